@@ -1,0 +1,1 @@
+"""Measurements of segmode beside its peers. Run them with scripts/benchmark."""

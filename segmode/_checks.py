@@ -1,0 +1,37 @@
+"""Checks on single options, with messages that name the remedy."""
+
+import math
+from numbers import Integral, Real
+
+from segmode.errors import InputError
+
+
+def whole(name: str, value: object, low: int = 1, high: int | None = None) -> int:
+    """`value` as an int from `low` to `high`."""
+    if isinstance(value, int | Integral) and not isinstance(value, bool):
+        number = int(value)
+        if low <= number and (high is None or number <= high):
+            return number
+    span = f"of {low} or more" if high is None else f"from {low} to {high}"
+    raise InputError(f"{name} must be a whole number {span}, not {value!r}")
+
+
+def positive(name: str, value: object) -> float:
+    """`value` as a finite float above zero."""
+    number = _number(value)
+    if not 0 < number < math.inf:
+        raise InputError(f"{name} must be a finite number above 0, not {value!r}")
+    return number
+
+
+def fraction(name: str, value: object) -> float:
+    """`value` as a float from 0 to 1."""
+    number = _number(value)
+    if not 0 <= number <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}")
+    return number
+
+
+def _number(value: object) -> float:
+    is_number = isinstance(value, float | Real) and not isinstance(value, bool)
+    return float(value) if is_number else math.nan  # type: ignore[arg-type]

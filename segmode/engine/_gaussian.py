@@ -1,0 +1,109 @@
+"""The sum of Gaussian kernels at one position: the inner loop of MEM, REM and densities.
+
+Coordinates are in bandwidths and coordinate-major (d x n), so that every loop vectorises.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from segmode._arrays import Floats
+from segmode._jit import subroutine
+
+BLOCK = 512  # points at a time: their scratch values stay in the first-level cache
+_LOWEST_EXPONENT = -600.0  # leaves room for a weight before denormals, which are slow
+_UNDERFLOW = 1e-200  # sums below this are taken again relative to the nearest point
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _from_bits(_context: Any, _bits: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
+
+    return types.float64(types.int64), generate
+
+
+@subroutine
+def exp_negative(x: float) -> float:
+    """exp(x) for x <= 0, right to 1e-13, and 0 below e^-600. Unlike the library's, it vectorises."""
+    negligible = x < _LOWEST_EXPONENT
+    x = _LOWEST_EXPONENT if negligible else x
+    x = x if x < 0.0 else 0.0
+    twos = np.int32(x * 1.4426950408889634 - 0.5)
+    r = x - twos * 0.6931471805599453
+    # Taylor's series, split so that its halves run side by side.
+    r2 = r * r
+    even = 1 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 / 3628800))))
+    odd = 1 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 / 39916800))))
+    power: float = _from_bits((np.int64(twos) + 1023) << 52)
+    return 0.0 if negligible else float(even + r * odd) * power
+
+
+@subroutine
+def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Floats) -> None:
+    """Fill `out[:count]` with the squared distances from `x` to the points from `start` on."""
+    for axis in range(coords.shape[0]):
+        values, at = coords[axis, start:], x[axis]
+        for i in range(count):
+            out[i] = (values[i] - at) * (values[i] - at) + (out[i] if axis else 0.0)
+
+
+@subroutine
+def mean_shift(
+    coords: Floats, weights: Floats, start: int, stop: int, x: Floats, shift: Floats, scratch: Floats
+) -> float:
+    """Return the log of the kernel sum at `x` over points `start` to `stop`.
+
+    `shift` receives the way from `x` to those points' kernel-weighted mean.
+    """
+    offset = 0.0
+    while True:
+        total = 0.0
+        for axis in range(len(x)):
+            shift[axis] = 0.0
+        for first in range(start, stop, BLOCK):
+            count = min(BLOCK, stop - first)
+            squared_distances(coords, first, count, x, scratch)
+            masses = weights[first:]
+            for i in range(count):
+                term = masses[i] * exp_negative(0.5 * (offset - scratch[i]))
+                scratch[i] = term
+                total += term
+            for axis in range(len(x)):
+                values, at, pull = coords[axis, first:], x[axis], 0.0
+                for i in range(count):
+                    pull += scratch[i] * (values[i] - at)
+                shift[axis] += pull
+        if total > _UNDERFLOW or offset != 0.0:
+            break
+        offset = _least_squared_distance(coords, weights, start, stop, x) + _UNDERFLOW
+    for axis in range(len(x)):
+        shift[axis] /= total
+    return math.log(total) - 0.5 * offset
+
+
+@subroutine
+def _least_squared_distance(coords: Floats, weights: Floats, start: int, stop: int, x: Floats) -> float:
+    least = math.inf
+    for i in range(start, stop):
+        squared = 0.0
+        for axis in range(len(x)):
+            squared += (coords[axis, i] - x[axis]) * (coords[axis, i] - x[axis])
+        if weights[i] > 0.0 and squared < least:
+            least = squared
+    return least
+
+
+@subroutine
+def move(x: Floats, shift: Floats) -> float:
+    """Add `shift` to `x`; return the squared distance that it really moved, after rounding."""
+    moved = 0.0
+    for axis in range(len(x)):
+        before = x[axis]
+        x[axis] = before + shift[axis]
+        if x[axis] != before:
+            moved += shift[axis] * shift[axis]
+    return moved

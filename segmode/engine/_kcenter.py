@@ -1,0 +1,148 @@
+"""k-center quantization by farthest-point traversal (Gonzalez; Li, Ray and Lindsay, section 3.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Floats, Ints
+from segmode._checks import whole
+from segmode._jit import kernel, subroutine
+from segmode._threads import map_chunks
+from segmode.engine._gaussian import squared_distances
+from segmode.engine._validate import as_points, as_weights
+
+_BLOCK = 64  # points that share a bounding box, and are passed over together
+_CHUNK = 2048  # blocks in one thread's share of work
+
+
+@dataclass(frozen=True, eq=False)
+class Quantization:
+    """Groups of nearby points."""
+
+    centers: Floats
+    """m x d: each group's weighted mean."""
+    weights: Floats
+    """Each group's total weight."""
+    labels: Ints
+    """Each point's group."""
+
+
+def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = None) -> Quantization:
+    """Split `points` (n x d) into `centers` groups, or one for each distinct point if that is fewer.
+
+    The first seed is the point farthest from the weighted mean, each next one the point farthest
+    from all seeds, and points join their nearest seed. Ties go to the smallest coordinates, so row
+    order does not matter. Points of weight zero are never seeds. Costs O(n d centers).
+    """
+    data = as_points(points)
+    mass = as_weights(weights, len(data))
+    count = min(whole("centers", centers), len(data))
+    # A power of two rescales without rounding, so squares neither overflow nor vanish.
+    exponent = int(np.frexp(max(data.max(), -data.min()))[1])
+    coords = np.ldexp(data.T, -exponent, order="C")
+    labels = _traverse(coords, mass, count)
+    totals = np.bincount(labels, mass)
+    shares = mass / totals[labels]
+    means = np.stack([np.bincount(labels, shares * values) for values in coords], axis=1)
+    return Quantization(np.ldexp(means, exponent), totals.astype(np.float64), labels)
+
+
+def _traverse(coords: Floats, weights: Floats, count: int) -> Ints:
+    size = len(weights)
+    firsts = np.arange(0, size, _BLOCK)
+    boxes = np.stack([np.minimum.reduceat(coords, firsts, 1), np.maximum.reduceat(coords, firsts, 1)])
+    reach = np.empty(len(firsts))  # each block's largest squared distance to a seed
+    nearest = np.empty(size)
+    labels = np.zeros(size, np.int64)
+    seed = np.einsum("ij,j->i", coords, weights / weights.sum())
+
+    def advance(first: int, last: int) -> list[int]:
+        return map_chunks(
+            lambda start, stop: _add_seeds(
+                coords, weights, boxes, start, stop, seed.copy(), first, last,
+                reach, nearest, labels, np.empty(_BLOCK), np.empty(stop - start),
+            ),
+            len(firsts), _CHUNK,
+        )  # fmt: skip
+
+    # Seed -1 is the mean, which only serves to find seed 0.
+    if len(firsts) <= _CHUNK:
+        advance(-1, count)
+        return labels
+    for label in range(-1, count):
+        found = [i for i in advance(label, label + 1) if i >= 0]
+        if not found:
+            break
+        seed = coords[:, min(found, key=lambda i: (-nearest[i], *coords[:, i]))]
+    return labels
+
+
+@kernel
+def _add_seeds(
+    coords: Floats, weights: Floats, boxes: Floats, start: int, stop: int, seed: Floats, first: int, last: int,
+    reach: Floats, nearest: Floats, labels: Ints, scratch: Floats, gaps: Floats,
+) -> int:  # fmt: skip
+    """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
+    farthest = -1
+    for label in range(first, last):
+        _box_distances(boxes, start, seed, gaps)
+        for block in range(start, stop):
+            if label > 0 and gaps[block - start] > reach[block]:
+                continue
+            at = block * _BLOCK
+            count = min(_BLOCK, len(nearest) - at)
+            squared_distances(coords, at, count, seed, scratch)
+            distances, owners = nearest[at:], labels[at:]
+            for i in range(count):
+                closer = (scratch[i] < distances[i]) | (label <= 0)
+                distances[i] = scratch[i] if closer else distances[i]
+                owners[i] = max(label, 0) if closer else owners[i]
+            # Non-negative floats order as their bits do, and an integer maximum vectorises.
+            bits, most = distances.view(np.int64), 0
+            for i in range(count):
+                most = max(most, bits[i])
+            reach.view(np.int64)[block] = most
+        farthest = _farthest(coords, weights, start, stop, reach, nearest)
+        if farthest < 0:
+            break
+        for axis in range(len(seed)):
+            seed[axis] = coords[axis, farthest]
+    return farthest
+
+
+@subroutine
+def _box_distances(boxes: Floats, start: int, x: Floats, out: Floats) -> None:
+    for axis in range(len(x)):
+        lows, highs, at = boxes[0, axis, start:], boxes[1, axis, start:], x[axis]
+        for i in range(len(out)):
+            gap = lows[i] - at if lows[i] > at else at - highs[i] if at > highs[i] else 0.0
+            out[i] = gap * gap + (out[i] if axis else 0.0)
+
+
+@subroutine
+def _farthest(coords: Floats, weights: Floats, start: int, stop: int, reach: Floats, nearest: Floats) -> int:
+    """The weighted point farthest from every seed, or -1 if all lie on one."""
+    widest = start
+    for block in range(start, stop):
+        widest = block if reach[block] > reach[widest] else widest
+    best, most = -1, 0.0
+    # The widest block first: then others are opened only on a tie, or if its far point has no weight.
+    for turn in range(start - 1, stop):
+        block = widest if turn < start else turn
+        if reach[block] < most or turn == widest:
+            continue
+        for i in range(block * _BLOCK, min((block + 1) * _BLOCK, len(nearest))):
+            if nearest[i] < most or nearest[i] == 0.0 or weights[i] == 0.0:
+                continue
+            if nearest[i] > most or _precedes(coords, i, best):
+                best, most = i, nearest[i]
+    return best
+
+
+@subroutine
+def _precedes(coords: Floats, i: int, j: int) -> bool:
+    for axis in range(len(coords)):
+        if coords[axis, i] != coords[axis, j]:
+            return bool(coords[axis, i] < coords[axis, j])
+    return False

@@ -1,0 +1,36 @@
+"""Assigning points to the nearest of a few centres."""
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints
+from segmode._jit import kernel
+from segmode._threads import map_chunks
+from segmode.engine._gaussian import BLOCK, squared_distances
+from segmode.engine._mem import CHUNK_TERMS
+
+
+def nearest(points: Floats, centers: Floats) -> tuple[Ints, Floats]:
+    """Each point's nearest centre (the first, on a tie) and its squared distance from it."""
+    coords, targets = np.ascontiguousarray(points.T), np.ascontiguousarray(centers)
+    labels, distances = np.zeros(len(points), np.int64), np.full(len(points), np.inf)
+    map_chunks(
+        lambda start, stop: _nearest(coords, start, stop, targets, labels, distances, np.empty(BLOCK)),
+        len(points),
+        max(BLOCK, CHUNK_TERMS // len(centers)),
+    )
+    return labels, distances
+
+
+@kernel
+def _nearest(
+    coords: Floats, start: int, stop: int, centers: Floats, labels: Ints, distances: Floats, scratch: Floats
+) -> None:
+    for first in range(start, stop, BLOCK):
+        count = min(BLOCK, stop - first)
+        least, owners = distances[first:], labels[first:]
+        for label in range(len(centers)):
+            squared_distances(coords, first, count, centers[label], scratch)
+            for i in range(count):
+                closer = scratch[i] < least[i]
+                least[i] = scratch[i] if closer else least[i]
+                owners[i] = label if closer else owners[i]

@@ -1,0 +1,183 @@
+"""Ridgeline EM, separability and significance (Li, Ray and Lindsay, section 4.1).
+
+Separability S is handled as the dip, -log(1 - S), which still orders clusters so far apart that
+S rounds to 1.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from segmode._arrays import Flags, Floats, Ints
+from segmode._checks import whole
+from segmode._jit import kernel, subroutine
+from segmode._threads import map_chunks
+from segmode.engine._clustering import Clustering
+from segmode.engine._gaussian import BLOCK, mean_shift, move
+from segmode.engine._mem import CHUNK_TERMS, MAX_STEPS, warn_unconverged
+
+GRID = 21  # values of alpha along a ridgeline; odd, so that the midpoint is one
+
+
+@dataclass(frozen=True, eq=False)
+class Ridgeline:
+    """The path between two clusters' tops that crosses the pass between them (equation 3)."""
+
+    alphas: Floats
+    """From 0, at the first cluster, to 1, at the second."""
+    positions: Floats
+    """The point of the path at each alpha."""
+    log_density: Floats
+    """The log of the two clusters' densities there, each times its share of the data."""
+
+    @property
+    def separability(self) -> float:
+        """How far the density falls from its value at the start, from 0 to 1 (equation 4)."""
+        return float(-np.expm1(self.log_density.min() - self.log_density[0]))
+
+
+def ridgeline(
+    clustering: Clustering, first: int, second: int, *, grid: int = GRID, max_steps: int = MAX_STEPS
+) -> Ridgeline:
+    """Trace the ridgeline from cluster `first` to `second` at `grid` equally spaced alphas.
+
+    Each point starts from the one before and takes up to `max_steps` steps of Ridgeline EM.
+    """
+    last = clustering.n_clusters - 1
+    source, target = whole("first", first, 0, last), whole("second", second, 0, last)
+    steps = whole("max_steps", max_steps)
+    _, _, path = _search(
+        clustering, np.array([source]), np.arange(last + 1)[None] == target, math.inf, whole("grid", grid, 2), steps
+    )
+    density = clustering._density
+    positions, heights = density.unscale(path[:, :-1]), path[:, -1] - density.log_normalizer
+    return Ridgeline(np.linspace(0, 1, len(path)), positions, heights)
+
+
+def separability(clustering: Clustering) -> Floats:
+    """k x k: entry (i, j) is S(i, j) of equation 4, from 0 to 1. It is not symmetric."""
+    return -np.expm1(-dip_matrix(clustering))
+
+
+def significance(clustering: Clustering) -> Floats:
+    """Each cluster's share of the data times the top of its own density (section 4.2)."""
+    return np.exp(clustering._tops[1] - clustering._density.log_normalizer)
+
+
+def dip_matrix(clustering: Clustering) -> Floats:
+    """k x k: the dip from each cluster to each other one."""
+    clusters = np.arange(clustering.n_clusters)
+    columns = [weakest_links(clustering, clusters, (clusters == j)[None], math.inf)[1] for j in clusters]
+    dips = np.stack(columns, axis=1)
+    np.fill_diagonal(dips, 0.0)
+    return dips
+
+
+def weakest_links(clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float) -> tuple[Ints, Floats]:
+    """For each of `sources`, the cluster that it is least separated from, and the dip to it.
+
+    `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
+    where no dip is below `ceiling`; ties go to the lowest label.
+    """
+    targets, dips, _ = _search(clustering, sources, allowed, ceiling, GRID, MAX_STEPS)
+    return targets, dips
+
+
+def _search(
+    clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
+) -> tuple[Ints, Floats, Floats]:
+    """`weakest_links`, and the last path traced: positions with their log kernel sums."""
+    density, (tops, _) = clustering._density, clustering._tops
+    targets, dips = np.empty(len(sources), np.int64), np.empty(len(sources))
+
+    def work(start: int, stop: int) -> tuple[int, Floats]:
+        path = np.empty((grid, tops.shape[1] + 1))
+        unconverged = _weakest_links(
+            (density.coords, density.weights, density.bounds), tops, sources[start:stop],
+            allowed if len(allowed) == 1 else allowed[start:stop], ceiling, clustering._tolerance, steps,
+            targets[start:stop], dips[start:stop], path, np.empty((3, tops.shape[1])), np.empty(BLOCK),
+        )  # fmt: skip
+        return unconverged, path
+
+    results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(density.weights)) + 1)
+    warn_unconverged(sum(unconverged for unconverged, _ in results), steps)
+    return targets, dips, results[-1][1]
+
+
+@kernel
+def _weakest_links(
+    density: tuple[Floats, Floats, Ints], tops: Floats, sources: Ints, allowed: Flags,
+    ceiling: float, tolerance: float, steps: int,
+    targets: Ints, dips: Floats, path: Floats, vectors: Floats, scratch: Floats,
+) -> int:  # fmt: skip
+    unconverged = 0
+    for row in range(len(sources)):
+        source, permitted = sources[row], allowed[row % len(allowed)]
+        # The nearest cluster first: its dip is likely the least, and cuts the other traces short.
+        nearest = _nearest_top(tops, source, permitted)
+        best, least = -1, ceiling
+        for turn in range(-1, len(tops) if nearest >= 0 else -1):
+            target = nearest if turn < 0 else turn
+            if turn == nearest or not permitted[target]:
+                continue
+            for axis in range(tops.shape[1]):
+                vectors[0, axis] = tops[source, axis]
+            dip, failed = _trace(density, source, target, least, tolerance, steps, path, vectors, scratch)
+            unconverged += failed
+            if dip < least or (dip == least and target < best):
+                best, least = target, dip
+        targets[row], dips[row] = best, least
+    return unconverged
+
+
+@subroutine
+def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
+    nearest, least = -1, math.inf
+    for target in range(len(tops)):
+        squared = 0.0
+        for axis in range(tops.shape[1]):
+            gap = tops[target, axis] - tops[source, axis]
+            squared += gap * gap
+        if permitted[target] and (nearest < 0 or squared < least):
+            nearest, least = target, squared
+    return nearest
+
+
+@subroutine
+def _trace(
+    density: tuple[Floats, Floats, Ints], source: int, target: int, ceiling: float, tolerance: float, steps: int,
+    path: Floats, vectors: Floats, scratch: Floats,
+) -> tuple[float, int]:  # fmt: skip
+    """Follow a ridgeline from `vectors[0]` until it ends or its dip passes `ceiling`."""
+    coords, weights, bounds = density
+    x, shift, pull = vectors[0], vectors[1], vectors[2]
+    dip, unconverged = 0.0, 0
+    for point in range(len(path)):
+        alpha = point / (len(path) - 1)
+        height = -math.inf
+        # The pass after the last step only measures the height there.
+        for step in range(steps + 1):
+            height = -math.inf
+            for side in range(2):
+                cluster = target if side else source
+                own = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch)
+                height = max(height, own) + math.log1p(math.exp(-abs(height - own))) if side else own
+                for axis in range(len(x)):
+                    shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+            length = 0.0
+            for axis in range(len(x)):
+                length += shift[axis] * shift[axis]
+            if length < tolerance * tolerance:
+                break
+            if step == steps:
+                unconverged += 1
+            elif move(x, shift) == 0.0:
+                break
+        for axis in range(len(x)):
+            path[point, axis] = x[axis]
+        path[point, len(x)] = height
+        dip = max(dip, path[0, len(x)] - height)
+        if dip > ceiling:
+            break
+    return dip, unconverged

@@ -1,0 +1,1 @@
+"""Decoding files to sRGB pixels, and encoding results."""

@@ -1,0 +1,158 @@
+"""Weighted colour histograms, and the way back from their bins to pixels. Every pixel counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from segmode._arrays import Bytes, Floats, Ints
+from segmode._threads import map_chunks, thread_count
+from segmode.pixels import cells as grid
+from segmode.pixels.cells import BLOCK, CELLS, Words
+from segmode.pixels.picture import STRIP_PIXELS, Picture
+
+_OPENED_CELLS = 1024  # the heaviest cells are counted colour by colour
+_EXACT_BINS = 4096  # and the commonest of those colours keep a bin of their own
+_PROBES = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Bins of similar pixels: colour cells or, in a detailed histogram, also exact colours."""
+
+    colors: Floats  # n x 3: each bin's mean sRGB
+    counts: Floats
+    cells: Ints  # the cell that each bin lies in
+    detail: "Detail | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """What a second pass learns about an image with few colours."""
+
+    smooth: Floats  # each bin's pixels that nearly match their four neighbours
+    solid: Floats  # and those that equal them
+    pages: Words  # see `cells.find_entries`
+    bins: Ints  # each entry's bin, or -1
+
+
+def count_colors(picture: Picture) -> Histogram:
+    """The count and mean colour of the visible pixels in every occupied cell."""
+    height, width = picture.shape
+    share = _rows_for_each_thread(picture)
+    tables = np.zeros((-(-height // share), CELLS + 1), np.int64)
+
+    def work(start: int, stop: int) -> Ints:
+        table, spilled = tables[start // share], 0
+        spills = np.empty(((stop - start) * width // grid.SPILL_COUNT + 1, 2), np.int64)
+        scratch = np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.int64)
+        for row in range(start, stop, picture.strip_rows):
+            rgb, visible = picture.strip(row, min(row + picture.strip_rows, stop))
+            spilled = grid.tally(rgb, visible, table, spills, spilled, *scratch)
+        return spills[:spilled]
+
+    spills = np.concatenate(map_chunks(work, height, share))
+    cells, sums = np.empty(CELLS, np.int64), np.empty((4, CELLS), np.int64)
+    found = grid.unpack(tables, spills, np.zeros(CELLS, np.uint32), cells, sums)
+    cells, counts = cells[:found].copy(), sums[0, :found].astype(np.float64)
+    return Histogram(grid.colors_of(cells) + (sums[1:, :found] / counts).T, counts, cells)
+
+
+def has_few_colors(picture: Picture) -> bool:
+    """Whether exact colours repeat as they do in graphics, judged from scattered pixels."""
+    height, width = picture.shape
+    # Steps of the golden ratio spread evenly, and never keep time with a pattern.
+    spots = (np.arange(_PROBES) * 0.6180339887498949 % 1 * (height * width)).astype(np.int64)
+    rows, columns = np.divmod(spots, width)
+    probes = picture.rgb[rows, columns]
+    if picture.visible is not None:
+        probes = probes[picture.visible[rows, columns]]
+    keys = np.sort(np.einsum("ij,j->i", probes, np.array([1 << 16, 1 << 8, 1], np.int32)))
+    runs = np.diff(np.flatnonzero(np.diff(keys, prepend=-1, append=-1)))
+    # Either a few colours cover much, or hardly any colour is seen only once.
+    return bool(np.sort(runs)[-8:].sum() >= 0.35 * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
+
+
+def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
+    """Give the commonest exact colours bins of their own, and see how even their pixels lie."""
+    size = len(coarse.cells)
+    opened = np.argsort(-coarse.counts, kind="stable")[:_OPENED_CELLS]
+    # Entries: one for each cell, one for hidden pixels, then a page for each opened cell.
+    pages = np.full(CELLS + 1, size << 8, np.uint32)
+    pages[coarse.cells] = np.arange(size) << 8
+    pages[coarse.cells[opened]] = (size + 1 + 256 * np.arange(len(opened))) << 8 | 255
+    table = _count_entries(picture, pages, size + 1 + 256 * len(opened))
+    table[size] = 0
+
+    used = np.flatnonzero(table[:, 0] | table[:, 1] | table[:, 2])
+    evenness = table[used].astype(np.float64)
+    counts, is_exact = evenness.sum(axis=1), used > size
+    page, place = np.divmod(used[is_exact] - size - 1, 256)
+    homes = np.concatenate([used[~is_exact], opened[page]])
+    colors = np.concatenate([coarse.colors[used[~is_exact]], grid.colors_of(coarse.cells[opened[page]], place)])
+
+    keys = homes.copy()  # rarer colours fall back into their cell's bin
+    common = np.lexsort((-counts, -evenness[:, grid.SOLID], ~is_exact))[: min(_EXACT_BINS, len(place))]
+    keys[common] = used[common]
+    _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)
+    bins = np.full(len(table), -1)
+    bins[used] = owners
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(owners, values).astype(np.float64)
+
+    means = np.stack([total(counts * channel) for channel in colors.T], axis=1) / total(counts)[:, None]
+    solid = total(evenness[:, grid.SOLID])
+    detail = Detail(total(evenness[:, grid.SMOOTH]) + solid, solid, pages, bins)
+    return Histogram(means, total(counts), coarse.cells[homes[firsts]], detail)
+
+
+def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> Bytes:
+    """Give each pixel its bin's label, and hidden ones 0."""
+    labels, detail = np.empty(picture.shape, np.uint8), histogram.detail
+    if detail is None:
+        table = np.zeros(CELLS + 1, np.uint8)
+        table[histogram.cells] = bin_labels
+    else:
+        table = np.append(bin_labels, np.uint8(0))[detail.bins]
+
+    def work(start: int, stop: int) -> None:
+        out = labels[start:stop].reshape(-1)
+        if detail is None:
+            grid.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint32))
+        else:
+            entries = np.empty(len(out), np.uint32)
+            grid.find_entries(*picture.strip(start, stop), detail.pages, entries)
+            table.take(entries, out=out, mode="clip")
+
+    map_chunks(work, len(labels), picture.strip_rows)
+    return labels
+
+
+def _count_entries(picture: Picture, pages: Words, size: int) -> Words:
+    """size x 3: the edge, smooth and solid pixels of each entry."""
+    height, width = picture.shape
+
+    def work(start: int, stop: int) -> Words:
+        table, steps = np.zeros((size, 3), np.uint32), np.empty(3 * width, np.uint8)
+        for row in range(start, stop, picture.strip_rows):
+            end, above = min(row + picture.strip_rows, stop), max(row - 1, 0)
+            rgb, visible = picture.strip(above, end + 1)
+            if len(visible):  # what lies under a hidden pixel must not sway its neighbours
+                rgb = rgb * visible.repeat(3)
+                rgb.flags.writeable = False
+            entries = np.empty(len(rgb) // 3, np.uint32)
+            grid.find_entries(rgb, visible, pages, entries)
+            grid.tally_evenness(rgb, entries, width, row - above, end - above, table, steps)
+        return table
+
+    first, *others = map_chunks(work, height, _rows_for_each_thread(picture))
+    for other in others:
+        first += other
+    return first
+
+
+def _rows_for_each_thread(picture: Picture) -> int:
+    """Counts are whole numbers, so this split may follow the thread count without changing them."""
+    height, width = picture.shape
+    threads = max(1, min(thread_count(), height * width // (2 * STRIP_PIXELS)))
+    return -(-height // threads)

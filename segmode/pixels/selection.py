@@ -1,0 +1,70 @@
+"""Choosing the few candidate colours that serve an image best.
+
+A pixel's loss is its distance to its colour, less a reward for lying close enough to look the
+same. The first keeps error low; the second draws colours to peaks and away from the mud between.
+"""
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints, Singles
+from segmode._jit import kernel, subroutine
+
+# In ΔE; chosen on BSDS500 train, where more reward buys true colour and costs error.
+_REWARD = 12.0
+_SAME_LOOK = 4.5
+_UNSERVED = 1000.0  # the loss of a pixel that has no colour yet
+_MAX_SWEEPS = 8
+
+
+def choose(candidates: Floats, count: int, fixed: int, points: Floats, weights: Floats) -> Ints:
+    """The indices of `count` candidates of low total loss, beginning with the first `fixed`.
+
+    Colours are added greedily, then each in turn is exchanged for the best other until none moves.
+    """
+    losses = np.empty((len(candidates), len(points)), np.float32)
+    _losses(np.ascontiguousarray(candidates, np.float32), np.ascontiguousarray(points.T, np.float32), losses)
+    chosen = np.arange(count)
+    _exchange(losses, weights.astype(np.float32), fixed, chosen, np.empty(len(points), np.float32))
+    return chosen
+
+
+@kernel
+def _losses(candidates: Singles, coords: Singles, losses: Singles) -> None:
+    scale = np.float32(_SAME_LOOK**4)
+    for j in range(len(candidates)):
+        for i in range(coords.shape[1]):
+            x, y = coords[0, i] - candidates[j, 0], coords[1, i] - candidates[j, 1]
+            z = coords[2, i] - candidates[j, 2]
+            squared = x * x + y * y + z * z
+            losses[j, i] = np.sqrt(squared) - np.float32(_REWARD) * scale / (scale + squared * squared)
+
+
+@kernel
+def _exchange(losses: Singles, weights: Singles, fixed: int, chosen: Ints, others: Singles) -> None:
+    free, settled = len(chosen) - fixed, 0
+    for turn in range(_MAX_SWEEPS * free):
+        slot = fixed + turn % free
+        for i in range(len(others)):
+            others[i] = _UNSERVED
+        for other in range(min(len(chosen), fixed + turn)):
+            row = losses[chosen[other]]
+            for i in range(len(others) if other != slot else 0):
+                others[i] = row[i] if row[i] < others[i] else others[i]
+        best = _best_addition(losses, weights, others)
+        settled = settled + 1 if turn >= free and best == chosen[slot] else 1
+        chosen[slot] = best
+        if settled == free:
+            break
+
+
+@subroutine
+def _best_addition(losses: Singles, weights: Singles, current: Singles) -> int:
+    best, most = 0, np.float32(0)
+    for j in range(len(losses)):
+        gain = np.float32(0)
+        for i in range(len(current)):
+            saved = current[i] - losses[j, i]
+            gain += weights[i] * (saved if saved > 0 else np.float32(0))
+        if gain > most:
+            best, most = j, gain
+    return best
