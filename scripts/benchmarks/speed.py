@@ -18,7 +18,7 @@ from segmode._arrays import Bytes
 
 STAGES = {
     "histogram": ["pipeline.count_colors", "pipeline.has_few_colors", "pipeline.add_detail"],
-    "k-center": ["pipeline.singletons"],
+    "k-center": ["cloud.singletons"],
     "HMAC and merging": ["refined.find_peaks"],
     "choosing colours": ["refined._choose_among_bins"],
     "climbing to modes": ["refined._settle"],

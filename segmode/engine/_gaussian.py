@@ -4,26 +4,16 @@ Coordinates are in bandwidths and coordinate-major (d x n), so that every loop v
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from segmode._arrays import Floats
-from segmode._jit import subroutine
+from segmode._jit import float_from_bits, subroutine
 
 BLOCK = 512  # points at a time: their scratch values stay in the first-level cache
 _LOWEST_EXPONENT = -600.0  # leaves room for a weight before denormals, which are slow
+_SKIRT_WIDTH = 6.0  # in bandwidths
 _UNDERFLOW = 1e-200  # sums below this are taken again relative to the nearest point
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _from_bits(_context: Any, _bits: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.int64), generate
 
 
 @subroutine
@@ -38,7 +28,7 @@ def exp_negative(x: float) -> float:
     r2 = r * r
     even = 1 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 / 3628800))))
     odd = 1 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 / 39916800))))
-    power: float = _from_bits((np.int64(twos) + 1023) << 52)
+    power: float = float_from_bits((np.int64(twos) + 1023) << 52)
     return 0.0 if negligible else float(even + r * odd) * power
 
 
@@ -53,11 +43,12 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
 
 @subroutine
 def mean_shift(
-    coords: Floats, weights: Floats, start: int, stop: int, x: Floats, shift: Floats, scratch: Floats
+    coords: Floats, weights: Floats, start: int, stop: int, x: Floats, shift: Floats, scratch: Floats, skirt: float
 ) -> float:
     """Return the log of the kernel sum at `x` over points `start` to `stop`.
 
-    `shift` receives the way from `x` to those points' kernel-weighted mean.
+    `shift` receives the way from `x` to those points' kernel-weighted mean. With a `skirt`, each
+    kernel is a mixture with a wider Gaussian of that relative pull, and the sum is of the pulls.
     """
     offset = 0.0
     while True:
@@ -69,7 +60,9 @@ def mean_shift(
             squared_distances(coords, first, count, x, scratch)
             masses = weights[first:]
             for i in range(count):
-                term = masses[i] * exp_negative(0.5 * (offset - scratch[i]))
+                exponent = 0.5 * (offset - scratch[i])
+                wide = skirt * exp_negative(exponent / _SKIRT_WIDTH**2) if skirt else 0.0
+                term = masses[i] * (exp_negative(exponent) + wide)
                 scratch[i] = term
                 total += term
             for axis in range(len(x)):

@@ -40,12 +40,28 @@ def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = Non
     count = min(whole("centers", centers), len(data))
     # A power of two rescales without rounding, so squares neither overflow nor vanish.
     exponent = int(np.frexp(max(data.max(), -data.min()))[1])
-    coords = np.ldexp(data.T, -exponent, order="C")
+    coords = np.multiply(data.T, 2.0 ** -max(exponent, -1000), order="C")
     labels = _traverse(coords, mass, count)
-    totals = np.bincount(labels, mass)
-    shares = mass / totals[labels]
-    means = np.stack([np.bincount(labels, shares * values) for values in coords], axis=1)
-    return Quantization(np.ldexp(means, exponent), totals.astype(np.float64), labels)
+    means, totals = pool(data, mass, labels)
+    return Quantization(means, totals, labels)
+
+
+def pool(points: Floats, weights: Floats, groups: Ints) -> tuple[Floats, Floats]:
+    """The weighted mean and total weight of each group that has weight, in the groups' order."""
+    size = groups.max(initial=0) + 1
+    means, totals = np.zeros((size, points.shape[1])), np.zeros(size)
+    _pool(points, weights, groups, means, totals)
+    return means.compress(totals > 0, axis=0), totals[totals > 0]
+
+
+@kernel
+def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: Floats) -> None:
+    for i in range(len(points)):
+        totals[groups[i]] += weights[i]
+    for i in range(len(points)):
+        share = weights[i] / totals[groups[i]]
+        for axis in range(points.shape[1]):
+            means[groups[i], axis] += share * points[i, axis]
 
 
 def _traverse(coords: Floats, weights: Floats, count: int) -> Ints:

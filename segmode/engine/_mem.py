@@ -18,7 +18,7 @@ TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
 MAX_STEPS = 20_000
 CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work: about a millisecond
 _SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
-_FIRST_ROUND = 6  # steps before the first look for climbs that have met
+_ROUND_STEPS, _ROUND_TERMS = 6, 120_000  # the least work between looks for climbs that have met
 
 
 def modal_em(
@@ -46,7 +46,9 @@ def modal_em(
     return density.unscale(positions)
 
 
-def climb(density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int) -> tuple[Floats, Flags]:
+def climb(
+    density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int, skirt: float = 0.0
+) -> tuple[Floats, Flags]:
     """Move each of `positions` (in the kernels' units) up the density of its group, in place.
 
     Returns the log kernel sums before the last step, and which climbs have not yet converged.
@@ -57,7 +59,7 @@ def climb(density: Density, positions: Floats, groups: Ints, tolerance: float, s
     def work(start: int, stop: int) -> None:
         _climb(
             density.coords, density.weights, density.bounds, groups[start:stop], positions[start:stop],
-            tolerance, steps, heights[start:stop], moving[start:stop],
+            tolerance, steps, skirt, heights[start:stop], moving[start:stop],
             np.empty(positions.shape[1]), np.empty(BLOCK),
         )  # fmt: skip
 
@@ -77,16 +79,15 @@ def find_modes(density: Density, starts: Floats, tolerance: float) -> tuple[Floa
     moving = np.ones(len(starts), np.bool_)
     taken = 0
     while taken < MAX_STEPS and len(active := np.flatnonzero(moving)):
-        steps = _FIRST_ROUND + taken // 2
+        steps = min(MAX_STEPS, max(_ROUND_STEPS + taken // 2, _ROUND_TERMS // (len(active) * len(density.weights))))
         climbers = positions[active]
         _, moving[active] = climb(density, climbers, np.zeros_like(active), tolerance, steps)
         positions[active] = climbers
         taken += steps
-        leaders, followed = _unite(positions, same_mode / 10)
+        leaders, followed = _unite(positions, same_mode / 10 if moving.any() else same_mode)
         positions, moving, reached = positions[leaders], moving[leaders], followed[reached]
     warn_unconverged(int(moving.sum()), taken)
-    leaders, followed = _unite(positions, same_mode)
-    return density.unscale(positions[leaders]), followed[reached]
+    return density.unscale(positions), reached
 
 
 def warn_unconverged(count: int, steps: int) -> None:
@@ -135,7 +136,7 @@ def _sweep(positions: Floats, along: Floats, order: Ints, radius: float, leaders
 @kernel
 def _climb(
     coords: Floats, weights: Floats, bounds: Ints, groups: Ints, positions: Floats,
-    tolerance: float, steps: int, heights: Floats, moving: Flags, shift: Floats, scratch: Floats,
+    tolerance: float, steps: int, skirt: float, heights: Floats, moving: Flags, shift: Floats, scratch: Floats,
 ) -> None:  # fmt: skip
     for i in range(len(positions)):
         x, start, stop = positions[i], bounds[groups[i]], bounds[groups[i] + 1]
@@ -144,5 +145,5 @@ def _climb(
         for _ in range(steps):
             if not moving[i]:
                 break
-            heights[i] = mean_shift(coords, weights, start, stop, x, shift, scratch)
+            heights[i] = mean_shift(coords, weights, start, stop, x, shift, scratch, skirt)
             moving[i] = move(x, shift) >= tolerance * tolerance

@@ -88,13 +88,13 @@ def _search(
     clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
 ) -> tuple[Ints, Floats, Floats]:
     """`weakest_links`, and the last path traced: positions with their log kernel sums."""
-    density, (tops, _) = clustering._density, clustering._tops
+    density, (tops, heights) = clustering._density, clustering._tops
     targets, dips = np.empty(len(sources), np.int64), np.empty(len(sources))
 
     def work(start: int, stop: int) -> tuple[int, Floats]:
         path = np.empty((grid, tops.shape[1] + 1))
         unconverged = _weakest_links(
-            (density.coords, density.weights, density.bounds), tops, sources[start:stop],
+            (density.coords, density.weights, density.bounds), tops, heights, sources[start:stop],
             allowed if len(allowed) == 1 else allowed[start:stop], ceiling, clustering._tolerance, steps,
             targets[start:stop], dips[start:stop], path, np.empty((3, tops.shape[1])), np.empty(BLOCK),
         )  # fmt: skip
@@ -107,7 +107,7 @@ def _search(
 
 @kernel
 def _weakest_links(
-    density: tuple[Floats, Floats, Ints], tops: Floats, sources: Ints, allowed: Flags,
+    density: tuple[Floats, Floats, Ints], tops: Floats, heights: Floats, sources: Ints, allowed: Flags,
     ceiling: float, tolerance: float, steps: int,
     targets: Ints, dips: Floats, path: Floats, vectors: Floats, scratch: Floats,
 ) -> int:  # fmt: skip
@@ -120,6 +120,8 @@ def _weakest_links(
         for turn in range(-1, len(tops) if nearest >= 0 else -1):
             target = nearest if turn < 0 else turn
             if turn == nearest or not permitted[target]:
+                continue
+            if len(path) % 2 and heights[source] - _midway_bound(density, tops, source, target, vectors[0]) > least:
                 continue
             for axis in range(tops.shape[1]):
                 vectors[0, axis] = tops[source, axis]
@@ -145,6 +147,38 @@ def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
 
 
 @subroutine
+def _midway_bound(density: tuple[Floats, Floats, Ints], tops: Floats, source: int, target: int, way: Floats) -> float:
+    """An upper bound on the log density at alpha = 1/2, which spares tracing pairs that cannot matter.
+
+    That point is midway between a mean of each cluster, so along the line through the two tops it
+    keeps a known distance from all their kernels.
+    """
+    length = 1e-300
+    for axis in range(len(way)):
+        way[axis] = tops[target, axis] - tops[source, axis]
+        length += way[axis] * way[axis]
+    back, front, weight = _extent(density, source, way)
+    near, far, other_weight = _extent(density, target, way)
+    gap, other_gap = max((back + near) / 2 - front, 0.0), max(near - (front + far) / 2, 0.0)
+    return math.log(2.0) + max(
+        math.log(weight) - gap * gap / (2 * length), math.log(other_weight) - other_gap * other_gap / (2 * length)
+    )
+
+
+@subroutine
+def _extent(density: tuple[Floats, Floats, Ints], cluster: int, way: Floats) -> tuple[float, float, float]:
+    """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
+    coords, weights, bounds = density
+    low, high, weight = math.inf, -math.inf, 0.0
+    for i in range(bounds[cluster], bounds[cluster + 1]):
+        along = 0.0
+        for axis in range(len(way)):
+            along += coords[axis, i] * way[axis]
+        low, high, weight = min(low, along), max(high, along), weight + weights[i]
+    return low, high, weight
+
+
+@subroutine
 def _trace(
     density: tuple[Floats, Floats, Ints], source: int, target: int, ceiling: float, tolerance: float, steps: int,
     path: Floats, vectors: Floats, scratch: Floats,
@@ -161,7 +195,7 @@ def _trace(
             height = -math.inf
             for side in range(2):
                 cluster = target if side else source
-                own = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch)
+                own = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch, 0.0)
                 height = max(height, own) + math.log1p(math.exp(-abs(height - own))) if side else own
                 for axis in range(len(x)):
                     shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]

@@ -2,30 +2,35 @@
 
 A cell is the top 5, 6 and 5 bits of red, green and blue; the other 8 bits are a colour's place in
 its cell. Each kernel first works out a block of cell numbers, in a loop that vectorises, and then
-goes to its table.
+goes to its table while the next block is fetched from memory.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Flags, Floats, Ints
+from segmode._jit import kernel, prefetch, subroutine
 
+Shorts = NDArray[np.uint16]
 Words = NDArray[np.uint32]
 
 CELLS = 1 << 16
-HIDDEN = CELLS  # the extra cell for pixels that do not count
-BLOCK = 2048
+BLOCK = 512
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
 EDGE, SMOOTH, SOLID = 0, 1, 2  # a pixel differs from its four neighbours, nearly matches, or equals them
 _SMOOTH_LEVELS = 10  # the noise that JPEG leaves inside a small flat shape
-_STREAMS = 4
+_STREAMS = 8
 
 
-def colors_of(cells: Ints, places: Ints | int = 0) -> Ints:
+def colors_of(cells: Ints, places: Ints) -> Ints:
     """The n x 3 colours at `places` in `cells`."""
     red, green, blue = cells >> 11 << 3, (cells >> 5 & 63) << 2, (cells & 31) << 3
     return np.stack([red | places >> 5, green | places >> 3 & 3, blue | places & 7], axis=1)
+
+
+def parents_of(cells: Ints) -> Ints:
+    """The coarser cells, of 4 bits a channel, that `cells` lie in."""
+    return cells >> 4 & 0xF00 | cells >> 3 & 0xF0 | cells >> 1 & 0xF
 
 
 @subroutine
@@ -38,30 +43,25 @@ def _place(red: int, green: int, blue: int) -> int:
     return (red & 7) << 5 | (green & 3) << 3 | blue & 7
 
 
-@subroutine
-def _hide(visible: Flags, start: int, count: int, cells: Words) -> None:
-    shown = visible[start:]
-    for i in range(min(count, len(shown))):
-        cells[i] = cells[i] if shown[i] else HIDDEN
-
-
 @kernel
-def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, cells: Words, terms: Ints) -> int:
+def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, cells: Shorts, terms: Ints) -> int:
     """Add pixels to `table`, whose entries pack a count with the sums of the channels' low bits.
 
     Full entries move to rows (cell, entry) of `spills`; returns how many rows that now has.
     """
     for start in range(0, len(rgb) // 3, BLOCK):
-        count, block = min(BLOCK, len(rgb) // 3 - start), rgb[3 * start :]
+        count, block, shown = min(BLOCK, len(rgb) // 3 - start), rgb[3 * start :], visible[start:]
         for i in range(count):
             red, green, blue = block[3 * i], block[3 * i + 1], block[3 * i + 2]
             cells[i] = _cell(red, green, blue)
             terms[i] = 1 << 50 | (blue & 7) << 32 | (green & 3) << 16 | red & 7
-        _hide(visible, start, count, cells)
+        for i in range(min(count, len(shown))):
+            terms[i] = terms[i] if shown[i] else 0
         for i in range(count, BLOCK):
-            cells[i], terms[i] = HIDDEN, 0
+            cells[i], terms[i] = 0, 0
         # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
         for step in range(BLOCK // _STREAMS):
+            prefetch(block, 3 * (BLOCK + step * _STREAMS))
             for stream in range(_STREAMS):
                 i = step + stream * (BLOCK // _STREAMS)
                 cell = cells[i]
@@ -74,43 +74,37 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
 
 
 @kernel
-def unpack(tables: Ints, spills: Ints, slots: Words, cells: Ints, sums: Ints) -> int:
-    """List the occupied `cells` with their `sums` (4 x n: count, low bits); return how many."""
-    for table in range(1, len(tables)):
-        for cell in range(CELLS):
-            slots[cell] |= tables[table, cell] != 0
-    found = 0
-    for cell in range(CELLS):
-        if tables[0, cell] != 0 or slots[cell]:
-            slots[cell], cells[found] = found, cell
-            for field in range(4):
-                sums[field, found] = 0
-            for table in range(len(tables)):
-                _add_entry(tables[table, cell], sums, found)
-            found += 1
-    for row in range(len(spills)):
-        if spills[row, 0] != HIDDEN:
-            _add_entry(spills[row, 1], sums, slots[spills[row, 0]])
-    return found
-
-
-@subroutine
-def _add_entry(entry: int, sums: Ints, slot: int) -> None:
-    sums[0, slot] += entry >> 50 & 0x3FFF
-    for channel in range(3):
-        sums[channel + 1, slot] += entry >> 16 * channel & 0xFFFF
+def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> None:
+    """The pixel count and mean colour of each of `cells`. Both they and `spills` rise by cell."""
+    row = 0
+    for slot in range(len(cells)):
+        cell, table, count, red, green, blue = cells[slot], 0, 0, 0, 0, 0
+        while table < len(tables) or (row < len(spills) and spills[row, 0] == cell):
+            if table < len(tables):
+                entry, table = tables[table, cell], table + 1
+            else:
+                entry, row = spills[row, 1], row + 1
+            count += entry >> 50 & 0x3FFF
+            red, green, blue = red + (entry & 0xFFFF), green + (entry >> 16 & 0xFFFF), blue + (entry >> 32 & 0xFFFF)
+        counts[slot] = count
+        colors[slot, 0] = (cell >> 11 << 3) + red / count
+        colors[slot, 1] = ((cell >> 5 & 63) << 2) + green / count
+        colors[slot, 2] = ((cell & 31) << 3) + blue / count
 
 
 @kernel
-def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Words) -> None:
-    """Set each pixel's label to `table` at its cell."""
+def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shorts) -> None:
+    """Set each pixel's label to `table` at its cell, or to 0 if it is hidden."""
     for start in range(0, len(labels), BLOCK):
-        count, block, out = min(BLOCK, len(labels) - start), rgb[3 * start :], labels[start:]
+        count, block, out, shown = min(BLOCK, len(labels) - start), rgb[3 * start :], labels[start:], visible[start:]
         for i in range(count):
             cells[i] = _cell(block[3 * i], block[3 * i + 1], block[3 * i + 2])
-        _hide(visible, start, count, cells)
+        for line in range(0, 3 * BLOCK, 64):
+            prefetch(block, 4 * BLOCK + line)
         for i in range(count):
             out[i] = table[cells[i]]
+        for i in range(min(count, len(shown))):
+            out[i] = out[i] if shown[i] else 0
 
 
 @kernel
@@ -118,13 +112,16 @@ def find_entries(rgb: Bytes, visible: Flags, pages: Words, entries: Words) -> No
     """Each pixel's entry in a table where some cells have a page of 256 exact colours.
 
     `pages[cell]` is the cell's first entry times 256, plus the mask to apply to a colour's place.
+    Hidden pixels use the page after the last cell's.
     """
     for i in range(len(entries)):
-        entries[i] = _cell(rgb[3 * i], rgb[3 * i + 1], rgb[3 * i + 2])
-    _hide(visible, 0, len(entries), entries)
+        red, green, blue = rgb[3 * i], rgb[3 * i + 1], rgb[3 * i + 2]
+        entries[i] = _cell(red, green, blue) << 8 | _place(red, green, blue)
+    for i in range(len(visible)):
+        entries[i] = entries[i] if visible[i] else CELLS << 8
     for i in range(len(entries)):
-        page = pages[entries[i]]
-        entries[i] = (page >> 8) + (page & _place(rgb[3 * i], rgb[3 * i + 1], rgb[3 * i + 2]))
+        page = pages[entries[i] >> 8]
+        entries[i] = (page >> 8) + (page & entries[i] & 255)
 
 
 @kernel

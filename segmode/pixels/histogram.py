@@ -12,7 +12,9 @@ from segmode.pixels.picture import STRIP_PIXELS, Picture
 
 _OPENED_CELLS = 1024  # the heaviest cells are counted colour by colour
 _EXACT_BINS = 4096  # and the commonest of those colours keep a bin of their own
-_PROBES = 2048
+_PROBES = 1024
+# Steps of the golden ratio spread evenly, and never keep time with a pattern.
+_PROBE_SPOTS = np.sort(np.arange(_PROBES) * 0.6180339887498949 % 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,11 @@ class Histogram:
     counts: Floats
     cells: Ints  # the cell that each bin lies in
     detail: "Detail | None" = None
+
+    def heaviest_first(self) -> Ints:
+        """The bins by falling count; a plain sort of packed keys is ten times as fast as a stable one."""
+        keys: Ints = np.arange(len(self.counts)) - (self.counts.astype(np.int64) << 20)
+        return np.sort(keys) & 0xFFFFF
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,43 +46,46 @@ def count_colors(picture: Picture) -> Histogram:
     """The count and mean colour of the visible pixels in every occupied cell."""
     height, width = picture.shape
     share = _rows_for_each_thread(picture)
-    tables = np.zeros((-(-height // share), CELLS + 1), np.int64)
+    tables = np.zeros((-(-height // share), CELLS), np.int64)
 
     def work(start: int, stop: int) -> Ints:
         table, spilled = tables[start // share], 0
         spills = np.empty(((stop - start) * width // grid.SPILL_COUNT + 1, 2), np.int64)
-        scratch = np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.int64)
+        scratch = np.empty(BLOCK, np.uint16), np.empty(BLOCK, np.int64)
         for row in range(start, stop, picture.strip_rows):
             rgb, visible = picture.strip(row, min(row + picture.strip_rows, stop))
             spilled = grid.tally(rgb, visible, table, spills, spilled, *scratch)
         return spills[:spilled]
 
     spills = np.concatenate(map_chunks(work, height, share))
-    cells, sums = np.empty(CELLS, np.int64), np.empty((4, CELLS), np.int64)
-    found = grid.unpack(tables, spills, np.zeros(CELLS, np.uint32), cells, sums)
-    cells, counts = cells[:found].copy(), sums[0, :found].astype(np.float64)
-    return Histogram(grid.colors_of(cells) + (sums[1:, :found] / counts).T, counts, cells)
+    occupied = (tables != 0).any(axis=0)
+    occupied[spills[:, 0]] = True
+    cells = np.flatnonzero(occupied)
+    counts, colors = np.empty(len(cells)), np.empty((len(cells), 3))
+    grid.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
+    return Histogram(colors, counts, cells)
 
 
-def has_few_colors(picture: Picture) -> bool:
+def has_few_colors(picture: Picture, coarse: Histogram) -> bool:
     """Whether exact colours repeat as they do in graphics, judged from scattered pixels."""
+    counts = np.sort(coarse.counts)
+    # A cell is at least as common as any colour in it, which rules out most photographs at once.
+    if counts[-8:].sum() < 0.3 * counts.sum() and counts[:-512].sum() > 0.02 * counts.sum():
+        return False
     height, width = picture.shape
-    # Steps of the golden ratio spread evenly, and never keep time with a pattern.
-    spots = (np.arange(_PROBES) * 0.6180339887498949 % 1 * (height * width)).astype(np.int64)
-    rows, columns = np.divmod(spots, width)
-    probes = picture.rgb[rows, columns]
+    rows, columns = np.divmod((_PROBE_SPOTS * (height * width)).astype(np.int64), width)
+    keys = picture.rgb[rows, columns] @ np.array([1 << 16, 1 << 8, 1], np.int32)
     if picture.visible is not None:
-        probes = probes[picture.visible[rows, columns]]
-    keys = np.sort(np.einsum("ij,j->i", probes, np.array([1 << 16, 1 << 8, 1], np.int32)))
-    runs = np.diff(np.flatnonzero(np.diff(keys, prepend=-1, append=-1)))
+        keys = keys[picture.visible[rows, columns]]
+    runs = np.sort(np.unique(keys, return_counts=True)[1])
     # Either a few colours cover much, or hardly any colour is seen only once.
-    return bool(np.sort(runs)[-8:].sum() >= 0.35 * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
+    return bool(runs[-8:].sum() >= 0.35 * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
 
 
 def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
     """Give the commonest exact colours bins of their own, and see how even their pixels lie."""
     size = len(coarse.cells)
-    opened = np.argsort(-coarse.counts, kind="stable")[:_OPENED_CELLS]
+    opened = coarse.heaviest_first()[:_OPENED_CELLS]
     # Entries: one for each cell, one for hidden pixels, then a page for each opened cell.
     pages = np.full(CELLS + 1, size << 8, np.uint32)
     pages[coarse.cells] = np.arange(size) << 8
@@ -110,7 +120,7 @@ def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> B
     """Give each pixel its bin's label, and hidden ones 0."""
     labels, detail = np.empty(picture.shape, np.uint8), histogram.detail
     if detail is None:
-        table = np.zeros(CELLS + 1, np.uint8)
+        table = np.zeros(CELLS, np.uint8)
         table[histogram.cells] = bin_labels
     else:
         table = np.append(bin_labels, np.uint8(0))[detail.bins]
@@ -118,13 +128,13 @@ def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> B
     def work(start: int, stop: int) -> None:
         out = labels[start:stop].reshape(-1)
         if detail is None:
-            grid.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint32))
+            grid.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint16))
         else:
             entries = np.empty(len(out), np.uint32)
             grid.find_entries(*picture.strip(start, stop), detail.pages, entries)
             table.take(entries, out=out, mode="clip")
 
-    map_chunks(work, len(labels), picture.strip_rows)
+    map_chunks(work, len(labels), 2 * picture.strip_rows)
     return labels
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from segmode._arrays import Floats
 from segmode._jit import kernel
-from segmode.engine import Clustering
 from segmode.engine._hmac import ascend
 from segmode.engine._merging import merge_inseparable, merge_outliers
+from segmode.pixels.cloud import Cloud
 from segmode.pixels.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 _LEAST_BANDWIDTH = 3.5
 _ACCENT_RADII = 12.0, 32.0  # an accent's own extent, and the moat around it
-_ACCENT_ISOLATION = 0.4, 0.8  # its part of all pixels within the moat: from no accent to a full one
+_ACCENT_ISOLATION = 0.55, 0.85  # its part of all pixels within the moat: from no accent to a full one
 _ACCENT_SHARE = 0.001, 0.003  # its part of the image: from stray pixels to a full accent
-_ACCENT_WEIGHT = 0.15  # a full accent competes as if it covered this much
+_ACCENT_WEIGHT = 0.1  # a full accent competes as if it covered this much
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +27,13 @@ class Peaks:
     emphasis: Floats  # the share to add to a small, isolated one, so that it is not passed over
 
 
-def find_peaks(centers: Clustering, points: Floats, shares: Floats, settings: Settings, least: int) -> Peaks:
-    """Cluster the `centers` of `points`, merging neither below `least` clusters nor an accent."""
-    assert centers._rows is not None
+def find_peaks(cloud: Cloud, settings: Settings, least: int) -> Peaks:
+    """Cluster the centres of `cloud`, merging neither below `least` clusters nor an accent."""
     # Widening the kernel by the quantization error keeps gaps between centres from seeming valleys.
-    offsets = points - centers.points.take(centers._rows, axis=0)
-    error = np.einsum("ij,ij,i->", offsets, offsets, shares)
-    bandwidth = float(np.sqrt(_LEAST_BANDWIDTH**2 + error / 2))
-    *_, level = ascend(centers, [bandwidth])
-    emphasis = accent_emphasis(level.modes, points, shares)
+    offsets = cloud.points - cloud.centers.points.take(cloud.groups, axis=0)
+    error = np.einsum("ij,ij,i->", offsets, offsets, cloud.shares)
+    [level] = ascend(cloud.centers, [float(np.sqrt(_LEAST_BANDWIDTH**2 + error / 2))])
+    emphasis = accent_emphasis(level.modes, cloud)
     heads = merge_inseparable(level, settings.separability, least)
     heads = merge_outliers(level, heads, settings.coverage, least, emphasis > 0)
     sizes = np.bincount(heads, level.sizes, len(heads))
@@ -43,9 +41,9 @@ def find_peaks(centers: Clustering, points: Floats, shares: Floats, settings: Se
     return Peaks(level.modes[kept], emphasis[kept])
 
 
-def accent_emphasis(colors: Floats, points: Floats, shares: Floats) -> Floats:
+def accent_emphasis(colors: Floats, cloud: Cloud) -> Floats:
     """The share to add to each of `colors`. It rises smoothly, so like images get like palettes."""
-    own, around = (weight_within(colors, radius, points, shares) for radius in _ACCENT_RADII)
+    own, around = (weight_within(colors, radius, cloud.points, cloud.shares) for radius in _ACCENT_RADII)
     isolation = np.interp(own / np.maximum(around, 1e-300), _ACCENT_ISOLATION, (0, 1))
     return isolation * np.interp(own, _ACCENT_SHARE, (0, 1)) * np.maximum(_ACCENT_WEIGHT - own, 0)
 

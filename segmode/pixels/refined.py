@@ -1,12 +1,15 @@
 """The default method: the paper's stages, held back, then a finish that meets the count."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints
-from segmode.engine import Clustering
 from segmode.engine._density import Density
+from segmode.engine._kcenter import pool
 from segmode.engine._mem import climb
 from segmode.engine._nearest import nearest
+from segmode.pixels.cloud import Cloud
 from segmode.pixels.flats import own_colors
 from segmode.pixels.histogram import Histogram
 from segmode.pixels.peaks import Peaks, accent_emphasis, find_peaks
@@ -16,100 +19,86 @@ from segmode.pixels.spaces import SPACES, Space, to_bytes
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 TOLD_APART = 1.0  # nearer colours are never both in a palette
-_BANDWIDTH = 4.5  # of the density whose modes are the palette; narrower is truer, wider has less error
-_ROUNDS = 4  # of climbing and reassigning; drift falls no further
+_BANDWIDTH = 4.0  # of the density whose modes are the palette; narrower is truer, wider has less error
+_ROUNDS = 3  # of climbing and reassigning
 _CLIMB_TOLERANCE, _CLIMB_STEPS = 5e-3, 100
-_CANDIDATE_BINS = 256  # the heaviest bins are candidates: unlike centres, stray pixels cannot move them
-_WHOLE_BINS = 704  # while choosing, lighter bins are pooled by centre
-_SNAP_SHARE = 0.4  # a bin with this much of a peak's density is the peak
+# The kernel has a faint, wide skirt. A real peak hardly feels it, but without it a colour on a
+# slope slides to its neighbour's border, and palettes drift.
+_SKIRT = 0.02
+_CLOUD_BINS = 1536
+_CANDIDATE_BINS = 224  # the heaviest bins are candidates: unlike centres, stray pixels cannot move them
+_CHOICE_BINS = 640  # while choosing, lighter bins are pooled by centre
+_SNAP_SHARE = 0.6  # a bin with this much of a peak's density is the peak
+_GRAPHIC_BANDWIDTH = 2.0
 _GRAPHIC_SHARE, _GRAPHIC_RADIUS = 0.6, 3.0  # a graphic has this many pixels this near its own colours
 
 
-def refined_colors(histogram: Histogram, points: Floats, centers: Clustering, settings: Settings) -> tuple[Bytes, Ints]:
-    """The palette for a histogram whose bins lie at `points`, and each bin's nearest colour."""
-    space, shares = SPACES[settings.space], histogram.counts / histogram.counts.sum()
-    least = 1 if settings.colors == "auto" else settings.colors
-    peaks = find_peaks(centers, points, shares, settings, least)
-    own = _graphic_colors(histogram, points, shares, centers, settings)
-    count = min(len(peaks.modes if own is None else own), MAX_COLORS) if settings.colors == "auto" else settings.colors
+def refined_colors(histogram: Histogram, points: Floats, settings: Settings) -> tuple[Bytes, Ints, Cloud]:
+    """The palette for a histogram whose bins lie at `points`, each bin's nearest colour, and the cloud."""
+    space, least = SPACES[settings.space], 1 if settings.colors == "auto" else settings.colors
+    cloud = Cloud.pooled(histogram, points, max(_CLOUD_BINS, 16 * least), settings._center_count)
+    peaks = find_peaks(cloud, settings, least)
+    own = _graphic_colors(histogram, points, cloud, settings)
+    count = min(len(peaks.modes if own is None else own), MAX_COLORS) if settings.colors == "auto" else least
 
     if own is not None and count <= len(own):
-        colors = _choose_own(own, count, points, shares)
+        colors = _choose_own(own, count, cloud)
     elif settings.colors == "auto":
-        colors = _settle(peaks.modes[:count], 0, points, shares)
+        colors = _settle(peaks.modes[:count], 0, cloud)
     else:
         fixed = points[:0] if own is None else own
-        colors = _settle(_choose_among_bins(fixed, count, peaks, centers, points, shares), len(fixed), points, shares)
-    return _complete(to_bytes(space.decode(colors)), count, histogram, points, space)
+        colors = _settle(_choose_among_bins(fixed, count, peaks, cloud), len(fixed), cloud)
+    return *_complete(to_bytes(space.decode(colors)), count, histogram, points, space), cloud
 
 
-def _graphic_colors(
-    histogram: Histogram, points: Floats, shares: Floats, centers: Clustering, settings: Settings
-) -> Floats | None:
+def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings: Settings) -> Floats | None:
     """A graphic's own colours, or None for a photograph."""
     if histogram.detail is None:
         return None
+    shares = histogram.counts / histogram.counts.sum()
     # Small colours belong to a graphic, so nothing is merged for its size.
-    modes = find_peaks(centers, points, shares, Settings(separability=settings.separability, coverage=1), 1).modes
-    modes = _climb_clusters(modes, nearest(points, modes)[0], points, shares, _GRAPHIC_RADIUS / 1.5)
+    modes = find_peaks(cloud, replace(settings, coverage=1), 1).modes
+    modes = _climb_clusters(modes, points, shares, _GRAPHIC_BANDWIDTH, 0.0)
     own = own_colors(histogram, points, modes, SPACES[settings.space])
     if own is None or shares[nearest(points, own)[1] <= _GRAPHIC_RADIUS**2].sum() < _GRAPHIC_SHARE:
         return None
     return own
 
 
-def _choose_own(own: Floats, count: int, points: Floats, shares: Floats) -> Floats:
+def _choose_own(own: Floats, count: int, cloud: Cloud) -> Floats:
     if count == len(own):
         return own
-    weights = np.bincount(nearest(points, own)[0], shares, len(own)) + accent_emphasis(own, points, shares)
+    weights = np.bincount(nearest(cloud.points, own)[0], cloud.shares, len(own)) + accent_emphasis(own, cloud)
     return own[choose(own, count, 0, own, weights)]
 
 
-def _choose_among_bins(
-    fixed: Floats, count: int, peaks: Peaks, centers: Clustering, points: Floats, shares: Floats
-) -> Floats:
+def _choose_among_bins(fixed: Floats, count: int, peaks: Peaks, cloud: Cloud) -> Floats:
     """`fixed`, and the best of the peaks and the heaviest bins to make up `count`."""
-    assert centers._rows is not None
-    order = np.argsort(-shares, kind="stable")
-    heavy, light = np.split(order, [max(_WHOLE_BINS, 8 * count)])
-    pools, pooled = _pool(points.take(light, axis=0), shares[light], centers._rows[light])
-    heavy_points = points.take(heavy, axis=0)
-    candidates = np.concatenate([fixed, peaks.modes, heavy_points[: max(_CANDIDATE_BINS, 4 * count)]])
-    chosen = choose(
-        candidates,
-        min(count, len(candidates)),
-        len(fixed),
-        np.concatenate([heavy_points, pools, peaks.modes]),
-        np.concatenate([shares[heavy], pooled, peaks.emphasis]),
-    )
-    return candidates[chosen]
+    whole = max(_CHOICE_BINS, 8 * count)
+    pools, pooled = pool(cloud.points[whole:], cloud.shares[whole:], cloud.groups[whole:])
+    candidates = np.concatenate([fixed, peaks.modes, cloud.points[: max(_CANDIDATE_BINS, 4 * count)]])
+    points = np.concatenate([cloud.points[:whole], pools, peaks.modes])
+    weights = np.concatenate([cloud.shares[:whole], pooled, peaks.emphasis])
+    return candidates[choose(candidates, min(count, len(candidates)), len(fixed), points, weights)]
 
 
-def _pool(points: Floats, weights: Floats, groups: Ints) -> tuple[Floats, Floats]:
-    """The weighted mean and the weight of each group that has any."""
-    totals = np.bincount(groups, weights).astype(np.float64)
-    sums = np.stack([np.bincount(groups, weights * values) for values in points.T], axis=1)
-    return sums[totals > 0] / totals[totals > 0, None], totals[totals > 0]
-
-
-def _settle(colors: Floats, fixed: int, points: Floats, shares: Floats) -> Floats:
-    """Move each colour but the first `fixed` to the mode of the bins nearest to it."""
+def _settle(colors: Floats, fixed: int, cloud: Cloud) -> Floats:
+    """Move each colour but the first `fixed` to the mode of the points nearest to it."""
     for _ in range(_ROUNDS):
-        labels, _ = nearest(points, colors)
-        colors = np.concatenate([colors[:fixed], _climb_clusters(colors, labels, points, shares, _BANDWIDTH)[fixed:]])
+        colors[fixed:] = _climb_clusters(colors, cloud.points, cloud.shares, _BANDWIDTH, _SKIRT)[fixed:]
     # A flat colour's neighbours pull its mode a little off it; put it back.
-    labels, distances = nearest(points, colors)
-    pulls = shares * np.exp(distances / (-2 * _BANDWIDTH**2))
+    labels, distances = nearest(cloud.points, colors)
+    pulls = cloud.shares * np.exp(distances / (-2 * _BANDWIDTH**2))
     spikes = np.flatnonzero((pulls > _SNAP_SHARE * np.bincount(labels, pulls)[labels]) & (labels >= fixed))
     spikes = spikes[pulls[spikes].argsort(kind="stable")]
-    colors[labels[spikes]] = points[spikes]
+    colors[labels[spikes]] = cloud.points[spikes]
     return colors
 
 
-def _climb_clusters(colors: Floats, labels: Ints, points: Floats, shares: Floats, bandwidth: float) -> Floats:
-    density = Density.of(points, shares, bandwidth, labels, len(colors))
+def _climb_clusters(colors: Floats, points: Floats, shares: Floats, bandwidth: float, skirt: float) -> Floats:
+    density = Density.of(points, shares, bandwidth, nearest(points, colors)[0], len(colors))
     positions = density.scale(colors)
-    climb(density, positions, np.arange(len(colors)), _CLIMB_TOLERANCE, _CLIMB_STEPS)
+    climb(density, positions, np.arange(len(colors)), _CLIMB_TOLERANCE, _CLIMB_STEPS, skirt)
     return density.unscale(positions)
 
 
@@ -119,10 +108,11 @@ def _complete(rgb: Bytes, count: int, histogram: Histogram, points: Floats, spac
     while True:
         colors = space.encode(rgb)
         gaps = np.linalg.norm(colors[:, None] - colors, axis=2)
-        distinct = ~np.tril(gaps < TOLD_APART, -1).any(axis=1)
+        distinct = (gaps < TOLD_APART).argmax(axis=1) == np.arange(len(rgb))
         labels, distances = nearest(points, colors[distinct])
         rgb, used = rgb[distinct], np.bincount(labels, minlength=distinct.sum()) > 0
-        rgb, labels = rgb[used], (used.cumsum() - 1)[labels]
+        if not used.all():
+            rgb, labels = rgb[used], (used.cumsum() - 1)[labels]
         if len(rgb) == count:
             return rgb, labels
         needs = histogram.counts * distances * (untried & (distances >= TOLD_APART**2))

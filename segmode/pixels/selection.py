@@ -1,7 +1,8 @@
 """Choosing the few candidate colours that serve an image best.
 
 A pixel's loss is its distance to its colour, less a reward for lying close enough to look the
-same. The first keeps error low; the second draws colours to peaks and away from the mud between.
+same, plus a penalty for lying so far that it looks wrong. The reward draws colours to peaks and away
+from the mud between; the penalty keeps them from all crowding onto the largest peak.
 """
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from segmode._arrays import Floats, Ints, Singles
 from segmode._jit import kernel, subroutine
 
-# In ΔE; chosen on BSDS500 train, where more reward buys true colour and costs error.
-_REWARD = 12.0
-_SAME_LOOK = 4.5
-_UNSERVED = 1000.0  # the loss of a pixel that has no colour yet
+# In ΔE; chosen on BSDS500 train, where the reward buys true colour and the penalty spends it.
+_REWARD, _SAME_LOOK = 40.0, 5.0
+_PENALTY, _WRONG_LOOK = 0.13, 16.0
+_UNSERVED = 20_000.0  # the loss of a pixel that has no colour yet
 _MAX_SWEEPS = 8
 
 
@@ -30,13 +31,16 @@ def choose(candidates: Floats, count: int, fixed: int, points: Floats, weights: 
 
 @kernel
 def _losses(candidates: Singles, coords: Singles, losses: Singles) -> None:
-    scale = np.float32(_SAME_LOOK**4)
+    scale = np.float32(_SAME_LOOK**6)
     for j in range(len(candidates)):
         for i in range(coords.shape[1]):
             x, y = coords[0, i] - candidates[j, 0], coords[1, i] - candidates[j, 1]
             z = coords[2, i] - candidates[j, 2]
             squared = x * x + y * y + z * z
-            losses[j, i] = np.sqrt(squared) - np.float32(_REWARD) * scale / (scale + squared * squared)
+            distance = np.sqrt(squared)
+            excess = distance - np.float32(_WRONG_LOOK) if distance > np.float32(_WRONG_LOOK) else np.float32(0)
+            reward = np.float32(_REWARD) * scale / (scale + squared * squared * squared)
+            losses[j, i] = distance - reward + np.float32(_PENALTY) * excess * excess
 
 
 @kernel

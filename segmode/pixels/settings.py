@@ -38,6 +38,11 @@ class Settings:
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}")
 
+    @property
+    def _center_count(self) -> int:
+        """`centers`, grown when the count needs it."""
+        return self.centers if self.colors == "auto" else max(self.centers, 2 * self.colors)
+
 
 def count_or_auto(name: str, value: object, high: int) -> Colors:
     """`value` as "auto" or an int from 1 to `high`."""
