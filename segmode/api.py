@@ -26,7 +26,7 @@ def segment(image: ImageSource, **options: Unpack[Options]) -> Segmentation:
     settings, picture = Settings(**options), read_picture(image)
     fit = fit_picture(picture, settings)
     labels = label_pixels(picture, fit.histogram, fit.bin_labels)
-    return Segmentation(labels, Palette._of(fit.colors, fit.counts, settings), settings, picture)
+    return Segmentation(labels, Palette._of(fit.colors, fit.counts, settings), settings, picture, fit)
 
 
 def extract_palette(image: ImageSource, **options: Unpack[Options]) -> Palette:

@@ -15,3 +15,12 @@ class SegmodeWarning(UserWarning):
 
 class OutputError(SegmodeError, OSError):
     """A result could not be written."""
+
+
+class MissingExtraError(SegmodeError, ImportError):
+    """A feature needs an optional package."""
+
+
+def missing_extra(feature: str, extra: str) -> MissingExtraError:
+    """The error for a `feature` whose `extra` is not installed."""
+    return MissingExtraError(f"{feature} needs segmode's {extra} extra; in a clone, run: pip install '.[{extra}]'")

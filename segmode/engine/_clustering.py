@@ -4,10 +4,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from segmode._arrays import Floats, Ints
+from segmode._checks import fraction
 from segmode.engine._density import Density
-from segmode.engine._mem import MAX_STEPS, climb, warn_unconverged
+from segmode.engine._mem import MAX_STEPS, climb, find_modes, log_kernel_sums, warn_unconverged
+from segmode.engine._nearest import nearest_at_any_scale
+from segmode.engine._validate import as_floats, as_points
+
+
+@dataclass(frozen=True, eq=False)
+class Locator:
+    """How a new point finds its cluster: the way that the data did.
+
+    It climbs at `bandwidth` (unless that is zero), takes the nearest anchor, and shares the cluster
+    of that anchor's kernel.
+    """
+
+    bandwidth: float
+    anchors: Floats
+    kernels: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +40,12 @@ class Clustering:
     """The cluster of each of `points`."""
     modes: Floats
     """k x d: each cluster's mode."""
+    _data: Floats
     _rows: Ints | None  # the kernel that stands for each input row, if the data were quantized
     _tolerance: float
+    _locator: Locator | None
+    outliers: tuple[int, ...] = ()
+    """The small clusters that `merge(..., keep_outliers=True)` left alone."""
 
     @property
     def labels(self) -> Ints:
@@ -40,9 +61,40 @@ class Clustering:
         """Each cluster's total weight."""
         return np.bincount(self.point_labels, self.weights, self.n_clusters).astype(np.float64)
 
+    def predict(self, points: ArrayLike) -> Ints:
+        """The cluster of each of `points` (m x d), found as the data's were."""
+        locator, positions = self._locator, self._as_points(points)
+        assert locator is not None
+        reached = np.arange(len(positions))
+        if locator.bandwidth:
+            density = Density.of(self.points, self.weights, locator.bandwidth)
+            positions, reached = find_modes(density, positions, self._tolerance)
+        return self.point_labels[locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]]
+
+    def rows_with(self, point: ArrayLike) -> Ints:
+        """The input rows in the cluster that holds `point`."""
+        return np.flatnonzero(self.labels == self.predict(as_floats(point, "point").reshape(1, -1))[0])
+
+    def log_densities(self, points: ArrayLike | None = None) -> Floats:
+        """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data."""
+        sums = log_kernel_sums(self._density, self._as_points(points))
+        sums -= np.log(self.sizes / self.sizes.sum()) + self._density.log_normalizer
+        return sums
+
+    def posteriors(self, points: ArrayLike | None = None) -> Floats:
+        """m x k: each cluster's share of the density at `points`, by default the data. Rows sum to 1."""
+        return softmax(log_kernel_sums(self._density, self._as_points(points)))
+
+    def boundary_rows(self, threshold: float = 0.4) -> Ints:
+        """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
+        return np.flatnonzero((self.posteriors() > fraction("threshold", threshold)).sum(axis=1) >= 2)
+
+    def _as_points(self, points: ArrayLike | None) -> Floats:
+        return self._data if points is None else as_points(points, columns=self.points.shape[1])
+
     @cached_property
     def _density(self) -> Density:
-        """The density, with one group for each cluster (equation 2)."""
+        """The density, with one group for each cluster."""
         return Density.of(self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters)
 
     @cached_property
@@ -56,12 +108,22 @@ class Clustering:
 
 def regroup(clustering: Clustering, groups: Ints, modes: Floats) -> Clustering:
     """Give cluster i the mode `modes[groups[i]]`, and number the results by falling weight."""
-    sizes = np.bincount(groups, clustering.sizes, len(modes))
+    labels, ranked = rank_clusters(groups[clustering.point_labels], clustering.weights, modes)
+    return replace(clustering, point_labels=labels, modes=ranked, outliers=())
+
+
+def rank_clusters(labels: Ints, weights: Floats, modes: Floats) -> tuple[Ints, Floats]:
+    """`labels` and `modes` renumbered by falling weight, with ties in the order of the modes."""
+    sizes = np.bincount(labels, weights, len(modes))
     order = np.lexsort((*modes.T[::-1], -sizes))
-    count = np.count_nonzero(sizes)
-    ranks = order.argsort()
-    # A mode that only points of weight zero reach is no cluster; they join the nearest one.
-    for empty in order[count:][np.isin(order[count:], groups)] if count < len(modes) else ():
-        ranks[empty] = np.hypot.reduce(modes[order[:count]] - modes[empty], axis=1, initial=0).argmin()
-    labels = ranks[groups][clustering.point_labels]
-    return replace(clustering, point_labels=labels, modes=modes[order[:count]])
+    ranks, count = order.argsort(), np.count_nonzero(sizes)
+    if count < len(modes):  # a mode that only points of weight zero reach is no cluster
+        ranks[order[count:]] = nearest_at_any_scale(modes[order[count:]], modes[order[:count]])
+    return ranks[labels], modes[order[:count]]
+
+
+def softmax(logs: Floats) -> Floats:
+    """Rows of `logs` as probabilities."""
+    shares: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares

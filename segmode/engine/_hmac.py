@@ -1,40 +1,28 @@
-"""Mode association clustering and its hierarchy (Li, Ray and Lindsay, section 3)."""
+"""Mode association clustering, its hierarchy and its partitioned form.
+
+Li, Ray and Lindsay, section 3; Cheng and Ray, section 3.
+"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from segmode._arrays import Floats, Ints
-from segmode._checks import positive
-from segmode.engine._clustering import Clustering, regroup
+from segmode._checks import positive, whole
+from segmode._threads import map_chunks
+from segmode.engine._bandwidths import as_bandwidths, spectral_bandwidths, spread
+from segmode.engine._clustering import Clustering, Locator, regroup
 from segmode.engine._density import Density
-from segmode.engine._kcenter import quantize
+from segmode.engine._hierarchy import Hierarchy
+from segmode.engine._kcenter import k_center
 from segmode.engine._mem import TOLERANCE, find_modes
-from segmode.engine._validate import as_floats, as_points, as_weights
+from segmode.engine._nearest import nearest_at_any_scale
+from segmode.engine._validate import as_points, as_weights
 from segmode.errors import InputError
-
-
-@dataclass(frozen=True, eq=False)
-class Hierarchy:
-    """Nested clusterings, one for each bandwidth, finest first."""
-
-    levels: tuple[Clustering, ...]
-
-    @property
-    def bandwidths(self) -> Floats:
-        return np.array([level.bandwidth for level in self.levels])
-
-    @property
-    def counts(self) -> Ints:
-        """The number of clusters at each level."""
-        return np.array([level.n_clusters for level in self.levels])
-
-    @property
-    def labels(self) -> Ints:
-        """levels x n: each input row's cluster at each level."""
-        return np.stack([level.labels for level in self.levels])
 
 
 def mac(
@@ -52,30 +40,53 @@ def mac(
 
 def hmac(
     points: ArrayLike,
-    bandwidths: ArrayLike,
+    bandwidths: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
     centers: int | None = None,
+    starts: ArrayLike | None = None,
+    partitions: int = 1,
+    executor: Executor | None = None,
     tolerance: float = TOLERANCE,
 ) -> Hierarchy:
     """Cluster `points` (n x d) at rising `bandwidths`; each level climbs from the last one's modes.
 
-    The first level costs O(n² d) a step and O(n d) memory. `centers` quantizes the data to that
-    many weighted points first (section 3.3), which makes the cost linear in n.
+    `bandwidths` defaults to `spectral_bandwidths(d)` times the columns' mean standard deviation.
+    The first level costs O(n² d) a step and O(n d) memory. Three options make it cheaper:
+
+    - `centers` quantizes the data to that many weighted points, which makes the cost linear in n;
+    - `starts` (m x d) are the only points that climb, and each row follows its nearest start;
+    - `partitions` splits the rows at random (with a fixed seed), clusters the parts on threads or
+      on `executor`, and climbs the whole density from their pooled modes.
     """
-    sequence = as_bandwidths(bandwidths)
-    return Hierarchy(tuple(ascend(singletons(points, weights, centers, tolerance), sequence)))
+    data = as_points(points)
+    mass = as_weights(weights, len(data))
+    sequence = as_bandwidths(
+        spectral_bandwidths(data.shape[1]) * spread(data, mass) if bandwidths is None else bandwidths
+    )
+    parts = whole("partitions", partitions)
+    if parts > 1 and starts is not None:
+        raise InputError("starts and partitions both choose where climbs begin; give one of them")
+    level = singletons(
+        data, mass, None if centers is None else whole("centers", centers), positive("tolerance", tolerance)
+    )
+    if starts is not None:
+        level = _from_starts(level, as_points(starts, "starts", data.shape[1]))
+    elif parts > 1:
+        level = _from_partitions(level, sequence[0], parts, executor)
+    return Hierarchy(tuple(ascend(level, sequence)))
 
 
-def singletons(points: ArrayLike, weights: ArrayLike | None, centers: int | None, tolerance: float) -> Clustering:
+def singletons(data: Floats, weights: Floats, centers: int | None, tolerance: float) -> Clustering:
     """The level below the first, at bandwidth zero: every kernel is a cluster."""
     if centers is None:
-        data = as_points(points)
-        mass, rows = as_weights(weights, len(data)), None
-    else:
-        groups = quantize(points, centers, weights=weights)
-        data, mass, rows = groups.centers, groups.weights, groups.labels
-    return Clustering(data, mass, 0.0, np.arange(len(data)), data, rows, positive("tolerance", tolerance))
+        return Clustering(data, weights, 0.0, np.arange(len(data)), data, data, None, tolerance, None)
+    groups = k_center(data, weights, centers)
+    kernels = np.arange(len(groups.centers))
+    locator = Locator(0.0, groups.seeds, kernels)
+    return Clustering(
+        groups.centers, groups.weights, 0.0, kernels, groups.centers, data, groups.labels, tolerance, locator
+    )
 
 
 def ascend(level: Clustering, bandwidths: Iterable[float]) -> Iterator[Clustering]:
@@ -83,13 +94,38 @@ def ascend(level: Clustering, bandwidths: Iterable[float]) -> Iterator[Clusterin
     for bandwidth in bandwidths:
         density = Density.of(level.points, level.weights, bandwidth)
         modes, reached = find_modes(density, level.modes, level._tolerance)
-        level = replace(regroup(level, reached, modes), bandwidth=bandwidth)
+        level = regroup(level, reached, modes)
+        locator = level._locator or Locator(bandwidth, level.modes, _first_members(level.point_labels))
+        level = replace(level, bandwidth=bandwidth, _locator=locator)
         yield level
 
 
-def as_bandwidths(bandwidths: ArrayLike) -> list[float]:
-    """`bandwidths` as a rising list of positive numbers."""
-    array = np.atleast_1d(as_floats(bandwidths, "bandwidths"))
-    if array.ndim != 1 or array.size == 0 or array[0] <= 0 or (np.diff(array) <= 0).any():
-        raise InputError(f"bandwidths must be one or more rising numbers above 0, not {array.tolist()}")
-    return [float(bandwidth) for bandwidth in array]
+def _first_members(labels: Ints) -> Ints:
+    return np.unique(labels, return_index=True)[1]
+
+
+def _from_starts(level: Clustering, starts: Floats) -> Clustering:
+    level = regroup(level, nearest_at_any_scale(level.points, starts), starts)
+    return replace(level, _locator=level._locator or Locator(0.0, level.modes, _first_members(level.point_labels)))
+
+
+def _from_partitions(level: Clustering, bandwidth: float, count: int, executor: Executor | None) -> Clustering:
+    rng = np.random.default_rng(0)
+    weighted, weightless = rng.permutation(np.flatnonzero(level.weights)), np.flatnonzero(level.weights == 0)
+    parts = np.array_split(weighted, min(count, len(weighted)))
+    parts[0] = np.concatenate([parts[0], weightless])
+    work = partial(_part_modes, bandwidth=bandwidth, tolerance=level._tolerance)
+    tasks = [(level.points[part], level.weights[part]) for part in parts]
+    if executor is None:
+        results = map_chunks(lambda i, _: work(tasks[i]), len(tasks), 1)
+    else:
+        results = list(executor.map(work, tasks))
+    groups, pooled = np.empty(len(level.points), np.int64), 0
+    for part, (modes, reached) in zip(parts, results, strict=True):
+        groups[part], pooled = reached + pooled, pooled + len(modes)
+    return regroup(level, groups, np.concatenate([modes for modes, _ in results]))
+
+
+def _part_modes(part: tuple[Floats, Floats], bandwidth: float, tolerance: float) -> tuple[Floats, Ints]:
+    points, weights = part
+    return find_modes(Density.of(points, weights, bandwidth), points, tolerance)

@@ -10,6 +10,7 @@ from segmode._checks import whole
 from segmode._jit import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._gaussian import squared_distances
+from segmode.engine._nearest import unit_scale
 from segmode.engine._validate import as_points, as_weights
 
 _BLOCK = 64  # points that share a bounding box, and are passed over together
@@ -26,6 +27,8 @@ class Quantization:
     """Each group's total weight."""
     labels: Ints
     """Each point's group."""
+    seeds: Floats
+    """m x d: the points that the groups formed around."""
 
 
 def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = None) -> Quantization:
@@ -36,14 +39,16 @@ def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = Non
     order does not matter. Points of weight zero are never seeds. Costs O(n d centers).
     """
     data = as_points(points)
-    mass = as_weights(weights, len(data))
-    count = min(whole("centers", centers), len(data))
-    # A power of two rescales without rounding, so squares neither overflow nor vanish.
-    exponent = int(np.frexp(max(data.max(), -data.min()))[1])
-    coords = np.multiply(data.T, 2.0 ** -max(exponent, -1000), order="C")
-    labels = _traverse(coords, mass, count)
-    means, totals = pool(data, mass, labels)
-    return Quantization(means, totals, labels)
+    return k_center(data, as_weights(weights, len(data)), whole("centers", centers))
+
+
+def k_center(points: Floats, weights: Floats, count: int) -> Quantization:
+    """`quantize`, for arrays that are known to be sound."""
+    seeds = np.full(min(count, len(points)) + 1, -1)
+    labels = _traverse(np.multiply(points.T, unit_scale(points), order="C"), weights, seeds)
+    means, totals = pool(points, weights, labels)
+    # Where all points coincide, none is farthest from the mean.
+    return Quantization(means, totals, labels, points[seeds[: len(means)]] if seeds[0] >= 0 else means)
 
 
 def pool(points: Floats, weights: Floats, groups: Ints) -> tuple[Floats, Floats]:
@@ -64,8 +69,9 @@ def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: 
             means[groups[i], axis] += share * points[i, axis]
 
 
-def _traverse(coords: Floats, weights: Floats, count: int) -> Ints:
-    size = len(weights)
+def _traverse(coords: Floats, weights: Floats, seeds: Ints) -> Ints:
+    """Each point's group; `seeds` receives the seeds' rows, and has room for one too many."""
+    size, count = len(weights), len(seeds) - 1
     firsts = np.arange(0, size, _BLOCK)
     boxes = np.stack([np.minimum.reduceat(coords, firsts, 1), np.maximum.reduceat(coords, firsts, 1)])
     reach = np.empty(len(firsts))  # each block's largest squared distance to a seed
@@ -77,7 +83,7 @@ def _traverse(coords: Floats, weights: Floats, count: int) -> Ints:
         return map_chunks(
             lambda start, stop: _add_seeds(
                 coords, weights, boxes, start, stop, seed.copy(), first, last,
-                reach, nearest, labels, np.empty(_BLOCK), np.empty(stop - start),
+                reach, nearest, labels, seeds, np.empty(_BLOCK), np.empty(stop - start),
             ),
             len(firsts), _CHUNK,
         )  # fmt: skip
@@ -90,14 +96,15 @@ def _traverse(coords: Floats, weights: Floats, count: int) -> Ints:
         found = [i for i in advance(label, label + 1) if i >= 0]
         if not found:
             break
-        seed = coords[:, min(found, key=lambda i: (-nearest[i], *coords[:, i]))]
+        seeds[label + 1] = min(found, key=lambda i: (-nearest[i], *coords[:, i]))
+        seed = coords[:, seeds[label + 1]]
     return labels
 
 
 @kernel
 def _add_seeds(
     coords: Floats, weights: Floats, boxes: Floats, start: int, stop: int, seed: Floats, first: int, last: int,
-    reach: Floats, nearest: Floats, labels: Ints, scratch: Floats, gaps: Floats,
+    reach: Floats, nearest: Floats, labels: Ints, seeds: Ints, scratch: Floats, gaps: Floats,
 ) -> int:  # fmt: skip
     """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
     farthest = -1
@@ -120,6 +127,7 @@ def _add_seeds(
                 most = max(most, bits[i])
             reach.view(np.int64)[block] = most
         farthest = _farthest(coords, weights, start, stop, reach, nearest)
+        seeds[label + 1] = farthest
         if farthest < 0:
             break
         for axis in range(len(seed)):

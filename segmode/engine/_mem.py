@@ -1,5 +1,6 @@
 """Modal EM (Li, Ray and Lindsay, section 2) on a Gaussian kernel density."""
 
+import math
 import warnings
 
 import numpy as np
@@ -11,13 +12,13 @@ from segmode._jit import kernel
 from segmode._threads import map_chunks
 from segmode.engine._density import Density
 from segmode.engine._gaussian import BLOCK, mean_shift, move
-from segmode.engine._validate import as_points, as_weights
+from segmode.engine._validate import as_points, as_weights, check_square
 from segmode.errors import SegmodeWarning
 
 TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
 MAX_STEPS = 20_000
 CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work: about a millisecond
-_SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
+SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
 _ROUND_STEPS, _ROUND_TERMS = 6, 120_000  # the least work between looks for climbs that have met
 
 
@@ -73,7 +74,7 @@ def find_modes(density: Density, starts: Floats, tolerance: float) -> tuple[Floa
 
     Climbs advance in rounds, and those that have met go on as one.
     """
-    same_mode = max(_SAME_MODE, 100 * tolerance)
+    same_mode = max(SAME_MODE, 100 * tolerance)
     positions = density.scale(starts)
     reached = np.arange(len(starts))
     moving = np.ones(len(starts), np.bool_)
@@ -84,10 +85,17 @@ def find_modes(density: Density, starts: Floats, tolerance: float) -> tuple[Floa
         _, moving[active] = climb(density, climbers, np.zeros_like(active), tolerance, steps)
         positions[active] = climbers
         taken += steps
-        leaders, followed = _unite(positions, same_mode / 10 if moving.any() else same_mode)
+        leaders, followed = unite(positions, same_mode / 10 if moving.any() else same_mode)
         positions, moving, reached = positions[leaders], moving[leaders], followed[reached]
     warn_unconverged(int(moving.sum()), taken)
     return density.unscale(positions), reached
+
+
+def log_kernel_sums(density: Density, points: Floats) -> Floats:
+    """m x groups: the log of each group's kernel sum at each of `points`."""
+    groups = range(len(density.bounds) - 1)
+    check_square(math.isqrt(len(points) * len(groups)), "a density for every point and cluster", copies=2)
+    return np.stack([climb(density, density.scale(points), np.full(len(points), g), 1.0, 1)[0] for g in groups], axis=1)
 
 
 def warn_unconverged(count: int, steps: int) -> None:
@@ -100,7 +108,7 @@ def warn_unconverged(count: int, steps: int) -> None:
         warnings.warn(message, SegmodeWarning, stacklevel=3)
 
 
-def _unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:
+def unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:
     """Leaders among `positions`, and for each position the leader within `radius` that it follows."""
     # Sweeping along a slanted line stays fast when a column is constant or discrete.
     direction = np.sqrt(np.arange(2.0, positions.shape[1] + 2))

@@ -4,6 +4,7 @@ While merging, `heads[i]` is the cluster that has absorbed cluster i, or i itsel
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,26 +12,54 @@ from segmode._arrays import Flags, Ints
 from segmode._checks import fraction, whole
 from segmode.engine._clustering import Clustering, regroup
 from segmode.engine._ridgeline import weakest_links
+from segmode.engine._validate import check_square
 
 _TIED = 1e-9  # log significances this close are equal but for rounding
 
 
 def merge(
-    clustering: Clustering, *, separability: float = 0.5, coverage: float = 0.95, min_clusters: int = 1
+    clustering: Clustering,
+    *,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+    min_clusters: int = 1,
+    keep_outliers: bool = False,
 ) -> Clustering:
     """Merge weakly separated clusters (stage I), then outlying small ones (stage II).
 
     Stage I joins a cluster to the one that it is least separated from, if that separability is
     below `separability` and the other is more significant. Stage II joins the smallest clusters,
-    up to 1 - `coverage` of the weight, to the rest. `separability=0` and `coverage=1` switch a
-    stage off. Merging goes weakest first and stops at `min_clusters`. A merged cluster keeps the
-    mode of the one that absorbed the others.
+    up to 1 - `coverage` of the weight, to the rest; `keep_outliers` only lists them in the result's
+    `outliers`. `separability=0` and `coverage=1` switch a stage off. Merging goes weakest first and
+    stops at `min_clusters`. A merged cluster keeps the mode of the one that absorbed the others.
     """
     threshold, rate = fraction("separability", separability), fraction("coverage", coverage)
     least = whole("min_clusters", min_clusters)
     heads = merge_inseparable(clustering, threshold, least)
-    heads = merge_outliers(clustering, heads, rate, least, np.zeros(len(heads), np.bool_))
-    return regroup(clustering, heads, clustering.modes)
+    none_spared = np.zeros(len(heads), np.bool_)
+    if not keep_outliers:
+        return regroup(clustering, merge_outliers(clustering, heads, rate, least, none_spared), clustering.modes)
+    merged = regroup(clustering, heads, clustering.modes)
+    small = _outliers(merged, np.arange(merged.n_clusters), rate, least, none_spared)
+    return replace(merged, outliers=tuple(sorted(small.tolist())))
+
+
+def directional_linkage(clustering: Clustering, n_clusters: int) -> Clustering:
+    """Merge down to `n_clusters` by directional single linkage.
+
+    Every cluster is linked to the more significant one that it is least separated from, and links
+    are made weakest first. Of equally significant clusters, the lower label counts as the greater.
+    """
+    clusters = np.arange(clustering.n_clusters)
+    spare = len(clusters) - whole("n_clusters", n_clusters, 1, len(clusters))
+    if spare == 0:
+        return clustering
+    check_square(len(clusters), "linkage", copies=1)
+    ranks = np.argsort(-np.round(clustering._tops[1] / _TIED), kind="stable").argsort()
+    targets, dips = weakest_links(clustering, clusters, ranks < ranks[:, None], math.inf)
+    links = dips.argsort(kind="stable")[:spare]
+    clusters[links] = targets[links]
+    return regroup(clustering, _roots(clusters), clustering.modes)
 
 
 def merge_inseparable(clustering: Clustering, separability: float, min_clusters: int) -> Ints:
@@ -38,6 +67,7 @@ def merge_inseparable(clustering: Clustering, separability: float, min_clusters:
     clusters = np.arange(clustering.n_clusters)
     if separability == 0 or len(clusters) <= min_clusters:
         return clusters
+    check_square(len(clusters), "merging", copies=2)
     ceiling = -math.log1p(-separability) if separability < 1 else math.inf
     heights = clustering._tops[1]
     cliques = _cliques(clustering, ceiling, min_clusters)
@@ -53,7 +83,7 @@ def merge_inseparable(clustering: Clustering, separability: float, min_clusters:
 def merge_outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
     """Stage II: the heads after the smallest groups have joined others, but for `spared` heads."""
     clusters = np.arange(len(heads))
-    while len(small := outliers(clustering, heads, coverage, min_clusters, spared)):
+    while len(small := _outliers(clustering, heads, coverage, min_clusters, spared)):
         is_small = np.zeros(len(heads), np.bool_)
         is_small[small] = True
         sources = np.flatnonzero(is_small[heads])
@@ -65,7 +95,7 @@ def merge_outliers(clustering: Clustering, heads: Ints, coverage: float, min_clu
     return heads
 
 
-def outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
+def _outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
     """The heads of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
     sizes = np.bincount(heads, clustering.sizes, len(heads))
     # Equal sizes go in order of first appearance, which is what gives the paper's glass figures.

@@ -1,5 +1,7 @@
 """Assigning points to the nearest of a few centres."""
 
+import math
+
 import numpy as np
 
 from segmode._arrays import Floats, Ints
@@ -19,6 +21,18 @@ def nearest(points: Floats, centers: Floats) -> tuple[Ints, Floats]:
         max(BLOCK, CHUNK_TERMS // len(centers)),
     )
     return labels, distances
+
+
+def nearest_at_any_scale(points: Floats, centers: Floats) -> Ints:
+    """Each point's nearest centre, even where squares of the coordinates overflow or vanish."""
+    scale = unit_scale(points, centers)
+    return nearest(points * scale, centers * scale)[0]
+
+
+def unit_scale(*arrays: Floats) -> float:
+    """A power of two, which rescales without rounding, that brings the largest value near 1."""
+    largest = max(max(array.max(), -array.min()) for array in arrays)
+    return math.ldexp(1.0, -max(math.frexp(largest)[1], -1000))
 
 
 @kernel

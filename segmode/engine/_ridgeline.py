@@ -16,6 +16,7 @@ from segmode._threads import map_chunks
 from segmode.engine._clustering import Clustering
 from segmode.engine._gaussian import BLOCK, mean_shift, move
 from segmode.engine._mem import CHUNK_TERMS, MAX_STEPS, warn_unconverged
+from segmode.engine._validate import check_square
 
 GRID = 21  # values of alpha along a ridgeline; odd, so that the midpoint is one
 
@@ -68,6 +69,7 @@ def significance(clustering: Clustering) -> Floats:
 def dip_matrix(clustering: Clustering) -> Floats:
     """k x k: the dip from each cluster to each other one."""
     clusters = np.arange(clustering.n_clusters)
+    check_square(len(clusters), "the separability matrix", copies=3)
     columns = [weakest_links(clustering, clusters, (clusters == j)[None], math.inf)[1] for j in clusters]
     dips = np.stack(columns, axis=1)
     np.fill_diagonal(dips, 0.0)

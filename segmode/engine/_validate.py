@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from segmode._arrays import Floats
 from segmode.errors import InputError
 
+_MEMORY_LIMIT = 4e9  # bytes
+
 
 def as_points(points: ArrayLike, name: str = "points", columns: int | None = None) -> Floats:
     """A private, finite n x d copy of `points`, with `columns` columns if that is given."""
@@ -35,10 +37,19 @@ def as_weights(weights: ArrayLike | None, count: int) -> Floats:
     return array
 
 
+def check_square(size: int, step: str, copies: int) -> None:
+    """Refuse a step that would hold `copies` matrices of `size` x `size`, if they are too large."""
+    needed = 8 * copies * size * size
+    if needed > _MEMORY_LIMIT:
+        raise InputError(
+            f"{step} needs n² memory, here {needed / 1e9:.1f} GB; quantize the data first, as with centers=2000"
+        )
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A private float64 copy of `values`, which must be real and finite."""
     try:
-        if np.iscomplexobj(values):
+        if np.iscomplexobj(np.asarray(values)):
             raise TypeError("it is complex")
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:

@@ -1,13 +1,17 @@
 """An image split by colour."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from segmode._arrays import Bytes
 from segmode.files.png import encode_png
+from segmode.pixels.hierarchy import ColorHierarchy, color_hierarchy
 from segmode.pixels.picture import Picture
+from segmode.pixels.pipeline import Fit
 from segmode.pixels.settings import Settings
+from segmode.pixels.spaces import SPACES
 from segmode.results.palette import Palette
 
 
@@ -20,6 +24,12 @@ class Segmentation:
     palette: Palette
     settings: Settings
     _picture: Picture
+    _fit: Fit
+
+    @cached_property
+    def hierarchy(self) -> ColorHierarchy:
+        """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
+        return color_hierarchy(self._fit.centers, SPACES[self.settings.space])
 
     def render(self) -> Bytes:
         """Every pixel in its segment's colour: RGB, or RGBA if the image had alpha."""

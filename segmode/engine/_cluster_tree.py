@@ -1,0 +1,103 @@
+"""The cluster tree that runt pruning leaves (Stuetzle, section 3.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints
+from segmode._checks import whole
+from segmode.engine._clustering import rank_clusters
+from segmode.engine._forest import components
+from segmode.engine._kcenter import pool
+from segmode.engine._projections import fisher_direction
+from segmode.errors import InputError
+
+if TYPE_CHECKING:
+    from segmode.engine._spanning import SpanningTree
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterTree:
+    """Nodes are numbered as in SciPy: the k clusters by falling weight, then the splits, the root last."""
+
+    labels: Ints
+    """The cluster of each row."""
+    _tree: "SpanningTree"
+    _cuts: Ints  # the edge of each split, shortest first
+
+    @classmethod
+    def _of(cls, tree: "SpanningTree", cuts: Ints) -> "ClusterTree":
+        """The result of removing the edges `cuts` from `tree`."""
+        roots = components(len(tree.weights), np.delete(tree.edges, cuts, axis=0))
+        labels = ((roots == np.arange(len(roots))).cumsum() - 1)[roots]
+        if tree._points is not None:
+            return cls(rank_clusters(labels, tree.weights, pool(tree._points, tree.weights, labels)[0])[0], tree, cuts)
+        return cls((-np.bincount(labels, tree.weights)).argsort(kind="stable").argsort()[labels], tree, cuts)
+
+    @property
+    def n_clusters(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def sizes(self) -> Floats:
+        """Each cluster's total weight."""
+        return np.bincount(self.labels, self._tree.weights).astype(np.float64)
+
+    @property
+    def lengths(self) -> Floats:
+        """The length of the edge cut at each split. The density level there falls as length^-d."""
+        return self._tree.lengths[self._cuts]
+
+    @property
+    def runt_sizes(self) -> Floats:
+        """The runt size of each split."""
+        return self._tree.runt_sizes[self._cuts]
+
+    @cached_property
+    def children(self) -> Ints:
+        """Row i holds the two daughters of node k + i."""
+        tops = np.arange(self.n_clusters)  # the highest node yet above each cluster
+        children = np.empty((len(self._cuts), 2), np.int64)
+        for split, ends in enumerate(self.labels[self._tree.edges[self._cuts]]):
+            children[split] = tops[ends]
+            tops[(tops == children[split, 0]) | (tops == children[split, 1])] = len(tops) + split
+        return children
+
+    def members(self, node: int) -> Ints:
+        """The rows under `node`."""
+        count, waiting, leaves = self.n_clusters, [self._node(node)], []
+        while waiting:
+            if (current := waiting.pop()) < count:
+                leaves.append(current)
+            else:
+                waiting.extend(self.children[current - count].tolist())
+        return np.flatnonzero(np.isin(self.labels, leaves))
+
+    def core(self, node: int) -> Ints:
+        """The rows of `node` that are still connected at the density level where it splits off."""
+        places = np.argwhere(self.children == self._node(node))
+        if len(places) == 0:
+            return self.members(node)
+        (split, side), edges = places[0], self._tree.edges
+        roots = components(len(self.labels), edges[: self._cuts[split]])
+        return np.flatnonzero(roots == roots[edges[self._cuts[split], side]])
+
+    def fisher_projection(self, node: int) -> tuple[Floats, Floats]:
+        """The points of each daughter of split `node`, on the direction that best separates them.
+
+        Two humps mean a real split, and one suggests pruning it (section 5.4).
+        """
+        points = self._tree._points
+        if points is None or self._node(node) < self.n_clusters:
+            raise InputError(
+                f"node {node} is not a split of a tree of points; splits are numbered from {self.n_clusters}"
+            )
+        left, right = (self.members(child) for child in self.children[node - self.n_clusters].tolist())
+        rows = np.concatenate([left, right])
+        direction = fisher_direction(points[rows], self._tree.weights[rows], np.arange(len(rows)) >= len(left))
+        return points[left] @ direction, points[right] @ direction
+
+    def _node(self, node: int) -> int:
+        return whole("node", node, 0, self.n_clusters + len(self._cuts) - 1)

@@ -1,0 +1,59 @@
+"""Plots that help to judge whether clusters are real."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from segmode.engine import ClusterTree, ModeClusters, Ridgeline, SpanningTree
+from segmode.plots._style import LINE, axes, cluster_colors
+
+
+def ridgeline_profile(ridgeline: Ridgeline, *, ax: Axes | None = None) -> Axes:
+    """The density along a ridgeline, relative to its highest value. A deep dip means well-separated clusters."""
+    ax = axes(ax)
+    heights = np.exp(ridgeline.log_density - ridgeline.log_density.max())
+    ax.plot(ridgeline.alphas, heights, label=f"separability {ridgeline.separability:.2f}")
+    ax.set(xlabel="alpha", ylabel="relative density", ylim=(0, 1.05))
+    ax.legend()
+    return ax
+
+
+def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> Axes:
+    """The square roots of a histogram of runt sizes. Each bar far to the right suggests another mode."""
+    ax = axes(ax)
+    counts, edges = np.histogram(tree.runt_sizes, bins)
+    ax.stairs(np.sqrt(counts), edges, fill=True)
+    ax.set(xlabel="runt size", ylabel="√count")
+    return ax
+
+
+def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 30, ax: Axes | None = None) -> Axes:
+    """A rootogram of the Fisher projection of a split, by default the root."""
+    node = tree.n_clusters + len(tree.children) - 1 if node is None else node
+    sides, daughters = tree.fisher_projection(node), tree.children[node - tree.n_clusters].tolist()
+    ax, edges = axes(ax), np.histogram_bin_edges(np.concatenate(sides), bins)
+    counts = [
+        np.histogram(side, edges, weights=tree._tree.weights[tree.members(d)])[0]
+        for side, d in zip(sides, daughters, strict=True)
+    ]
+    for side, daughter in enumerate(daughters):
+        ax.stairs(
+            np.sqrt(counts[side]), edges, fill=True, alpha=0.6, color=cluster_colors(side), label=f"node {daughter}"
+        )
+    ax.stairs(np.sqrt(counts[0] + counts[1]), edges, color=LINE)
+    ax.set(xlabel="Fisher direction", ylabel="√count")
+    ax.legend()
+    return ax
+
+
+def size_plot(clusters: ModeClusters, *, most: int = 30, ax: Axes | None = None) -> Axes:
+    """The SC plot: the `most` largest clusters before denoising. The threshold should lie in a gap."""
+    ax, sizes = axes(ax), clusters.raw_sizes[:most]
+    ax.plot(np.arange(1, len(sizes) + 1), sizes, "o-")
+    ax.axhline(
+        clusters.min_cluster_size, color=LINE, linestyle="--", label=f"threshold {clusters.min_cluster_size:.3g}"
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="rank", ylabel="cluster size")
+    ax.legend()
+    return ax
