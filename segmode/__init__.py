@@ -6,32 +6,40 @@ from typing import TYPE_CHECKING
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
-    from segmode.api import extract_palette, segment
-    from segmode.pixels.settings import Settings
+    from segmode.api import extract_palette, segment, shared_palette
+    from segmode.batch.folder import segment_folder
+    from segmode.batch.report import Outcome, Report
     from segmode.pixels.swatch import Swatch
     from segmode.results.palette import Palette
     from segmode.results.segmentation import Segmentation
 
 __version__ = "0.1.0"
+
 __all__ = [
+    "Outcome",
     "Palette",
+    "Report",
     "Segmentation",
     "SegmodeError",
     "SegmodeWarning",
-    "Settings",
     "Swatch",
     "extract_palette",
     "segment",
+    "segment_folder",
+    "shared_palette",
 ]
 
 # Loaded on first use, so that `--help` need not wait for numba.
 _HOMES = {
+    "Outcome": "batch.report",
     "Palette": "results.palette",
+    "Report": "batch.report",
     "Segmentation": "results.segmentation",
-    "Settings": "pixels.settings",
     "Swatch": "pixels.swatch",
     "extract_palette": "api",
     "segment": "api",
+    "segment_folder": "batch.folder",
+    "shared_palette": "api",
 }
 
 if not TYPE_CHECKING:  # type checkers would take it to mean that any name exists

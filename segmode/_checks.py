@@ -24,12 +24,17 @@ def positive(name: str, value: object) -> float:
     return number
 
 
+def between(name: str, value: object, low: float, high: float) -> float:
+    """`value` as a float from `low` to `high`."""
+    number = _number(value)
+    if not low <= number <= high:
+        raise InputError(f"{name} must be a number from {low} to {high}, not {value!r}")
+    return number
+
+
 def fraction(name: str, value: object) -> float:
     """`value` as a float from 0 to 1."""
-    number = _number(value)
-    if not 0 <= number <= 1:
-        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}")
-    return number
+    return between(name, value, 0, 1)
 
 
 def _number(value: object) -> float:

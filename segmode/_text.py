@@ -1,9 +1,19 @@
 """Showing users' text as text."""
 
+import re
+
+# Control characters, line separators, marks that reorder a line, and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
 
 def printable(text: object) -> str:
     """`text` on one line, with control characters and undecodable bytes spelled out."""
-    return "".join(char if char.isprintable() else _escape(char) for char in str(text))
+    return _UNSAFE.sub(lambda match: _escape(match[0]), str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 image" and "1,200 images"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _escape(char: str) -> str:

@@ -1,36 +1,128 @@
-"""The public calls on one image: read it, run a pipeline, wrap the result."""
+"""The public calls on images: read them, run a pipeline, wrap the result."""
 
-from typing import TypedDict, Unpack
+import os
+import re
+from collections.abc import Iterable
+from typing import Any, TypedDict, Unpack
 
+import numpy as np
+
+from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.pixels.histogram import label_pixels
-from segmode.pixels.pipeline import fit_picture
-from segmode.pixels.settings import Colors, Method, Settings, SpaceName
+from segmode.pixels.histogram import histogram_of, label_pixels
+from segmode.pixels.matching import match_colors
+from segmode.pixels.notation import RGB, parse_color
+from segmode.pixels.picture import Picture
+from segmode.pixels.pipeline import fit_histogram, fit_picture
+from segmode.pixels.pooling import HistogramPool
+from segmode.pixels.settings import Count, Method, Settings, SpaceName
+from segmode.pixels.swatch import Swatch
 from segmode.results.palette import Palette
 from segmode.results.segmentation import Segmentation
 
+ColorList = str | RGB | Iterable[str | RGB | Swatch]
 
-class Options(TypedDict, total=False):
-    """The keyword options of `segment` and `extract_palette`."""
 
-    colors: Colors
+class PixelOptions(TypedDict, total=False):
+    """The options that say how an image is read and which pixels count; see `segment`."""
+
+    rectangle: tuple[int, int, int, int] | None
+    ignore: ColorList | None
+    tolerance: float
+    frame: int | None
+    stretch: bool
+    max_pixels: int
+
+
+class Options(PixelOptions, total=False):
+    """The options of segmentation by colour; see `segment`."""
+
+    colors: Count
     method: Method
     centers: int
     separability: float
     coverage: float
     space: SpaceName
+    palette: ColorList | os.PathLike[str] | None
 
 
-def segment(image: ImageSource, **options: Unpack[Options]) -> Segmentation:
-    """Split `image` by the peaks of its colour density."""
-    settings, picture = Settings(**options), read_picture(image)
-    fit = fit_picture(picture, settings)
-    labels = label_pixels(picture, fit.histogram, fit.bin_labels)
-    return Segmentation(labels, Palette._of(fit.colors, fit.counts, settings), settings, picture, fit)
+def segment(image: ImageSource, *, mask: ImageSource | None = None, **options: Unpack[Options]) -> Segmentation:
+    """Split `image` by the peaks of its colour density.
+
+    `image` is a path, bytes, a binary file, a PIL image, or a grey, RGB or RGBA array. It is never
+    modified, and the same input always gives the same result. The cost is two passes over the
+    pixels and a few milliseconds. Bad input raises a `SegmodeError`.
+
+    Args:
+        colors: 1 to 255 (default 6), or "auto" for every well-separated peak. There are fewer only
+            if the image has fewer that can be told apart.
+        palette: Colours to apply instead of finding any: a `Palette`, a palette file, or colours
+            such as "#264653, teal". Labels follow their order, and a share may be 0.
+        method: "refined" (default), or "paper" for section 6.3 of Li, Ray and Lindsay to the
+            letter, which gives at most `colors`.
+        centers: How many points the colours are quantized to (default 100).
+        separability: Peaks that are separated by less than this merge (default 0.5).
+        coverage: The smallest peaks, outside this share of the pixels, merge (default 0.95).
+        space: "lab" (default) or "rgb".
+        mask: An array or image of the same size; pixels count where it is not zero or transparent.
+        rectangle: x, y, width and height; only pixels inside it count.
+        ignore: Colours that do not count, or "background" for the border's colour where it connects
+            to the border.
+        tolerance: How near an ignored colour a pixel must be, in ΔE (default 5).
+        frame: Which frame of a file to read, from 0.
+        stretch: Scale 16-bit and float data by their own range.
+        max_pixels: Refuse files larger than this (default 300,000,000).
+    """
+    settings = make_settings(**options)
+    return segment_picture(read_picture(image, mask, settings), settings)
 
 
-def extract_palette(image: ImageSource, **options: Unpack[Options]) -> Palette:
+def extract_palette(image: ImageSource, *, mask: ImageSource | None = None, **options: Unpack[Options]) -> Palette:
     """`segment(image, ...).palette`, without the pass that labels the pixels."""
-    settings = Settings(**options)
-    fit = fit_picture(read_picture(image), settings)
+    settings = make_settings(**options)
+    picture = read_picture(image, mask, settings)
+    if settings.palette is not None:
+        return segment_picture(picture, settings).palette
+    fit = fit_picture(picture, settings)
+    return Palette._of(fit.colors, fit.counts, settings)
+
+
+def shared_palette(images: Iterable[ImageSource], **options: Unpack[Options]) -> Palette:
+    """One palette for the pixels of all `images`, to pass as `palette`. Options are those of `segment`.
+
+    Images are read one at a time, and each weighs as much as it has pixels that count.
+    """
+    settings, pool = make_settings(**options), HistogramPool()
+    if isinstance(images, str | bytes | os.PathLike):
+        raise InputError("shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)")
+    for image in images:
+        pool.add(histogram_of(read_picture(image, None, settings)))
+    return pooled_palette(pool, settings)
+
+
+def make_settings(palette: Any = None, **options: Any) -> Settings:
+    """The checked options, with a palette file read."""
+    if palette is not None and "colors" in options:
+        raise InputError("colors and palette both set the colours; give one of them")
+    # No way of writing colours has a slash, or a dot before a letter.
+    names_file = isinstance(palette, str) and (re.search(r"[/\\]|\.[a-zA-Z]", palette) or os.path.isfile(palette))
+    if names_file or isinstance(palette, os.PathLike):
+        palette = Palette.load(palette)
+    return Settings(palette=palette, **options)
+
+
+def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
+    if settings.palette is None:
+        fit = fit_picture(picture, settings)
+        labels = label_pixels(picture, fit.histogram, fit.bin_labels)
+        return Segmentation(labels, Palette._of(fit.colors, fit.counts, settings), picture, settings, fit)
+    colors = [parse_color(color) for color in settings.palette]
+    labels, counts = match_colors(picture, colors, settings.space)
+    return Segmentation(labels, Palette._of(np.array(colors, np.uint8), counts, settings), picture, settings, None)
+
+
+def pooled_palette(pool: HistogramPool, settings: Settings) -> Palette:
+    if settings.palette is not None:
+        raise InputError("a palette is either given or fitted on all the images; ask for one of them")
+    fit = fit_histogram(pool.histogram(), settings)
     return Palette._of(fit.colors, fit.counts, settings)

@@ -36,3 +36,14 @@ def coffee(images):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def folder(coffee, tmp_path, monkeypatch):
+    """The folder `in`, of twelve small images, below the working directory."""
+    monkeypatch.chdir(tmp_path)
+    Path("in/deep").mkdir(parents=True)
+    for index in range(12):
+        crop = coffee[20 * index :, 30 * index :][:120:2, :160:2]
+        Image.fromarray(crop).save(f"in/{'deep/' * (index % 2)}{index // 2}.png")
+    return Path("in")

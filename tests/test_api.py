@@ -102,7 +102,7 @@ def test_results_pickle_show_themselves_and_keep_settings(coffee):
     assert (result.settings.colors, result.palette.settings.coverage) == (4, 0.9)
     assert all(type(value) is int for value in result.palette[0].rgb)
     assert result.palette[0].hex in result.palette._repr_html_()
-    assert np.array_equal(Image.open(io.BytesIO(result._repr_png_())), result.render())
+    assert np.array_equal(Image.open(io.BytesIO(result._repr_png_())).convert("RGB"), result.render())
 
 
 @pytest.mark.parametrize(

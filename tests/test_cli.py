@@ -1,15 +1,119 @@
 import json
+import os
+import pty
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
+from runs import COMMAND, command
 from typer.testing import CliRunner
 
-from segmode import segment
-from segmode.cli import app
+from segmode import extract_palette, segment
+from segmode.cli import terminal
+from segmode.cli.command import app
 
 
-def test_default_outputs(images, tmp_path):
-    run = CliRunner().invoke(app, [str(images / "coffee.png"), "-o", str(tmp_path), "--json"])
-    files, expected = json.loads(run.stdout)["files"], segment(images / "coffee.png")
-    assert np.array_equal(Image.open(files["labels"]), expected.labels)
-    assert np.array_equal(Image.open(files["segmented"]), expected.render())
+def invoke(*arguments):
+    run = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    return run.exit_code, run.stdout, run.stderr
+
+
+def test_default_outputs(folder):
+    status, printed, _ = invoke("in/0.png", "--json")
+    line, expected = json.loads(printed), segment("in/0.png")
+    assert (status, line["source"], line["width"], line["height"]) == (0, "in/0.png", 80, 60)
+    assert [tuple(swatch["rgb"]) for swatch in line["palette"]] == [swatch.rgb for swatch in expected.palette]
+    assert sorted(map(str, Path("segmented").iterdir())) == sorted(line["files"].values())
+    assert np.array_equal(Image.open(line["files"]["labels"]), expected.labels)
+    assert np.array_equal(Image.open(line["files"]["segmented"]).convert("RGB"), expected.render())
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("-k auto --coverage 1 --separability 0.1", {"colors": "auto", "coverage": 1, "separability": 0.1}),
+        ("--method paper --space rgb --centers 30", {"method": "paper", "space": "rgb", "centers": 30}),
+        ("--rectangle 5,6,30,40 --mask in/1.png", {"rectangle": (5, 6, 30, 40), "mask": "in/1.png"}),
+        ("--ignore black --ignore sienna --tolerance 20", {"ignore": ["black", "sienna"], "tolerance": 20}),
+        ("--palette 000,fff --frame 0 --stretch", {"palette": "black white", "frame": 0, "stretch": True}),
+    ],
+)
+def test_flags_are_the_options(folder, flags, options):
+    assert invoke("in/0.png", *flags.split())[0] == 0
+    extract_palette("in/0.png", **options).save("expected.json")
+    assert Path("segmented/0.png.palette.json").read_text() == Path("expected.json").read_text()
+
+
+def test_a_bad_input_fails_alone(folder):
+    status, printed, errors = invoke("absent.png", "in/0.png", "--json", "--save", "none")
+    bad, good = map(json.loads, printed.splitlines())
+    assert (status, list(bad), good["files"], os.listdir()) == (1, ["source", "error"], {}, ["in"])
+    assert errors.startswith("error: absent.png: no such file")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-k 0",
+        "-k x",
+        "--method x",
+        "--save x",
+        "--jobs 0",
+        "--rectangle 1",
+        "--palette x",
+        "--mask x",
+        "-o in",
+        "--bogus",
+    ],
+)
+def test_wrong_usage(folder, flags):
+    status, printed, errors = invoke("in", *flags.split())
+    assert (status, printed, os.listdir()) == (2, "", ["in"])
+    assert errors.splitlines()[-1].lower().startswith("error: ")
+
+
+def test_a_folder_with_no_images(tmp_path):
+    assert invoke(str(tmp_path))[0] == 1
+
+
+def test_standard_input(folder):
+    status, printed, _ = command("-", input=Path("in/0.png").read_bytes())
+    assert (status, "\x1b" in printed) == (0, False)
+    assert extract_palette("in/0.png")[0].hex in printed
+    assert Path("segmented/stdin.labels.png").is_file()
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_a_terminal_gets_swatches_and_names_as_text(folder, no_color):
+    shutil.copy("in/0.png", "\x1b[2J[red].png")
+    screen, line = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm", "NO_COLOR": no_color}
+    subprocess.run([*COMMAND, "\x1b[2J[red].png"], stdout=line, env=environment, check=True)
+    shown = os.read(screen, 9999).decode()
+    assert shown.startswith("\\x1b[2J[red].png")
+    assert ("\x1b[48;2;{};{};{}m".format(*extract_palette("in/0.png")[0].rgb) in shown) == (not no_color)
+
+
+def test_the_bar_shows_rate_and_time_left(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_is_interactive", lambda stream: True)
+    bar = terminal.Terminal(as_json=False)
+    for now, done in ((100, 1), (110, 251)):
+        monkeypatch.setattr(terminal.time, "monotonic", lambda now=now: now)
+        bar.show_progress(done, 2001)
+    assert "251/2,001  25.0 images/s  0:01:10 left" in capsys.readouterr().err
+
+
+def test_a_closed_pipe_is_no_traceback(folder):
+    with subprocess.Popen([*COMMAND, "in"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+def test_help_loads_nothing_heavy():
+    run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
+    assert "--colors" in run.stdout
+    assert not any(f" {name}\n" in run.stderr for name in ("numpy", "numba", "cv2", "PIL"))

@@ -1,7 +1,6 @@
 """Modal EM (Li, Ray and Lindsay, section 2) on a Gaussian kernel density."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +8,11 @@ from numpy.typing import ArrayLike
 from segmode._arrays import Flags, Floats, Ints
 from segmode._checks import positive, whole
 from segmode._jit import kernel
+from segmode._notices import notify
 from segmode._threads import map_chunks
 from segmode.engine._density import Density
 from segmode.engine._gaussian import BLOCK, mean_shift, move
 from segmode.engine._validate import as_points, as_weights, check_square
-from segmode.errors import SegmodeWarning
 
 TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
 MAX_STEPS = 20_000
@@ -105,7 +104,7 @@ def warn_unconverged(count: int, steps: int) -> None:
             f"{count} climbs did not converge in {steps} steps, so their ends may not be modes; "
             "raise tolerance or change the bandwidth a little"
         )
-        warnings.warn(message, SegmodeWarning, stacklevel=3)
+        notify(message)
 
 
 def unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:

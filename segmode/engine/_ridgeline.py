@@ -35,7 +35,7 @@ class Ridgeline:
     @property
     def separability(self) -> float:
         """How far the density falls from its value at the start, from 0 to 1 (equation 4)."""
-        return float(-np.expm1(self.log_density.min() - self.log_density[0]))
+        return abs(float(np.expm1(self.log_density.min() - self.log_density[0])))
 
 
 def ridgeline(

@@ -1,37 +1,66 @@
 """Writing files so that they are whole or absent."""
 
 import os
-import zlib
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from threading import get_ident
 
 from segmode._text import printable
 from segmode.errors import OutputError
 
-PARTIAL_SUFFIX = ".segmode-partial"
+_PARTIAL = ".segmode-partial"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write beside `path`, then rename. Missing folders are made."""
-    partial = path.parent / f".{zlib.crc32(os.fsencode(path.name)):x}-{os.getpid()}-{get_ident():x}{PARTIAL_SUFFIX}"
-    try:
-        try:
-            partial.write_bytes(content)
-        except FileNotFoundError:
+    with atomic_writer(path) as write:
+        write(content)
+
+
+@contextmanager
+def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """A function that appends to a file, which becomes `path` if the block ends well."""
+    partial = path.parent / f".{os.urandom(8).hex()}{_PARTIAL}"
+
+    def write(content: bytes) -> None:
+        with writing(path):
+            file.write(content)
+
+    with writing(path):
+        if not path.parent.is_dir():
             path.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(content)
-        partial.replace(path)
-    except BaseException as error:
-        with suppress(OSError):
-            partial.unlink()
-        if isinstance(error, OSError):
-            raise cannot_write(path, error) from None
+        file = partial.open("x+b")
+    try:
+        yield write
+        with writing(path):
+            file.flush()
+            if os.fstat(file.fileno()).st_nlink == 0:  # another run has swept it away
+                file.seek(0)
+                partial.write_bytes(file.read())
+            file.close()
+            partial.replace(path)
+    except BaseException:
+        for undo in (file.close, partial.unlink):
+            with suppress(OSError):
+                undo()
         raise
 
 
-def cannot_write(path: Path, error: OSError) -> OutputError:
-    """The error to raise when writing to `path` has failed."""
-    return OutputError(
-        f"cannot write {printable(path)}: {error.strerror or error}; choose a writable folder that has free space"
-    )
+def sweep(folder: Path) -> None:
+    """Remove the partial files that killed writers have left in `folder`."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith(_PARTIAL):
+                Path(entry).unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write to `path` into a clear error."""
+    try:
+        yield
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror or error
+        raise OutputError(
+            f"cannot write {printable(path)}: {cause}; choose a writable folder that has free space"
+        ) from None

@@ -18,15 +18,23 @@ def encode_png(array: NDArray[Any]) -> bytes:
     return _encode(Image.fromarray(array))
 
 
+def encode_indexed(labels: NDArray[Any], colors: Bytes, *, hide_zero: bool) -> bytes:
+    """A PNG that shows `labels` in their `colors`, of which there are at most 256."""
+    return _encode(_indexed(labels, colors), **({"transparency": 0} if hide_zero else {}))
+
+
 def encode_labels(labels: NDArray[Any], colors: Bytes) -> bytes:
     """A PNG whose pixel values are `labels`: indexed by `colors` if they fit a byte, else 16-bit."""
     info = PngImagePlugin.PngInfo()
     info.add_text("segmode-labels-format", str(LABELS_FORMAT))
-    if len(colors) > 256:
-        return _encode(Image.fromarray(labels.astype(np.uint16)), pnginfo=info)
+    image = _indexed(labels, colors) if len(colors) <= 256 else Image.fromarray(labels.astype(np.uint16))
+    return _encode(image, pnginfo=info)
+
+
+def _indexed(labels: NDArray[Any], colors: Bytes) -> Image.Image:
     image = Image.fromarray(labels.astype(np.uint8, copy=False))
     image.putpalette(colors.tobytes())
-    return _encode(image, pnginfo=info)
+    return image
 
 
 def _encode(image: Image.Image, **options: Any) -> bytes:

@@ -1,38 +1,87 @@
 """From whatever a user calls an image to a `Picture`."""
 
-import io
 import os
-from typing import IO, Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image
 
+from segmode._arrays import Flags
+from segmode._notices import gather_notices, notify
 from segmode._text import printable
-from segmode.errors import InputError
+from segmode.errors import InputError, SegmodeError
+from segmode.files.decoding import decode
+from segmode.files.opening import FileSource, guarded, open_image, open_stream
+from segmode.files.profiles import to_srgb
+from segmode.pixels.masking import choose_pixels
 from segmode.pixels.picture import Picture
+from segmode.pixels.settings import PixelSettings
 
-ImageSource = str | os.PathLike[str] | bytes | IO[bytes] | Image.Image | NDArray[Any]
-
-_FORMATS = ("JPEG", "PNG")
+ImageSource = FileSource | Image.Image | NDArray[Any]
 
 
-def read_picture(image: ImageSource) -> Picture:
-    """Decode `image`, or wrap it without a copy if it is an 8-bit array."""
-    if isinstance(image, np.ndarray):
-        return Picture.from_array(image)
-    name = printable(os.fspath(image)) if isinstance(image, str | os.PathLike) else "the image"
+def read_picture(
+    image: ImageSource, mask: ImageSource | None, settings: PixelSettings, name: str | None = None
+) -> Picture:
+    """The pixels that a viewer shows, and which of them count. An 8-bit array is not copied.
+
+    Errors and notices begin with `name`, which is by default the path.
+    """
+    with _about(_path_of(image) if name is None else name):
+        if isinstance(image, np.ndarray):
+            picture = Picture.from_array(image, settings.stretch)
+        else:
+            with guarded(settings.max_pixels):
+                raster = decode(image, settings.frame)
+            picture = to_srgb(Picture.from_array(raster.samples, settings.stretch), raster.profile)
+        return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
+
+
+def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
+    """True where `mask` is not transparent or, if it is opaque all over, where it is not zero."""
+    with _about(f"mask {_path_of(mask)}".strip()), gather_notices():
+        if isinstance(mask, np.ndarray | list):
+            samples, floor = np.asarray(mask), 0
+        else:
+            with guarded(settings.max_pixels):
+                raster = decode(mask, None)
+            samples, floor = raster.samples, raster.samples.max() // 2 if raster.is_lossy else 0
+        if (
+            samples.ndim not in (2, 3)
+            or samples.dtype.kind not in "biuf"
+            or not 0 < np.atleast_3d(samples).shape[2] <= 4
+        ):
+            raise InputError(f"give an image or a height x width array, not {samples.dtype} of shape {samples.shape}")
+    channels = np.atleast_3d(samples)
+    if channels.shape[2] % 2 == 0:
+        if not channels[..., -1].all():
+            return np.asarray(channels[..., -1] > 0)
+        channels = channels[..., :-1]
+    return np.asarray(((channels > floor) | (channels < 0)).any(axis=2))
+
+
+def peek_pixels(path: str) -> int:
+    """How many pixels a file's header promises, or 0 if that cannot be told."""
+    with suppress(SegmodeError), guarded(2**62), open_stream(path) as (stream, kind):
+        width, height = open_image(stream, kind).size
+        return width * height
+    return 0
+
+
+def _path_of(source: object) -> str:
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    prefix = f"{printable(name)}: " if name else ""
     try:
-        if isinstance(image, Image.Image):
-            return _from_pillow(image)
-        with Image.open(io.BytesIO(image) if isinstance(image, bytes) else image, formats=_FORMATS) as opened:
-            return _from_pillow(opened)
-    except UnidentifiedImageError:
-        raise InputError(f"{name}: not an image that segmode reads; use JPEG or PNG") from None
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror or error}; check the file") from None
-
-
-def _from_pillow(image: Image.Image) -> Picture:
-    upright = ImageOps.exif_transpose(image)
-    return Picture.from_array(np.asarray(upright.convert("RGBA" if upright.has_transparency_data else "RGB")))
+        with gather_notices() as notices:
+            yield
+    except SegmodeError as error:
+        raise type(error)(f"{prefix}{error}") from None
+    for notice in notices:
+        notify(prefix + notice)

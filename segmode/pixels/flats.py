@@ -9,7 +9,7 @@ import numpy as np
 from segmode._arrays import Flags, Floats
 from segmode._jit import kernel, subroutine
 from segmode.engine._nearest import nearest
-from segmode.pixels.histogram import Detail, Histogram
+from segmode.pixels.histogram import Evenness, Histogram
 from segmode.pixels.peaks import weight_within
 from segmode.pixels.spaces import Space, to_linear
 
@@ -27,10 +27,10 @@ _RGB_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5
 
 def own_colors(histogram: Histogram, points: Floats, modes: Floats, space: Space) -> Floats | None:
     """The flat colours and those `modes` that are no blend of them; None if nothing is flat."""
-    detail, counts = histogram.detail, histogram.counts
-    if detail is None:
+    evenness, counts = histogram.evenness, histogram.counts
+    if evenness is None:
         return None
-    spikes = np.lexsort((-counts, -detail.solid))[:_SPIKE_CANDIDATES]
+    spikes = np.lexsort((-counts, -evenness.solid))[:_SPIKE_CANDIDATES]
     halos = weight_within(points[spikes], _SPIKE_RADIUS, points, counts) - counts[spikes]
     spikes = spikes[halos <= _SPIKE_HALO * counts[spikes]]
     if counts[spikes].sum() < 0.1 * counts.sum():
@@ -39,18 +39,18 @@ def own_colors(histogram: Histogram, points: Floats, modes: Floats, space: Space
     noisy = near_spikes > (1 + _NOISY_HALO) * counts[spikes].sum()
     stray = min(_STRAY_SHARE * counts.sum(), _STRAY_PIXELS)
     if noisy:
-        spikes = spikes[detail.solid[spikes] >= np.maximum(_SOLID_PIXELS, _SOLID_SHARE * counts[spikes])]
+        spikes = spikes[evenness.solid[spikes] >= np.maximum(_SOLID_PIXELS, _SOLID_SHARE * counts[spikes])]
         spikes = spikes[_outside_shadows(points[spikes], counts[spikes])]
     else:
-        spikes = spikes[(detail.solid[spikes] > 0) | (counts[spikes] >= stray)]
+        spikes = spikes[(evenness.solid[spikes] > 0) | (counts[spikes] >= stray)]
     if len(spikes) == 0:
         return None
 
     # Modes stand in for colours too thin or too noisy to leave a spike.
     modes = modes[nearest(modes, points[spikes])[1] > _SHADOW_RADIUS**2]
-    modes, smooth = _substantial(modes, points, counts, detail, stray)
+    modes, smooth = _substantial(modes, points, counts, evenness, stray)
     colors = np.concatenate([points[spikes], modes])
-    has_interior = np.concatenate([detail.solid[spikes] > 0, smooth])
+    has_interior = np.concatenate([evenness.solid[spikes] > 0, smooth])
     return colors[~_blends(space.decode(colors), has_interior, noisy)]
 
 
@@ -61,9 +61,11 @@ def _outside_shadows(colors: Floats, counts: Floats) -> Flags:
     return np.asarray(~shaded.any(axis=1))
 
 
-def _substantial(modes: Floats, points: Floats, counts: Floats, detail: Detail, stray: float) -> tuple[Floats, Flags]:
+def _substantial(
+    modes: Floats, points: Floats, counts: Floats, evenness: Evenness, stray: float
+) -> tuple[Floats, Flags]:
     """The modes that are more than stray pixels, and which of them have an interior."""
-    near, smooth = (weight_within(modes, _NOISE_RADIUS, points, weights) for weights in (counts, detail.smooth))
+    near, smooth = (weight_within(modes, _NOISE_RADIUS, points, weights) for weights in (counts, evenness.smooth))
     has_interior = smooth >= np.maximum(_SMOOTH_PIXELS, _SMOOTH_SHARE * near)
     kept = has_interior | (near >= max(stray, _STRAY_SHARE * counts.sum()))
     return modes[kept], has_interior[kept]

@@ -1,6 +1,7 @@
 """Weighted colour histograms, and the way back from their bins to pixels. Every pixel counts."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,20 @@ _PROBES = 1024
 _PROBE_SPOTS = np.sort(np.arange(_PROBES) * 0.6180339887498949 % 1)
 
 
+class Evenness(NamedTuple):
+    """How each bin's pixels lie in the image."""
+
+    smooth: Floats  # those that nearly match their four neighbours
+    solid: Floats  # and those that equal them
+
+
+class Index(NamedTuple):
+    """The way from a pixel to its bin, where cells alone do not tell."""
+
+    pages: Words  # see `cells.find_entries`
+    bins: Ints  # each entry's bin, or -1
+
+
 @dataclass(frozen=True, eq=False)
 class Histogram:
     """Bins of similar pixels: colour cells or, in a detailed histogram, also exact colours."""
@@ -24,7 +39,8 @@ class Histogram:
     colors: Floats  # n x 3: each bin's mean sRGB
     counts: Floats
     cells: Ints  # the cell that each bin lies in
-    detail: "Detail | None" = None
+    evenness: Evenness | None = None  # only a detailed histogram has these two
+    index: Index | None = None
 
     def heaviest_first(self) -> Ints:
         """The bins by falling count; a plain sort of packed keys is ten times as fast as a stable one."""
@@ -32,14 +48,10 @@ class Histogram:
         return np.sort(keys) & 0xFFFFF
 
 
-@dataclass(frozen=True, eq=False)
-class Detail:
-    """What a second pass learns about an image with few colours."""
-
-    smooth: Floats  # each bin's pixels that nearly match their four neighbours
-    solid: Floats  # and those that equal them
-    pages: Words  # see `cells.find_entries`
-    bins: Ints  # each entry's bin, or -1
+def histogram_of(picture: Picture) -> Histogram:
+    """The picture's histogram, which is detailed if it has few colours."""
+    coarse = count_colors(picture)
+    return add_detail(picture, coarse) if has_few_colors(picture, coarse) else coarse
 
 
 def count_colors(picture: Picture) -> Histogram:
@@ -112,26 +124,26 @@ def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
 
     means = np.stack([total(counts * channel) for channel in colors.T], axis=1) / total(counts)[:, None]
     solid = total(evenness[:, grid.SOLID])
-    detail = Detail(total(evenness[:, grid.SMOOTH]) + solid, solid, pages, bins)
-    return Histogram(means, total(counts), coarse.cells[homes[firsts]], detail)
+    smooth = total(evenness[:, grid.SMOOTH]) + solid
+    return Histogram(means, total(counts), coarse.cells[homes[firsts]], Evenness(smooth, solid), Index(pages, bins))
 
 
 def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> Bytes:
     """Give each pixel its bin's label, and hidden ones 0."""
-    labels, detail = np.empty(picture.shape, np.uint8), histogram.detail
-    if detail is None:
+    labels, index = np.empty(picture.shape, np.uint8), histogram.index
+    if index is None:
         table = np.zeros(CELLS, np.uint8)
         table[histogram.cells] = bin_labels
     else:
-        table = np.append(bin_labels, np.uint8(0))[detail.bins]
+        table = np.append(bin_labels, np.uint8(0))[index.bins]
 
     def work(start: int, stop: int) -> None:
         out = labels[start:stop].reshape(-1)
-        if detail is None:
+        if index is None:
             grid.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint16))
         else:
             entries = np.empty(len(out), np.uint32)
-            grid.find_entries(*picture.strip(start, stop), detail.pages, entries)
+            grid.find_entries(*picture.strip(start, stop), index.pages, entries)
             table.take(entries, out=out, mode="clip")
 
     map_chunks(work, len(labels), 2 * picture.strip_rows)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from segmode._arrays import Bytes, Flags
 from segmode._jit import kernel
 from segmode.errors import InputError
+from segmode.pixels.depth import to_8_bits
 
 STRIP_PIXELS = 1 << 18  # pixels handled at a time, which bounds the memory of a pass
 _ALL_VISIBLE = np.zeros(0, np.bool_)
@@ -23,7 +24,7 @@ class Picture:
     visible: Flags | None = None  # None when every pixel counts
 
     @classmethod
-    def from_array(cls, array: NDArray[Any]) -> "Picture":
+    def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":
         """Read a grey, grey and alpha, RGB or RGBA array of uint8, uint16, bool or floats in 0..1."""
         if array.ndim not in (2, 3) or (array.ndim == 3 and not 1 <= array.shape[2] <= 4):
             raise InputError(
@@ -32,14 +33,14 @@ class Picture:
             )
         if array.size == 0:
             raise InputError(f"the image array has shape {array.shape}; give at least one pixel")
-        values = _to_bytes(np.atleast_3d(np.asarray(array)))
+        values = to_8_bits(np.atleast_3d(np.asarray(array)), stretch)
         channels = values.shape[2]
         rgb = values[..., :3] if channels >= 3 else np.broadcast_to(values[..., :1], (*values.shape[:2], 3))
         if channels % 2:
             return cls(rgb)
-        visible = values[..., -1] > 0
+        visible = np.greater(values[..., -1], 0, order="C")
         if not visible.any():
-            raise InputError("every pixel is transparent, so nothing is visible; check the alpha channel")
+            raise InputError("every pixel is transparent or NaN, so nothing is visible; check the alpha channel")
         return cls(rgb, values[..., -1], None if visible.all() else visible)
 
     @property
@@ -71,24 +72,3 @@ def _pack(rows: Bytes, packed: Bytes) -> None:
         line = packed[3 * width * y :]
         for x in range(width):
             line[3 * x], line[3 * x + 1], line[3 * x + 2] = rows[y, x, 0], rows[y, x, 1], rows[y, x, 2]
-
-
-def _to_bytes(values: NDArray[Any]) -> Bytes:
-    if values.dtype == np.uint8:
-        return values
-    kind = values.dtype.kind
-    if kind not in "bf" and (kind, values.dtype.itemsize) != ("u", 2):
-        raise InputError(
-            f"an image array must be uint8, uint16, float or bool, not {values.dtype}; "
-            "for values from 0 to 255, use array.astype(np.uint8)"
-        )
-    if kind == "f" and not (values.min() > -0.5 / 255 and values.max() < 1 + 0.5 / 255):
-        raise InputError(
-            f"a float image must lie in 0..1, not {values.min():g}..{values.max():g}; divide it by its full range"
-        )
-    scale = np.float32(255 / 65535 if kind == "u" else 255)
-    out = np.empty(values.shape, np.uint8)
-    rows = max(1, STRIP_PIXELS // values.shape[1])
-    for start in range(0, len(values), rows):
-        out[start : start + rows] = values[start : start + rows] * scale + np.float32(0.5)
-    return out

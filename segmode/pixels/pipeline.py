@@ -6,8 +6,9 @@ import numpy as np
 
 from segmode._arrays import Bytes, Ints
 from segmode.engine import Clustering
+from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
-from segmode.pixels.histogram import Histogram, add_detail, count_colors, has_few_colors
+from segmode.pixels.histogram import Histogram, add_detail, histogram_of
 from segmode.pixels.paper import paper_colors
 from segmode.pixels.picture import Picture
 from segmode.pixels.refined import refined_colors
@@ -21,20 +22,29 @@ class Fit:
 
     histogram: Histogram
     centers: Clustering  # the bins, quantized
-    colors: Bytes  # k x 3, by falling count
+    colors: Bytes  # k x 3
     counts: Ints
     bin_labels: Bytes  # from 1
 
 
 def fit_picture(picture: Picture, settings: Settings) -> Fit:
     """Find the palette of `picture`."""
-    coarse = count_colors(picture)
-    if not has_few_colors(picture, coarse):
-        fit = fit_histogram(coarse, settings)
-        # Cells are too coarse only when they cannot supply the count.
-        if settings.method == "paper" or settings.colors in ("auto", len(fit.colors)):
-            return fit
-    return fit_histogram(add_detail(picture, coarse), settings)
+    histogram = histogram_of(picture)
+    fit = fit_histogram(histogram, settings)
+    # Cells are too coarse only when they cannot supply the count.
+    if histogram.index is None and settings.method == "refined" and settings.colors not in ("auto", len(fit.colors)):
+        return fit_histogram(add_detail(picture, histogram), settings)
+    return fit
+
+
+def fit_given(picture: Picture, colors: Bytes, settings: Settings) -> Fit:
+    """How the bins of `picture` map to the given `colors`, which keep their order."""
+    histogram, space = histogram_of(picture), SPACES[settings.space]
+    points = space.encode(histogram.colors)
+    labels = nearest(points, space.encode(colors))[0]
+    counts = np.bincount(labels, histogram.counts, len(colors)).astype(np.int64)
+    centers = Cloud.of(points, histogram.counts, settings._center_count).centers
+    return Fit(histogram, centers, colors, counts, (labels + 1).astype(np.uint8))
 
 
 def fit_histogram(histogram: Histogram, settings: Settings) -> Fit:

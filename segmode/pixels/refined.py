@@ -19,7 +19,7 @@ from segmode.pixels.spaces import SPACES, Space, to_bytes
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 TOLD_APART = 1.0  # nearer colours are never both in a palette
-_BANDWIDTH = 4.0  # of the density whose modes are the palette; narrower is truer, wider has less error
+BANDWIDTH = 4.0  # of the density whose modes are the palette; narrower is truer, wider has less error
 _ROUNDS = 3  # of climbing and reassigning
 _CLIMB_TOLERANCE, _CLIMB_STEPS = 5e-3, 100
 # The kernel has a faint, wide skirt. A real peak hardly feels it, but without it a colour on a
@@ -53,7 +53,7 @@ def refined_colors(histogram: Histogram, points: Floats, settings: Settings) -> 
 
 def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings: Settings) -> Floats | None:
     """A graphic's own colours, or None for a photograph."""
-    if histogram.detail is None:
+    if histogram.evenness is None:
         return None
     shares = histogram.counts / histogram.counts.sum()
     # Small colours belong to a graphic, so nothing is merged for its size.
@@ -85,10 +85,10 @@ def _choose_among_bins(fixed: Floats, count: int, peaks: Peaks, cloud: Cloud) ->
 def _settle(colors: Floats, fixed: int, cloud: Cloud) -> Floats:
     """Move each colour but the first `fixed` to the mode of the points nearest to it."""
     for _ in range(_ROUNDS):
-        colors[fixed:] = _climb_clusters(colors, cloud.points, cloud.shares, _BANDWIDTH, _SKIRT)[fixed:]
+        colors[fixed:] = _climb_clusters(colors, cloud.points, cloud.shares, BANDWIDTH, _SKIRT)[fixed:]
     # A flat colour's neighbours pull its mode a little off it; put it back.
     labels, distances = nearest(cloud.points, colors)
-    pulls = cloud.shares * np.exp(distances / (-2 * _BANDWIDTH**2))
+    pulls = cloud.shares * np.exp(distances / (-2 * BANDWIDTH**2))
     spikes = np.flatnonzero((pulls > _SNAP_SHARE * np.bincount(labels, pulls)[labels]) & (labels >= fixed))
     spikes = spikes[pulls[spikes].argsort(kind="stable")]
     colors[labels[spikes]] = cloud.points[spikes]

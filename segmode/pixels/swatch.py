@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-RGB = tuple[int, int, int]
+from segmode.pixels.notation import RGB, to_hex
+from segmode.pixels.spaces import luminance, to_lab, to_oklch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Swatch:
     """A colour, and how much of the image it stands for."""
 
@@ -20,4 +21,29 @@ class Swatch:
     @property
     def hex(self) -> str:
         """The colour as `#rrggbb`."""
-        return "#" + bytes(self.rgb).hex()
+        return to_hex(self.rgb)
+
+    @property
+    def lab(self) -> tuple[float, float, float]:
+        """CIELAB under D65."""
+        return tuple(to_lab([self.rgb])[0].tolist())
+
+    @property
+    def oklch(self) -> tuple[float, float, float]:
+        """Lightness from 0 to 1, chroma, and hue in degrees (0 for a grey), as CSS takes them."""
+        return tuple(to_oklch([self.rgb])[0].tolist())
+
+    @property
+    def text_color(self) -> str:
+        """Black or white as `#rrggbb`: whichever reads better on this colour."""
+        on_black, on_white = self._contrasts()
+        return "#000000" if on_black >= on_white else "#ffffff"
+
+    @property
+    def text_contrast(self) -> float:
+        """The WCAG 2 contrast ratio of `text_color` on this colour. It is always above 4.5."""
+        return max(self._contrasts())
+
+    def _contrasts(self) -> tuple[float, float]:
+        light = float(luminance([self.rgb])[0]) + 0.05
+        return light / 0.05, 1.05 / light

@@ -1,13 +1,22 @@
 """A palette: swatches, and the settings that made them."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import overload
 
 import numpy as np
 
 from segmode._arrays import Bytes, Ints
-from segmode.pixels.settings import Settings
+from segmode._text import printable
+from segmode.errors import InputError
+from segmode.files import palette_writing
+from segmode.files.atomic import write_atomically
+from segmode.files.drawing import draw_card
+from segmode.files.palette_reading import read_palette
+from segmode.files.png import encode_png
+from segmode.pixels.settings import RegionSettings, Settings
 from segmode.pixels.swatch import Swatch
 
 
@@ -16,13 +25,28 @@ class Palette(Sequence[Swatch]):
     """A sequence of swatches; swatch `i` has label `i + 1`."""
 
     _swatches: tuple[Swatch, ...]
-    settings: Settings | None = None
+    settings: Settings | RegionSettings | None = None
+    """The options that made it; None if it was read from a file that has none."""
 
     @classmethod
-    def _of(cls, colors: Bytes, counts: Ints, settings: Settings | None) -> "Palette":
-        total = max(int(counts.sum()), 1)
-        rows = enumerate(zip(colors.tolist(), counts.tolist(), strict=True), 1)
-        return cls(tuple(Swatch(label, tuple(rgb), pixels / total, pixels) for label, (rgb, pixels) in rows), settings)
+    def load(cls, path: str | os.PathLike[str]) -> "Palette":
+        """Read segmode's JSON whole, or the colours of a GIMP palette or a text file, with shares of 0."""
+        return cls(*read_palette(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as the name's ending says: .json, .css, .gpl (GIMP), .ase (Adobe) or .png (a card)."""
+        encode = ENCODERS.get(Path(path).suffix.lower())
+        if encode is None:
+            raise InputError(f"{printable(path)} names no palette format; end it in one of {', '.join(ENCODERS)}")
+        write_atomically(Path(path), encode(self))
+
+    def css(self, prefix: str = "color") -> str:
+        """A `:root` rule that sets `--color-1`, `--color-1-text` (readable on it), `--color-2` and so on."""
+        return palette_writing.to_css(self, prefix)
+
+    def card(self) -> Bytes:
+        """An RGB picture of the swatches, with their labels, hex codes and shares."""
+        return draw_card(self)
 
     @overload
     def __getitem__(self, index: int) -> Swatch: ...
@@ -45,7 +69,22 @@ class Palette(Sequence[Swatch]):
         )
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'
 
+    @classmethod
+    def _of(cls, colors: Bytes, counts: Ints, settings: Settings | RegionSettings) -> "Palette":
+        total = int(counts.sum())
+        rows = enumerate(zip(colors.tolist(), counts.tolist(), strict=True), 1)
+        return cls(tuple(Swatch(label, tuple(rgb), pixels / total, pixels) for label, (rgb, pixels) in rows), settings)
+
     @property
     def _table(self) -> Bytes:
         """Each label's colour, with black for label 0."""
-        return np.array([(0, 0, 0), *(swatch.rgb for swatch in self)], np.uint8)
+        return np.array([(0, 0, 0), *(swatch.rgb for swatch in self._swatches)], np.uint8)
+
+
+ENCODERS: dict[str, Callable[[Palette], bytes]] = {
+    ".json": lambda palette: palette_writing.to_json(palette, palette.settings).encode(),
+    ".css": lambda palette: palette.css().encode(),
+    ".gpl": lambda palette: palette_writing.to_gpl(palette).encode(),
+    ".ase": palette_writing.to_ase,
+    ".png": lambda palette: encode_png(palette.card()),
+}

@@ -5,39 +5,46 @@ from functools import cached_property
 
 import numpy as np
 
-from segmode._arrays import Bytes
+from segmode._arrays import Bytes, Singles
 from segmode.files.png import encode_png
+from segmode.pixels.confidence import confidence_map
 from segmode.pixels.hierarchy import ColorHierarchy, color_hierarchy
-from segmode.pixels.picture import Picture
-from segmode.pixels.pipeline import Fit
+from segmode.pixels.pipeline import Fit, fit_given
 from segmode.pixels.settings import Settings
 from segmode.pixels.spaces import SPACES
-from segmode.results.palette import Palette
+from segmode.results.kinds import COLOR_KINDS
+from segmode.results.labelled import Labelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation:
+class Segmentation(Labelled):
     """A label for every pixel, and the palette that the labels number."""
 
-    labels: Bytes
-    """Height x width: 0 for ignored pixels, else the label of the pixel's swatch."""
-    palette: Palette
     settings: Settings
-    _picture: Picture
-    _fit: Fit
+    """The options that made it."""
+    _own_fit: Fit | None  # None if the palette was given
+
+    _KINDS = COLOR_KINDS
+
+    def confidence(self) -> Singles:
+        """Height x width: how firmly each pixel's colour belongs to its segment, from 0 to 1.
+
+        It is the segment's share of the colour density there: near 1/2 where two segments meet in
+        colour space, and 0 at ignored pixels.
+        """
+        return np.divide(self._confidence(), 255, dtype=np.float32)
 
     @cached_property
     def hierarchy(self) -> ColorHierarchy:
         """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
         return color_hierarchy(self._fit.centers, SPACES[self.settings.space])
 
-    def render(self) -> Bytes:
-        """Every pixel in its segment's colour: RGB, or RGBA if the image had alpha."""
-        rgb = self.palette._table.take(self.labels, axis=0)
-        return rgb if self._picture.alpha is None else np.dstack([rgb, self._picture.alpha])
+    @cached_property
+    def _fit(self) -> Fit:
+        return self._own_fit or fit_given(self._picture, self.palette._table[1:], self.settings)
 
-    def __repr__(self) -> str:
-        return f"Segmentation({self.labels.shape[1]} x {self.labels.shape[0]}, {self.palette!r})"
+    def _confidence(self) -> Bytes:
+        return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
 
-    def _repr_png_(self) -> bytes:
-        return encode_png(self.render())
+    def _encode(self, kind: str, name: str) -> bytes:
+        return encode_png(self._confidence()) if kind == "confidence" else super()._encode(kind, name)

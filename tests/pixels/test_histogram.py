@@ -52,5 +52,5 @@ def test_solid_pixels_equal_their_four_neighbours(rng):
     solid = np.all([side == image for side in neighbours], axis=0)
     picture = Picture.from_array(image)
     histogram = add_detail(picture, count_colors(picture))
-    found = dict(zip(histogram.colors[:, 0], histogram.detail.solid, strict=True))
+    found = dict(zip(histogram.colors[:, 0], histogram.evenness.solid, strict=True))
     assert found == {value: solid[image == value].sum() for value in (0, 200)}

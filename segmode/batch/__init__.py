@@ -1,0 +1,1 @@
+"""Many files: planning, executors, resuming and summaries."""

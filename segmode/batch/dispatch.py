@@ -1,0 +1,114 @@
+"""Feeding an executor with a bounded amount of work, and giving back the results in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from typing import Any, NamedTuple, TypeVar
+
+from segmode._text import printable
+from segmode.batch.executors import ForkPool
+from segmode.batch.job import failure
+from segmode.batch.planning import Item
+from segmode.batch.report import Outcome
+from segmode.errors import SegmodeError
+from segmode.files.reading import peek_pixels
+
+Result = TypeVar("Result")
+Work = Callable[[Sequence[Item]], list[Result]]
+
+# Small images travel together, since handing over a task costs as much as one of them.
+_TASK_ITEMS, _TASK_PIXELS = 16, 2_000_000
+# For each job: tasks under way, their pixels (about 10 bytes each), and results waiting for an earlier one.
+_RUNNING_TASKS, _RUNNING_PIXELS, _WAITING_TASKS = 2, 60_000_000, 8
+
+
+class _Task(NamedTuple):
+    items: list[Item]
+    pixels: int
+    future: Future[Any]
+
+
+def dispatch(
+    work: Work[Result], items: Sequence[Item], executor: Executor | None, jobs: int
+) -> Generator[Result | Outcome, None, None]:
+    """The result of `work` for each of `items`, or its failure if it kills its worker. With no executor, here."""
+    if executor is None:
+        yield from (result for item in items for result in work([item]))
+        return
+    tasks: deque[_Task] = deque()
+
+    def has_room(pixels: int) -> bool:
+        running = [task.pixels for task in tasks if not task.future.done()]
+        fits = len(running) < _RUNNING_TASKS * jobs and sum(running) + pixels <= _RUNNING_PIXELS * jobs
+        return (fits or not running) and len(tasks) < _WAITING_TASKS * jobs
+
+    def advance() -> Iterator[Result | Outcome]:
+        running = [task.future for task in tasks if not task.future.done()]
+        if tasks[0].future in running:
+            wait(running, 1, FIRST_COMPLETED)
+        while tasks and tasks[0].future.done():
+            task = tasks.popleft()
+            if _lost_its_worker(task.future, executor):
+                wait([other.future for other in tasks])  # alone, so that only the culprit fails
+                yield from (_alone(work, item, executor) for item in task.items)
+            else:
+                yield from task.future.result()
+
+    try:
+        for group, pixels in _groups(items, jobs):
+            while not has_room(pixels):
+                yield from advance()
+            tasks.append(_Task(group, pixels, _submit(work, group, executor)))
+        while tasks:
+            yield from advance()
+    finally:
+        for task in () if isinstance(executor, ForkPool) else tasks:  # our own workers are killed instead
+            task.future.cancel()
+
+
+def _groups(items: Sequence[Item], jobs: int) -> Iterator[tuple[list[Item], int]]:
+    group: list[Item] = []
+    pixels = 0
+    for index, item in enumerate(items):
+        group.append(item)
+        pixels += peek_pixels(item.source) if os.path.isfile(item.source) else 0
+        # Tasks shrink towards the end, so that the workers finish together.
+        if len(group) >= min(_TASK_ITEMS, (len(items) - index) // (2 * jobs)) or pixels >= _TASK_PIXELS:
+            yield group, pixels
+            group, pixels = [], 0
+
+
+def _submit(work: Work[Result], items: list[Item], executor: Executor) -> Future[Any]:
+    try:
+        return executor.submit(work, items)
+    except Exception as error:
+        future: Future[Any] = Future()
+        future.set_exception(error)
+        return future
+
+
+def _alone(work: Work[Result], item: Item, executor: Executor) -> Result | Outcome:
+    future: Future[list[Result]] = _submit(work, [item], executor)
+    if _lost_its_worker(future, executor):
+        return failure(item, "the process that worked on it died, perhaps for lack of memory; check the file")
+    return future.result()[0]
+
+
+def _lost_its_worker(future: Future[Any], executor: Executor) -> bool:
+    """Whether the task failed in a way that the executor survives. Any other failure is raised."""
+    error = (
+        SegmodeError("the executor cancelled the work; check it, then run again")
+        if future.cancelled()
+        else future.exception()
+    )
+    if error is None:
+        return False
+    if isinstance(error, SegmodeError):
+        raise error
+    if type(error).__name__ == "KilledWorker" or (isinstance(error, BrokenExecutor) and isinstance(executor, ForkPool)):
+        return True
+    raise SegmodeError(
+        f"the executor failed ({printable(repr(error)):.200}); see that its workers are up and have this segmode, "
+        "then run again to resume"
+    )

@@ -1,0 +1,134 @@
+"""The work on one input. A `Job` travels to wherever it runs: a thread, a process or another machine."""
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+import segmode
+from segmode._arrays import Flags
+from segmode._notices import gather_notices
+from segmode._text import printable
+from segmode._threads import limit_threads
+from segmode.api import segment_picture
+from segmode.batch.planning import Item
+from segmode.batch.records import read_record, stamp, write_record
+from segmode.batch.report import Outcome
+from segmode.batch.walking import STATE_FOLDER
+from segmode.errors import OutputError, SegmodeError
+from segmode.files.palette_reading import swatch_from
+from segmode.files.palette_writing import swatch_fields
+from segmode.files.reading import read_picture
+from segmode.pixels.histogram import Histogram, histogram_of
+from segmode.pixels.picture import Picture
+from segmode.pixels.settings import RegionSettings, Settings
+from segmode.results.kinds import SUFFIXES, Files
+from segmode.results.palette import Palette
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings | RegionSettings
+    output: str
+    kinds: tuple[str, ...]
+    folder: str  # that relative paths start from; a worker may stand in another
+    mask: Flags | None = None  # for the inputs that have no mask file
+    keeps_records: bool = False
+    force: bool = False
+    threads: int = 1
+
+    def segment(self, items: Sequence[Item]) -> list[Outcome]:
+        """Do each of `items`, unless that was done before. Only a failure to write is raised."""
+        return [self._attempt(self._segment, item) for item in items]
+
+    def count(self, items: Sequence[Item]) -> list[Histogram | Outcome]:
+        """The histogram of each of `items`, or its failure."""
+        return [self._attempt(self._count, item) for item in items]
+
+    def warm_up(self) -> None:
+        """Load the kernels that a photograph needs, so that forked workers inherit them."""
+        noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
+        with limit_threads(1):
+            segment_picture(Picture(noise), self.settings)
+
+    def place(self, *parts: str) -> str:
+        """The absolute path of something in the output folder."""
+        return os.path.join(self.folder, self.output, *parts)
+
+    def key(self, item: Item) -> dict[str, Any]:
+        """Everything that the result for `item` depends on."""
+        mask = self._mask_digest if item.mask is None else stamp(os.path.join(self.folder, item.mask))
+        source = stamp(os.path.join(self.folder, item.source))
+        return {"version": segmode.__version__, "settings": self.settings._recorded(), "source": source, "mask": mask}
+
+    @cached_property
+    def _mask_digest(self) -> str | None:
+        if self.mask is None:
+            return None
+        return hashlib.sha256(repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()).hexdigest()
+
+    def _attempt(self, work: Callable[[Item], Result], item: Item) -> Result | Outcome:
+        if item.problem is not None:
+            return failure(item, item.problem)
+        try:
+            with limit_threads(self.threads):
+                return work(item)
+        except OutputError:
+            raise
+        except SegmodeError as error:
+            return Outcome(item.source, error=str(error))
+        except MemoryError:
+            return failure(item, "there is not enough memory for it; lower --jobs, or reduce the image")
+        except Exception as error:  # one file must never end a long run
+            return failure(item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it")
+
+    def _read(self, item: Item) -> Picture:
+        image = os.path.join(self.folder, item.source) if item.content is None else item.content
+        mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
+        return read_picture(image, mask, self.settings, item.source if item.content is None else "standard input")
+
+    def _count(self, item: Item) -> Histogram:
+        with gather_notices():  # the pass that segments gives them
+            histogram = histogram_of(self._read(item))
+        return Histogram(histogram.colors, histogram.counts, histogram.cells, histogram.evenness)
+
+    def _segment(self, item: Item) -> Outcome:
+        stem, record = self.place(item.name), Path(self.place(STATE_FOLDER, f"{item.name}.record"))
+        is_recorded = self.keeps_records and os.path.isfile(os.path.join(self.folder, item.source))
+        key = {**self.key(item), "kinds": self.kinds}  # before reading, so that a change meanwhile is seen later
+        if is_recorded and not self.force and (earlier := read_record(record, key, stem)):
+            with suppress(SegmodeError, LookupError, TypeError, AttributeError):
+                swatches = tuple(swatch_from(label, fields) for label, fields in enumerate(earlier["palette"], 1))
+                palette = Palette(swatches, self.settings)
+                return self._outcome(item, earlier["width"], earlier["height"], palette, earlier["notices"], True)
+        with gather_notices() as notices:
+            result = segment_picture(self._read(item), self.settings)
+        files, (height, width) = result.save(stem, self.kinds), result.labels.shape
+        if is_recorded:
+            outputs = [path for paths in files.values() for path in ([paths] if isinstance(paths, str) else paths)]
+            fields = {"width": width, "height": height, "palette": list(map(swatch_fields, result.palette))}
+            write_record(record, key, stem, outputs, {**fields, "notices": notices})
+        return self._outcome(item, width, height, result.palette, notices, False)
+
+    def _outcome(
+        self, item: Item, width: int, height: int, palette: Palette, notices: list[str], skipped: bool
+    ) -> Outcome:
+        stem = os.path.join(self.output, item.name)
+        files: Files = {}
+        for kind in self.kinds:
+            suffix = SUFFIXES[kind]
+            files[kind] = [stem + suffix.format(x.label) for x in palette] if "{}" in suffix else stem + suffix
+        return Outcome(item.source, width, height, palette, files, None, tuple(notices), skipped)
+
+
+def failure(item: Item, cause: str) -> Outcome:
+    """The outcome of an input that could not be done."""
+    return Outcome(item.source, error=f"{printable(item.source)}: {cause}")

@@ -1,0 +1,110 @@
+"""From the paths that a user names to the inputs of a run, each with outputs of its own."""
+
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from segmode._text import printable
+from segmode.batch.masks import MaskFolder
+from segmode.batch.walking import Walk
+from segmode.errors import InputError
+from segmode.results.kinds import SUFFIXES
+
+STANDARD_INPUT = "-"
+_NAME_BYTES = 230  # file systems allow 255, and a suffix follows
+
+
+class Item(NamedTuple):
+    """One input."""
+
+    source: str  # the path as the user would write it
+    name: str  # its outputs' path in the output folder, before their suffixes
+    mask: str | None = None
+    content: bytes | None = None  # from standard input
+    problem: str | None = None  # why it cannot be done
+
+
+@dataclass
+class Plan:
+    items: list[Item] = field(default_factory=list)
+    passed_over: int = 0
+    has_folders: bool = False
+
+
+def make_plan(
+    paths: Sequence[str], output: str, kinds: Collection[str], mask_folder: str | None, other_inputs: Iterable[str]
+) -> Plan:
+    """List the inputs. Names mirror the tree below what all `paths` have in common."""
+    folders = {path: Path(path).resolve() for path in paths if path != STANDARD_INPUT and os.path.isdir(path)}
+    homes = {path: folders.get(path) or _real(os.path.dirname(path)) for path in paths if path != STANDARD_INPUT}
+    base = os.path.commonpath(list(homes.values())) if homes else ""
+    masks = None if mask_folder is None else MaskFolder(mask_folder)
+    excluded = [_real(folder) for folder in (output, mask_folder) if folder is not None]
+    if kinds and excluded[0] in folders.values():
+        raise InputError(f"{printable(output)} is both source and output; choose another output, such as a subfolder")
+    guard = _Guard(_real(output), kinds, folders.values(), [*paths, *other_inputs])
+    plan = Plan(has_folders=bool(folders))
+
+    def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
+        name = _shortened(os.path.normpath(os.path.join(os.path.relpath(home, base) if home else "", inside)))
+        try:
+            guard.check(name)
+            plan.items.append(Item(source, name, masks.find(inside) if masks else None, content))
+        except InputError as error:
+            plan.items.append(Item(source, name, problem=str(error)))
+
+    for path in dict.fromkeys(paths):
+        if path == STANDARD_INPUT:
+            add(path, "", "stdin", sys.stdin.buffer.read())
+        elif path not in folders:
+            add(path, homes[path], os.path.basename(path))
+        else:
+            walk = Walk(path, excluded)
+            for inside in walk.images():
+                add(os.path.join(path, inside), homes[path], inside)
+            for inside, error in walk.unreadable:
+                problem = f"the folder cannot be listed ({error.strerror}); check its permissions"
+                plan.items.append(Item(os.path.join(path, inside), inside, problem=problem))
+            plan.passed_over += walk.passed_over
+    return plan
+
+
+class _Guard:
+    """Keeps outputs off inputs, and off each other."""
+
+    def __init__(self, output: Path, kinds: Collection[str], folders: Iterable[Path], files: Iterable[str]) -> None:
+        self._output = os.path.join(output, "")
+        # Only a source below the output folder can receive outputs: the walk leaves out the reverse.
+        self._sources = tuple(os.path.join(f, "") for f in folders if kinds and f.is_relative_to(output))
+        self._has_stdin = False
+        suffixes = "|".join(re.escape(SUFFIXES[kind]).replace(r"\{\}", r"\d+") for kind in kinds) or "(?!)"
+        places = (place for file in files for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name))
+        matches = (re.fullmatch(f"(.*)(?:{suffixes})", str(place), re.DOTALL) for place in places)
+        self._taken = {match[1]: match[0] for match in matches if match}
+
+    def check(self, name: str) -> None:
+        stem = self._output + name
+        if stem in self._taken or stem.startswith(self._sources):
+            place = printable(self._taken.get(stem, os.path.dirname(stem)))
+            raise InputError(f"its results would be written over or into the input {place}; choose another output")
+        if name == "stdin":
+            if self._has_stdin:
+                raise InputError("a file named stdin and standard input would share outputs; run them apart")
+            self._has_stdin = True
+
+
+def _real(path: str) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _shortened(name: str) -> str:
+    folder, last = os.path.split(name)
+    if len(encoded := os.fsencode(last)) <= _NAME_BYTES:
+        return name
+    kept = encoded[: _NAME_BYTES - 17].decode(errors="ignore")
+    return os.path.join(folder, f"{kept}-{hashlib.sha256(encoded).hexdigest()[:16]}")

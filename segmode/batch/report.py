@@ -1,0 +1,63 @@
+"""What a run over many files returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import overload
+
+from segmode._text import counted
+from segmode.results.kinds import Files
+from segmode.results.palette import Palette
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What became of one input."""
+
+    source: str
+    width: int = 0
+    height: int = 0
+    palette: Palette | None = None
+    """None if it failed."""
+    files: Files = field(default_factory=dict)
+    """For each saved kind its path or, for masks and cut-outs, a list of paths."""
+    error: str | None = None
+    notices: tuple[str, ...] = ()
+    """What `segment` would have warned about."""
+    skipped: bool = False
+    """Whether an earlier run had finished it."""
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Sequence[Outcome]):
+    """An `Outcome` for each input, in name order."""
+
+    _outcomes: tuple[Outcome, ...]
+    passed_over: int
+    """How many entries were hidden or not images."""
+    palette: Palette | None
+    """The shared palette, if one was fitted."""
+
+    @property
+    def failed(self) -> list[Outcome]:
+        """The outcomes that have an error."""
+        return [outcome for outcome in self if outcome.error is not None]
+
+    @overload
+    def __getitem__(self, index: int) -> Outcome: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Outcome, ...]: ...
+    def __getitem__(self, index: int | slice) -> Outcome | tuple[Outcome, ...]:
+        return self._outcomes[index]
+
+    def __len__(self) -> int:
+        return len(self._outcomes)
+
+    def __repr__(self) -> str:
+        return f"Report({tally(len(self), sum(x.skipped for x in self), len(self.failed), self.passed_over)})"
+
+
+def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:
+    """A run's counts in words."""
+    parts = {"finished earlier": skipped, "failed": failed, "passed over as hidden or not images": passed_over}
+    others = (f"{count:,} {what}" for what, count in parts.items() if count)
+    return ", ".join([f"{counted(total - skipped - failed, 'image')} done", *others])

@@ -1,0 +1,133 @@
+"""A run over many files, from its plan to its summaries."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from segmode._checks import whole
+from segmode._threads import thread_count
+from segmode.api import make_settings, pooled_palette
+from segmode.batch.dispatch import dispatch
+from segmode.batch.executors import local_executor
+from segmode.batch.job import Job
+from segmode.batch.planning import make_plan
+from segmode.batch.records import read_record, write_record
+from segmode.batch.report import Outcome
+from segmode.batch.sheet import ContactSheet
+from segmode.batch.summary import summary_writer
+from segmode.batch.walking import STATE_FOLDER
+from segmode.errors import InputError
+from segmode.files.atomic import sweep
+from segmode.files.reading import ImageSource, read_mask
+from segmode.pixels.histogram import Histogram
+from segmode.pixels.pooling import HistogramPool
+from segmode.pixels.settings import Count, PixelSettings, RegionSettings, Settings
+from segmode.results.kinds import COLOR_KINDS, DEFAULT_KINDS, REGION_KINDS, Kinds, parse_kinds
+from segmode.results.palette import Palette
+
+SHARED_PALETTE = "shared-palette.json"
+
+Progress = Callable[[int, int], object]  # steps done, and steps in all
+
+
+class Run:
+    """Making one checks the options and lists the inputs; `outcomes` does the work."""
+
+    def __init__(
+        self,
+        paths: Sequence[str],
+        output: str,
+        *,
+        regions: Count | None = None,
+        shared_palette: bool = False,
+        mask: ImageSource | None = None,
+        save: Kinds | None = None,
+        force: bool = False,
+        **options: Any,
+    ) -> None:
+        settings = _settings(regions, shared_palette, options)
+        known = COLOR_KINDS if regions is None else REGION_KINDS
+        kinds = DEFAULT_KINDS if save is None else parse_kinds(save, known)
+        is_folder = isinstance(mask, str | os.PathLike) and os.path.isdir(mask)
+        # One mask for all is read now, so that a bad one is reported once.
+        common_mask = None if mask is None or is_folder else read_mask(mask, settings)
+        named = [os.fspath(x) for x in (mask, options.get("palette")) if isinstance(x, str | os.PathLike)]
+        self.plan = make_plan(paths, output, kinds, named[0] if is_folder else None, named)
+        if save is None and self.plan.has_folders:
+            kinds = (*kinds, "sheet")
+        self._is_summarized = bool(kinds) and (self.plan.has_folders or "sheet" in kinds)
+        keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
+        self.job = Job(settings, output, kinds, os.getcwd(), common_mask, keeps_records, force)
+        self.palette: Palette | None = None
+        self._shares_palette = shared_palette
+
+    def outcomes(
+        self, executor: Executor | None, jobs: int | None, progress: Progress
+    ) -> Generator[Outcome, None, None]:
+        """Each input's outcome, in order. `jobs` is how many the executor can do at a time."""
+        items, cores = self.plan.items, thread_count() if jobs is None else whole("jobs", jobs)
+        if not items:
+            return
+        jobs, steps = min(cores, len(items)), len(items) * (1 + self._shares_palette)
+        job = replace(self.job, threads=1 if executor else cores // jobs)
+        with ExitStack() as stack:
+            if job.keeps_records:
+                stack.callback(self._sweep)
+            summarize = stack.enter_context(summary_writer(Path(job.output))) if self._is_summarized else None
+            sheet = ContactSheet(job.output, len(items)) if "sheet" in job.kinds else None
+            executor = executor or stack.enter_context(local_executor(jobs, job.warm_up))
+            if self._shares_palette and isinstance(job.settings, Settings):
+                self.palette = self._fit_palette(job, job.settings, executor, jobs, lambda done: progress(done, steps))
+                job = replace(job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette)))
+            outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
+            for index, outcome in enumerate(outcomes):
+                if summarize:
+                    summarize(outcome)
+                if sheet:
+                    sheet.add(items[index].name, outcome)
+                progress(steps - len(items) + index + 1, steps)
+                yield outcome
+
+    def _fit_palette(
+        self, job: Job, settings: Settings, executor: Executor | None, jobs: int, progress: Callable[[int], object]
+    ) -> Palette:
+        digest = hashlib.sha256()
+        for item in self.plan.items:
+            digest.update(json.dumps([item.name, item.problem, job.key(item)]).encode() + (item.content or b""))
+        path, record = job.place(SHARED_PALETTE), Path(job.place(STATE_FOLDER, "shared-palette"))
+        if job.keeps_records and not job.force and read_record(record, digest.hexdigest(), path) is not None:
+            return Palette.load(path)
+        pool = HistogramPool()
+        with closing(dispatch(job.count, self.plan.items, executor, jobs)) as histograms:
+            for done, histogram in enumerate(histograms, 1):
+                if isinstance(histogram, Histogram):  # a failure is reported when it recurs in the second pass
+                    pool.add(histogram)
+                progress(done)
+        palette = pooled_palette(pool, settings)
+        if job.kinds:
+            palette.save(path)
+        if job.keeps_records:
+            write_record(record, digest.hexdigest(), path, [path], {})
+        return palette
+
+    def _sweep(self) -> None:
+        for folder in {"", *(os.path.dirname(item.name) for item in self.plan.items)}:
+            sweep(Path(self.job.place(folder)))
+            sweep(Path(self.job.place(STATE_FOLDER, folder)))
+
+
+def _settings(regions: Count | None, shared_palette: bool, options: dict[str, Any]) -> Settings | RegionSettings:
+    if regions is None:
+        if shared_palette and options.get("palette") is not None:
+            raise InputError("a palette is either given or shared; ask for one of them")
+        return make_settings(**options)
+    misfits = [name for name in options if name not in PixelSettings.__dataclass_fields__]
+    if misfits := misfits + ["shared_palette"] * shared_palette:
+        raise InputError(f"{misfits[0]} is for segmenting by colour, and has no meaning for regions; leave one out")
+    return RegionSettings(regions=regions, **options)

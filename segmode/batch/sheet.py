@@ -1,0 +1,92 @@
+"""The contact sheet: pages of thumbnails and palettes that need no network and no script."""
+
+import os
+from html import escape
+from pathlib import Path
+from urllib.parse import quote
+
+from segmode._text import counted, printable
+from segmode.batch.report import Outcome
+from segmode.files.atomic import write_atomically, writing
+
+PAGE_SIZE = 200
+_CAPTIONED = 12  # swatches; the bar shows them all
+_STYLE = """
+body { font: 14px system-ui, sans-serif; margin: 24px; background: #f4f4f4; color: #222 }
+h1 { font-size: 20px } nav { margin: 16px 0; line-height: 2 } nav > * { padding: 4px 8px }
+main { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(352px, 100%), 1fr)); gap: 16px }
+figure { margin: 0; padding: 10px; background: #fff; border-radius: 6px; overflow-wrap: anywhere }
+img { display: block; width: 100%; height: 176px; object-fit: scale-down }
+figcaption { margin-bottom: 8px; font-weight: 600 }
+.bar { display: flex; height: 14px; margin: 8px 0; outline: 1px solid #ddd }
+ul { display: grid; grid-template-columns: repeat(3, 1fr); gap: 2px; margin: 0; padding: 0; list-style: none }
+li { padding: 4px; font: 12px monospace; white-space: nowrap; box-shadow: inset 0 0 0 1px #0002 }
+.error { color: #b00020 } .notice { color: #765900 }
+"""
+
+
+def page_name(page: int) -> str:
+    """The file of a page, counted from 1."""
+    return "contact-sheet.html" if page == 1 else f"contact-sheet-{page}.html"
+
+
+class ContactSheet:
+    """Writes each page as soon as its outcomes are in."""
+
+    def __init__(self, folder: str, total: int) -> None:
+        self._folder, self._total, self._pages = Path(folder), total, -(-total // PAGE_SIZE)
+        self._figures: list[str] = []
+        self._added = 0
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        self._figures.append(self._figure(name, outcome))
+        self._added += 1
+        if len(self._figures) == PAGE_SIZE or self._added == self._total:
+            self._write(-(-self._added // PAGE_SIZE))
+            self._figures.clear()
+        if self._added == self._total:
+            self._remove_from(self._pages + 1)
+
+    def _write(self, page: int) -> None:
+        links = (
+            f"<b>{number}</b>" if number == page else f'<a href="{page_name(number)}">{number}</a>'
+            for number in range(1, self._pages + 1)
+        )
+        navigation = f"<nav>Page {' '.join(links)}</nav>" if self._pages > 1 else ""
+        figures = "\n".join(self._figures)
+        html = (
+            '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'
+            '<meta name="viewport" content="width=device-width">\n'
+            f"<title>Palettes, page {page} of {self._pages}</title><style>{_STYLE}</style>\n"
+            f"<h1>Palettes of {counted(self._total, 'image')}</h1>\n<main>\n{figures}\n</main>{navigation}</html>\n"
+        )
+        write_atomically(self._folder / page_name(page), html.encode())
+
+    def _remove_from(self, page: int) -> None:
+        """An earlier, larger run may have left more pages."""
+        while (path := self._folder / page_name(page)).is_file():
+            with writing(path):
+                path.unlink()
+            page += 1
+
+    def _figure(self, name: str, outcome: Outcome) -> str:
+        caption = f"<figcaption>{_text(name)}</figcaption>"
+        if outcome.palette is None:
+            return f'<figure>{caption}<p class="error">{_text(outcome.error)}</p></figure>'
+        image = f'<img src="{self._link(outcome, "sheet")}" alt="The image and its segments" loading="lazy">'
+        if "segmented" in outcome.files:
+            image = f'<a href="{self._link(outcome, "segmented")}">{image}</a>'
+        bar = "".join(f'<i style="flex:{x.share * 100:.2f};background:{x.hex}"></i>' for x in outcome.palette)
+        chips = "".join(
+            f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}</li>'
+            for x in outcome.palette[:_CAPTIONED]
+        )
+        notices = "".join(f'<p class="notice">{_text(notice)}</p>' for notice in outcome.notices)
+        return f'<figure>{caption}{image}<div class="bar">{bar}</div><ul>{chips}</ul>{notices}</figure>'
+
+    def _link(self, outcome: Outcome, kind: str) -> str:
+        return quote(os.fsencode(Path(str(outcome.files[kind])).relative_to(self._folder).as_posix()))
+
+
+def _text(value: object) -> str:
+    return escape(printable(value))

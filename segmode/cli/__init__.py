@@ -1,0 +1,5 @@
+"""The segment-image command."""
+
+from segmode.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,111 @@
+"""What segmentations by colour and by region share: pictures of their labels, and saving."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import Bytes, Flags
+from segmode._checks import whole
+from segmode.files.atomic import write_atomically, writing
+from segmode.files.drawing import encode_thumbnail
+from segmode.files.png import encode_indexed, encode_labels, encode_png
+from segmode.pixels.notation import RGB, parse_color
+from segmode.pixels.picture import Picture
+from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds
+from segmode.results.palette import ENCODERS, Palette
+
+_LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Labelled:
+    labels: NDArray[Any]
+    """Height x width, unsigned: 0 for ignored pixels, else the label of the pixel's segment."""
+    palette: Palette
+    """A swatch for each segment."""
+    _picture: Picture
+
+    _KINDS: ClassVar[Mapping[str, str]]
+
+    def render(self) -> Bytes:
+        """Every pixel in its segment's colour: RGB, or RGBA if the image has alpha or ignored pixels."""
+        rgb = self.palette._table.take(self.labels, axis=0)
+        if self._picture.alpha is None and self._picture.visible is None:
+            return rgb
+        return np.dstack([rgb, self._opacity(self.labels > 0)])
+
+    def boundaries(self, color: str | RGB = "#ffe600") -> Bytes:
+        """The image, with lines of `color` where segments meet: RGB, or RGBA if it has alpha."""
+        picture, labels = self._picture, self.labels
+        lines = np.zeros(labels.shape, np.bool_)
+        for reach in range(1, 2 + max(labels.shape) // _LINE_PIXELS):
+            lines[:-reach] |= labels[:-reach] != labels[reach:]
+            lines[:, :-reach] |= labels[:, :-reach] != labels[:, reach:]
+        image = np.array(picture.rgb) if picture.alpha is None else np.dstack([picture.rgb, picture.alpha])
+        image[lines] = (*parse_color(color), 255)[: image.shape[2]]
+        return image
+
+    def mask(self, label: int) -> Flags:
+        """True at the pixels of segment `label`."""
+        return np.asarray(self.labels == whole("label", label, 0, len(self.palette)))
+
+    def cutout(self, label: int) -> Bytes:
+        """RGBA: the image's own pixels in segment `label`, and transparent black elsewhere."""
+        inside = self.mask(label)
+        return np.dstack([self._picture.rgb * inside[..., None], self._opacity(inside)])
+
+    def save(self, stem: str | os.PathLike[str], kinds: Kinds = DEFAULT_KINDS) -> Files:
+        """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
+        files: Files = {}
+        for kind in parse_kinds(kinds, self._KINDS):
+            suffix = self._KINDS[kind]
+            if "{}" in suffix:
+                files[kind] = self._save_each(kind, os.fspath(stem), suffix)
+            else:
+                files[kind] = path = os.fspath(stem) + suffix
+                write_atomically(Path(path), self._encode(kind, Path(stem).name))
+        return files
+
+    def _save_each(self, kind: str, stem: str, suffix: str) -> list[str]:
+        paths = [stem + suffix.format(swatch.label) for swatch in self.palette]
+        for label, path in enumerate(paths, 1):
+            image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
+            write_atomically(Path(path), encode_png(image))
+        # An earlier result with more segments must not leave its own among these.
+        for label in count(len(paths) + 1):
+            if not (surplus := Path(stem + suffix.format(label))).is_file():
+                break
+            with writing(surplus):
+                surplus.unlink()
+        return paths
+
+    def _encode(self, kind: str, name: str) -> bytes:
+        picture, table = self._picture, self.palette._table
+        match kind:
+            case "segmented" if picture.alpha is None and len(table) <= 256:
+                return encode_indexed(self.labels, table, hide_zero=picture.visible is not None)
+            case "segmented":
+                return encode_png(self.render())
+            case "labels":
+                return encode_labels(self.labels, table)
+            case "boundaries":
+                return encode_png(self.boundaries())
+            case "sheet":
+                return encode_thumbnail(picture, self.labels, table)
+            case _:
+                return ENCODERS[Path(self._KINDS[kind]).suffix](self.palette)
+
+    def _opacity(self, shown: Flags) -> Bytes:
+        return shown * (np.uint8(255) if self._picture.alpha is None else self._picture.alpha)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.labels.shape[1]} x {self.labels.shape[0]}, {self.palette!r})"
+
+    def _repr_png_(self) -> bytes:
+        return self._encode("segmented", "")

@@ -1,0 +1,26 @@
+"""Running the command, and looking at what it wrote."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+COMMAND = [sys.executable, "-m", "segmode"]
+
+
+def command(*arguments, **options):
+    run = subprocess.run([*COMMAND, *arguments], capture_output=True, timeout=300, **options)
+    assert b"Traceback" not in run.stderr, run.stderr.decode()
+    return run.returncode, run.stdout.decode(), run.stderr.decode()
+
+
+def tree(folder):
+    """Every file's bytes, hidden ones too."""
+    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 240
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
