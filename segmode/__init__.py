@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
-    from segmode.api import extract_palette, segment, shared_palette
+    from segmode.api import extract_palette, segment, segment_regions, shared_palette
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
-    from segmode.pixels.swatch import Swatch
+    from segmode.pixels.swatch import Region, Swatch
     from segmode.results.palette import Palette
+    from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
 
 __version__ = "0.1.0"
@@ -18,6 +19,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Outcome",
     "Palette",
+    "Region",
+    "Regions",
     "Report",
     "Segmentation",
     "SegmodeError",
@@ -26,6 +29,7 @@ __all__ = [
     "extract_palette",
     "segment",
     "segment_folder",
+    "segment_regions",
     "shared_palette",
 ]
 
@@ -33,12 +37,15 @@ __all__ = [
 _HOMES = {
     "Outcome": "batch.report",
     "Palette": "results.palette",
+    "Region": "pixels.swatch",
+    "Regions": "results.regions",
     "Report": "batch.report",
     "Segmentation": "results.segmentation",
     "Swatch": "pixels.swatch",
     "extract_palette": "api",
     "segment": "api",
     "segment_folder": "batch.folder",
+    "segment_regions": "api",
     "shared_palette": "api",
 }
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from segmode.pixels.notation import RGB, parse_color
 from segmode.pixels.picture import Picture
 from segmode.pixels.pipeline import fit_histogram, fit_picture
 from segmode.pixels.pooling import HistogramPool
-from segmode.pixels.settings import Count, Method, Settings, SpaceName
+from segmode.pixels.settings import Count, Method, RegionSettings, Settings, SpaceName
 from segmode.pixels.swatch import Swatch
 from segmode.results.palette import Palette
 from segmode.results.segmentation import Segmentation
+
+if TYPE_CHECKING:
+    from segmode.results.regions import Regions
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 
@@ -87,6 +90,23 @@ def extract_palette(image: ImageSource, *, mask: ImageSource | None = None, **op
     return Palette._of(fit.colors, fit.counts, settings)
 
 
+def segment_regions(
+    image: ImageSource,
+    *,
+    regions: Count | None = None,
+    mask: ImageSource | None = None,
+    **options: Unpack[PixelOptions],
+) -> "Regions":
+    """Split `image` into connected regions that follow objects.
+
+    `regions` is a count up to 5,000; by default the image decides. There are fewer only if a flat
+    graphic has fewer shapes, and more only if ignored pixels cut the image into more islands.
+    `image`, `mask` and the options that choose pixels are as for `segment`.
+    """
+    settings = RegionSettings(regions="auto" if regions is None else regions, **options)  # type: ignore[arg-type]
+    return regions_of(read_picture(image, mask, settings), settings)
+
+
 def shared_palette(images: Iterable[ImageSource], **options: Unpack[Options]) -> Palette:
     """One palette for the pixels of all `images`, to pass as `palette`. Options are those of `segment`.
 
@@ -119,6 +139,12 @@ def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
     colors = [parse_color(color) for color in settings.palette]
     labels, counts = match_colors(picture, colors, settings.space)
     return Segmentation(labels, Palette._of(np.array(colors, np.uint8), counts, settings), picture, settings, None)
+
+
+def regions_of(picture: Picture, settings: RegionSettings) -> "Regions":
+    from segmode.results.regions import Regions  # it loads OpenCV, which colours do without
+
+    return Regions._of(picture, settings)
 
 
 def pooled_palette(pool: HistogramPool, settings: Settings) -> Palette:

@@ -16,7 +16,7 @@ from segmode._arrays import Flags
 from segmode._notices import gather_notices
 from segmode._text import printable
 from segmode._threads import limit_threads
-from segmode.api import segment_picture
+from segmode.api import regions_of, segment_picture
 from segmode.batch.planning import Item
 from segmode.batch.records import read_record, stamp, write_record
 from segmode.batch.report import Outcome
@@ -29,6 +29,7 @@ from segmode.pixels.histogram import Histogram, histogram_of
 from segmode.pixels.picture import Picture
 from segmode.pixels.settings import RegionSettings, Settings
 from segmode.results.kinds import SUFFIXES, Files
+from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
 
 Result = TypeVar("Result")
@@ -57,7 +58,7 @@ class Job:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
         with limit_threads(1):
-            segment_picture(Picture(noise), self.settings)
+            self._split(Picture(noise))
 
     def place(self, *parts: str) -> str:
         """The absolute path of something in the output folder."""
@@ -95,6 +96,11 @@ class Job:
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
         return read_picture(image, mask, self.settings, item.source if item.content is None else "standard input")
 
+    def _split(self, picture: Picture) -> Labelled:
+        if isinstance(self.settings, RegionSettings):
+            return regions_of(picture, self.settings)
+        return segment_picture(picture, self.settings)
+
     def _count(self, item: Item) -> Histogram:
         with gather_notices():  # the pass that segments gives them
             histogram = histogram_of(self._read(item))
@@ -110,7 +116,7 @@ class Job:
                 palette = Palette(swatches, self.settings)
                 return self._outcome(item, earlier["width"], earlier["height"], palette, earlier["notices"], True)
         with gather_notices() as notices:
-            result = segment_picture(self._read(item), self.settings)
+            result = self._split(self._read(item))
         files, (height, width) = result.save(stem, self.kinds), result.labels.shape
         if is_recorded:
             outputs = [path for paths in files.values() for path in ([paths] if isinstance(paths, str) else paths)]

@@ -30,7 +30,7 @@ class ClusterTree:
     @classmethod
     def _of(cls, tree: "SpanningTree", cuts: Ints) -> "ClusterTree":
         """The result of removing the edges `cuts` from `tree`."""
-        roots = components(len(tree.weights), np.delete(tree.edges, cuts, axis=0))
+        roots = components(len(tree.weights), tree.edges.take(np.delete(np.arange(len(tree.edges)), cuts), axis=0))
         labels = ((roots == np.arange(len(roots))).cumsum() - 1)[roots]
         if tree._points is not None:
             return cls(rank_clusters(labels, tree.weights, pool(tree._points, tree.weights, labels)[0])[0], tree, cuts)

@@ -5,15 +5,20 @@ import numpy as np
 from segmode._arrays import Floats, Ints
 from segmode._jit import kernel, subroutine
 
+_WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
 
-def join(parents: Ints, edges: Ints, weights: Floats | None = None) -> Floats:
+
+def join(parents: Ints, edges: Ints, weights: Floats | None = None, levels: Floats | None = None) -> Floats:
     """Join the ends of `edges` in order, leaving each node's root (its lowest fellow) in `parents`.
 
     Returns the runt size of each edge: the lesser weight of the two parts that it joins, or -1 for
-    an edge that closes a cycle. `weights` are those of the parts at their roots.
+    an edge that closes a cycle. `weights` are those of the parts at their roots. With the edges'
+    rising `levels` it is the runt volume: each weight times 1 plus its depth below the edge.
     """
-    runts = np.empty(len(edges))
-    _join(parents, np.ascontiguousarray(edges), np.zeros(len(parents)) if weights is None else weights.copy(), runts)
+    runts, parts = np.empty(len(edges)), np.zeros((0 if weights is None else len(parents), 3))
+    if weights is not None:
+        parts[:, _WEIGHT], parts[:, _VOLUME], parts[:, _LEVEL] = weights, weights, np.inf
+    _join(parents, np.ascontiguousarray(edges), np.empty(0) if levels is None else levels, parts, runts)
     return runts
 
 
@@ -33,12 +38,15 @@ def find_root(parents: Ints, node: int) -> int:
 
 
 @kernel
-def _join(parents: Ints, edges: Ints, sizes: Floats, runts: Floats) -> None:
+def _join(parents: Ints, edges: Ints, levels: Floats, parts: Floats, runts: Floats) -> None:
     for edge in range(len(edges)):
         a, b = find_root(parents, edges[edge, 0]), find_root(parents, edges[edge, 1])
-        runts[edge] = -1.0
-        if a != b:
-            runts[edge] = min(sizes[a], sizes[b])
-            parents[max(a, b)], sizes[min(a, b)] = min(a, b), sizes[a] + sizes[b]
+        low, high, level = min(a, b), max(a, b), levels[edge] if len(levels) else 0.0
+        parents[high], runts[edge] = low, -1.0 if a == b else 0.0
+        if a != b and len(parts):
+            one = parts[a, _VOLUME] + parts[a, _WEIGHT] * max(level - parts[a, _LEVEL], 0.0)
+            other = parts[b, _VOLUME] + parts[b, _WEIGHT] * max(level - parts[b, _LEVEL], 0.0)
+            parts[low, _WEIGHT] += parts[high, _WEIGHT]
+            parts[low, _VOLUME], parts[low, _LEVEL], runts[edge] = one + other, level, min(one, other)
     for node in range(len(parents)):  # a parent is never above its child, so one pass reaches the roots
         parents[node] = parents[parents[node]]

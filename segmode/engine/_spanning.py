@@ -1,9 +1,10 @@
 """Minimum spanning trees of points and of graphs, with their runt sizes (Stuetzle, sections 2, 3 and 7)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from segmode._arrays import Floats, Ints
 from segmode._checks import positive, whole
@@ -38,14 +39,18 @@ class SpanningTree:
         """
         if runt_size is not None and n_clusters is not None:
             raise InputError("runt_size and n_clusters both set the number of clusters; give one of them")
-        order = self.runt_sizes.argsort(kind="stable")[::-1][: np.count_nonzero(self.runt_sizes)]
         if runt_size is not None:
             count = int(np.count_nonzero(self.runt_sizes >= positive("runt_size", runt_size)))
         elif n_clusters is not None:
             count = max(0, whole("n_clusters", n_clusters) - (len(self.weights) - len(self.edges)))
         else:
-            count = self._widest_gap(self.runt_sizes[order])
-        return ClusterTree._of(self, np.sort(order[:count]))
+            count = self._widest_gap(-np.sort(-self.runt_sizes[self.runt_sizes > 0]))
+        return ClusterTree._of(self, self._largest_runts(min(count, int(np.count_nonzero(self.runt_sizes)))))
+
+    def _largest_runts(self, count: int) -> Ints:
+        least = np.partition(self.runt_sizes, -count)[-count] if count else np.inf
+        edges = np.flatnonzero(self.runt_sizes >= least)
+        return np.sort(edges[self.runt_sizes[edges].argsort(kind="stable")[::-1][:count]])
 
     def _widest_gap(self, falling: Floats) -> int:
         floor = self.weights.sum() / np.sqrt(sample_size(self.weights))
@@ -75,7 +80,7 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
     lengths = np.append(
         np.hypot.reduce(data[followers] - data[followed[followers]], axis=1, initial=0), lengths / scale
     )
-    result = _kruskal(edges, lengths, mass, data)
+    result = kruskal(edges, lengths, mass, data)
     result.runt_sizes[result.lengths == 0] = 0
     return result
 
@@ -97,12 +102,15 @@ def graph_spanning_tree(
     size = whole("n_nodes", implied if n_nodes is None else n_nodes)
     if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= size:
         raise InputError(f"edges name nodes {pairs.min()} to {pairs.max()}; number them from 0 to {size - 1}")
-    return _kruskal(pairs.astype(np.int64), spans, as_weights(weights, size), None)
+    return kruskal(pairs.astype(np.int64), spans, as_weights(weights, size), None)
 
 
-def _kruskal(edges: Ints, lengths: Floats, weights: Floats, points: Floats | None) -> SpanningTree:
+def kruskal(
+    edges: Ints, lengths: NDArray[Any], weights: Floats, points: Floats | None, depth: float = 0
+) -> SpanningTree:
+    """With a `depth`, runts are volumes: each node lies that far below its shortest edge."""
     order = lengths.argsort(kind="stable")
-    runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights)
+    runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights, lengths[order] / depth if depth else None)
     kept = order[runts >= 0]
     return SpanningTree(edges.take(kept, axis=0), lengths[kept], runts[runts >= 0], weights, points)
 

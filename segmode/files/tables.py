@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from segmode._text import printable
-from segmode.pixels.swatch import Swatch
+from segmode.pixels.swatch import Region, Swatch
 
 FORMAT = 1
 SWATCH_COLUMNS = ("label", "hex", "red", "green", "blue", "lab_l", "lab_a", "lab_b", "pixels", "share")
@@ -27,6 +27,15 @@ def swatch_cells(swatch: Swatch) -> list[object]:
     """The values under `SWATCH_COLUMNS`."""
     lab = (round(value, 2) + 0.0 for value in swatch.lab)  # the sum turns -0.0 into 0.0
     return [swatch.label, swatch.hex, *swatch.rgb, *lab, swatch.pixels, f"{swatch.share:.8f}"]
+
+
+def region_table(regions: Sequence[Region]) -> bytes:
+    """A row for each region. Neighbours are parted by spaces."""
+    columns = [*SWATCH_COLUMNS, "x", "y", "width", "height", "centroid_x", "centroid_y", "neighbors"]
+    return csv_header(columns) + csv_rows(
+        [*swatch_cells(x), *x.bbox, *(round(value, 2) for value in x.centroid), " ".join(map(str, x.neighbors))]
+        for x in regions
+    )
 
 
 def _cell(value: object) -> object:

@@ -9,11 +9,9 @@ from segmode._arrays import Flags
 from segmode.errors import InputError
 from segmode.pixels.matching import match_colors
 from segmode.pixels.notation import RGB, parse_color
-from segmode.pixels.picture import Picture
+from segmode.pixels.picture import Picture, Window
 from segmode.pixels.settings import BACKGROUND, PixelSettings
 from segmode.pixels.spaces import to_lab
-
-Window = tuple[slice, slice]
 
 _BORDER_PROBES = 400
 _PLAIN_BORDER = 0.3  # a background has at least this much of the border
@@ -61,7 +59,7 @@ def _background(picture: Picture, window: Window, tolerance: float) -> Flags:
     import cv2
 
     background = np.zeros(picture.shape, np.bool_)
-    part = Picture(picture.rgb[window], None, None if picture.visible is None else picture.visible[window])
+    part = picture.crop(window)
     if (color := _border_color(part, tolerance)) is not None:
         passable = match_colors(part, [color], "lab", tolerance)[0]
         if part.visible is not None:

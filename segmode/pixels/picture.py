@@ -11,6 +11,8 @@ from segmode._jit import kernel
 from segmode.errors import InputError
 from segmode.pixels.depth import to_8_bits
 
+Window = tuple[slice, slice]
+
 STRIP_PIXELS = 1 << 18  # pixels handled at a time, which bounds the memory of a pass
 _ALL_VISIBLE = np.zeros(0, np.bool_)
 
@@ -51,6 +53,18 @@ class Picture:
     def strip_rows(self) -> int:
         """The rows in a strip of about `STRIP_PIXELS`."""
         return max(1, STRIP_PIXELS // self.shape[1])
+
+    def bounds(self) -> Window:
+        """The least window that holds every visible pixel."""
+        if self.visible is None:
+            return np.s_[:, :]
+        rows, columns = (np.flatnonzero(self.visible.any(axis=axis)) for axis in (1, 0))
+        return np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+
+    def crop(self, window: Window) -> "Picture":
+        """A view of the colours in `window`, and their visibility."""
+        visible = None if self.visible is None or self.visible[window].all() else self.visible[window]
+        return Picture(self.rgb[window], None, visible)
 
     def strip(self, start: int, stop: int) -> tuple[Bytes, Flags]:
         """Rows as packed, read-only RGB bytes, and their visibility (empty if all are visible)."""

@@ -51,8 +51,17 @@ def refined_colors(histogram: Histogram, points: Floats, settings: Settings) -> 
     return *_complete(to_bytes(space.decode(colors)), count, histogram, points, space), cloud
 
 
-def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings: Settings) -> Floats | None:
+def flat_colors(histogram: Histogram) -> Bytes | None:
     """A graphic's own colours, or None for a photograph."""
+    if histogram.evenness is None:
+        return None
+    settings, space = Settings(), SPACES["lab"]
+    points = space.encode(histogram.colors)
+    own = _graphic_colors(histogram, points, Cloud.pooled(histogram, points, _CLOUD_BINS, settings.centers), settings)
+    return None if own is None else to_bytes(space.decode(own))
+
+
+def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings: Settings) -> Floats | None:
     if histogram.evenness is None:
         return None
     shares = histogram.counts / histogram.counts.sum()

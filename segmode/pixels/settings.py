@@ -89,7 +89,7 @@ class RegionSettings(PixelSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(regions=count_or_auto("regions", "auto" if self.regions is None else self.regions, MAX_REGIONS))
+        self._set(regions=count_or_auto("regions", self.regions, MAX_REGIONS))
 
 
 def count_or_auto(name: str, value: object, high: int) -> Count:

@@ -1,4 +1,4 @@
-"""One colour of a palette."""
+"""One colour of a palette, and one region of an image."""
 
 from dataclasses import dataclass
 
@@ -47,3 +47,20 @@ class Swatch:
     def _contrasts(self) -> tuple[float, float]:
         light = float(luminance([self.rgb])[0]) + 0.05
         return light / 0.05, 1.05 / light
+
+
+@dataclass(frozen=True, slots=True)
+class Region(Swatch):
+    """A connected region: the swatch of its mode colour, and where it lies."""
+
+    bbox: tuple[int, int, int, int]
+    """x, y, width and height."""
+    centroid: tuple[float, float]
+    """The mean x and y of its pixels."""
+    neighbors: tuple[int, ...]
+    """The labels of the regions that it touches."""
+
+    @property
+    def area(self) -> int:
+        """The same as `pixels`."""
+        return self.pixels

@@ -1,0 +1,83 @@
+"""Classical ways from an RGB array to regions. As a script, it tunes each on BSDS500 train.
+
+Usage: PYTHONPATH=scripts python -m benchmarks.region_peers. It takes about half an hour.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from skimage import graph, measure, segmentation
+from skimage.color import rgb2lab
+
+from benchmarks.berkeley import average, compare, merit, overlaps, people
+from benchmarks.common import DATA, image_paths, load
+from segmode._arrays import Bytes, Floats, Ints
+
+
+def quickshift(image: Bytes, ratio: float, kernel_size: float, max_dist: float) -> Ints:
+    return segmentation.quickshift(image, ratio, kernel_size, max_dist, sigma=1, rng=0)
+
+
+def slic_merged(image: Bytes, compactness: float, threshold: float) -> Ints:
+    """Superpixels, merged while neighbours' mean colours are within `threshold` ΔE."""
+
+    def pool(rag: Any, source: int, target: int) -> None:
+        node = rag.nodes[target]
+        for key in ("total color", "pixel count"):
+            node[key] += rag.nodes[source][key]
+        node["mean color"] = node["total color"] / node["pixel count"]
+
+    def gap(rag: Any, _source: int, target: int, other: int) -> dict[str, float]:
+        return {"weight": np.linalg.norm(rag.nodes[target]["mean color"] - rag.nodes[other]["mean color"])}
+
+    labels = segmentation.slic(image, 400, compactness)
+    return graph.merge_hierarchical(
+        labels, graph.rag_mean_color(rgb2lab(image), labels), threshold, False, True, pool, gap
+    )
+
+
+def mean_shift(image: Bytes, spatial: int, color: int, step: int) -> Ints:
+    """OpenCV's filter, then the areas without a colour `step`; small ones go to the nearest large one."""
+    flat = cv2.pyrMeanShiftFiltering(image, spatial, color)
+    parts = measure.label(
+        cv2.morphologyEx(flat, cv2.MORPH_GRADIENT, np.ones((2, 2))).max(axis=2) < step, connectivity=1
+    )
+    return segmentation.expand_labels(parts * (np.bincount(parts.ravel())[parts] >= 500), 1000)
+
+
+class Peer(NamedTuple):
+    method: Callable[..., Ints]
+    tried: tuple[tuple[float, ...], ...]  # the values of each argument
+    tuned: tuple[float, ...]
+
+
+PEERS = {
+    "felzenszwalb": Peer(segmentation.felzenszwalb, ((150, 300, 500), (0.5, 0.8), (800, 1500, 3000)), (300, 0.8, 1500)),
+    "quickshift": Peer(quickshift, ((0.5, 1), (5, 9), (30, 60)), (1, 5, 60)),
+    "SLIC and merging": Peer(slic_merged, ((10, 20), (12, 16, 20, 25)), (10, 20)),
+    "OpenCV mean shift": Peer(mean_shift, ((8, 16), (16, 32), (3, 6)), (16, 32, 3)),
+}
+
+
+def score(method: Callable[..., Ints], setting: tuple[float, ...], paths: list[Path]) -> Floats:
+    """Covering, PRI and VI over `paths`."""
+    with ProcessPoolExecutor() as pool:
+        return average(list(pool.map(partial(_score_one, method, setting), paths)))
+
+
+def _score_one(method: Callable[..., Ints], setting: tuple[float, ...], path: Path) -> list[tuple[float, float, float]]:
+    labels = method(load(path), *setting)
+    return [compare(overlaps(labels, truth)) for truth in people(path)]
+
+
+if __name__ == "__main__":
+    train = image_paths(DATA / "bsds500/images/train", 25)
+    for name, peer in PEERS.items():
+        merits = {setting: round(merit(score(peer.method, setting, train)), 3) for setting in product(*peer.tried)}
+        print(name, max(merits, key=merits.__getitem__), merits, flush=True)

@@ -1,0 +1,90 @@
+"""Fit the weights in segmode/pixels/regions/merging.py on BSDS500 train, and print them.
+
+Usage: python scripts/fit_regions.py. It needs SEGMODE_DATA, and takes a few minutes.
+
+Each round merges with the last weights, and regresses on the pairs of neighbours met on the way
+whether people part them. The weight of size and the constant are then set by the region measures.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+
+import numba
+import numpy as np
+from benchmarks.berkeley import average, compare, merit, overlaps, people
+from benchmarks.common import DATA, image_paths, load
+from sklearn.linear_model import LogisticRegression
+
+from segmode._arrays import Floats, Ints, Singles
+from segmode.engine._forest import components
+from segmode.pixels.picture import Picture
+from segmode.pixels.regions.graph import AREA, Graph
+from segmode.pixels.regions.grid import Runs
+from segmode.pixels.regions.merging import WEIGHTS, agglomerate, describe, square_roots
+from segmode.pixels.regions.pipeline import find_pieces, graph_of
+
+START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
+ROUNDS, COUNTS = 2, (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)
+
+
+class Example:
+    def __init__(self, path: Path) -> None:
+        self.pieces = find_pieces(Picture(load(path)))
+        self.graph = graph_of(self.pieces, Runs.of(self.pieces.labels))
+        self.overlaps = [overlaps(self.pieces.labels, truth) for truth in people(path)]
+
+    def cut(self, merges: Ints) -> tuple[Ints, list[Floats]]:
+        """Each piece's region after `merges`, and the regions' overlaps with people's."""
+        regions = np.unique(components(len(self.graph.nodes), merges), return_inverse=True)[1]
+        members = np.equal.outer(np.arange(regions.max() + 1), regions) * 1.0
+        return regions, [members @ counts for counts in self.overlaps]
+
+    def pairs(self, weights: Floats) -> Floats:
+        """Rows of features, the share of people who part the pair, and its smaller area."""
+        merges, rows = agglomerate(self.graph, weights)[0], []
+        for count in COUNTS:
+            regions, counts = self.cut(merges[: 1 - count])
+            labels = regions[self.pieces.labels]
+            graph = graph_of(self.pieces._replace(labels=labels), Runs.of(labels))
+            parted = np.mean([np.not_equal(*table.argmax(axis=1)[graph.pairs].T) for table in counts], axis=0)
+            features = describe_all(graph, square_roots(graph), len(weights))
+            rows.append(np.column_stack([features, parted, graph.nodes[graph.pairs, AREA].min(axis=1)]))
+        return np.vstack(rows)
+
+    def scores(self, weights: Floats, stops: Floats) -> list[list[tuple[float, float, float]]]:
+        merges, costs = agglomerate(self.graph, weights)
+        made = np.maximum.accumulate(costs).searchsorted(stops, "right")
+        return [list(map(compare, self.cut(merges[:count])[1])) for count in made]
+
+
+@numba.njit(nogil=True)
+def describe_all(graph: Graph, roots: Singles, size: int) -> Floats:
+    features = np.empty((len(graph.pairs), size))
+    for link, (a, b) in enumerate(graph.pairs):
+        describe(graph.nodes[a], graph.nodes[b], roots[a], roots[b], graph.borders[link], features[link])
+    return features
+
+
+def regress(rows: Floats) -> Floats:
+    features, parted, importance = rows[:, :-2], rows[:, -2], np.sqrt(rows[:, -1])
+    model = LogisticRegression(C=100, fit_intercept=False, solver="newton-cholesky")
+    both = np.concatenate([importance * (1 - parted), importance * parted])
+    return model.fit(np.vstack([features, features]), np.repeat([0, 1], len(rows)), both).coef_[0].round(2)
+
+
+if __name__ == "__main__":
+    with ThreadPoolExecutor(2) as pool:
+        examples = list(pool.map(Example, image_paths(DATA / "bsds500/images/train")))
+        weights = np.array([START.get(name, 0.0) for name in WEIGHTS])
+        for _ in range(ROUNDS):
+            weights = regress(np.vstack(list(pool.map(Example.pairs, examples, [weights] * len(examples)))))
+    extras, stops, trials = (0, 0.05, 0.1, 0.15, 0.2), np.arange(-1.2, 0.3, 0.1), []
+    unit = np.eye(len(weights))
+    for extra in extras:
+        by_stop = zip(*(example.scores(weights + extra * unit[1], stops) for example in examples), strict=True)
+        trials += map(average, by_stop)
+    scores, (extra, stop) = max(zip(trials, product(extras, stops), strict=True), key=lambda trial: merit(trial[0]))
+    print("On train: covering {:.3f}, PRI {:.3f}, VI {:.3f}".format(*scores))
+    for name, weight in zip(WEIGHTS, weights + extra * unit[1] - stop * unit[0], strict=True):
+        print(f'    "{name}": {weight:.2f},')

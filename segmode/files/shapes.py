@@ -1,0 +1,71 @@
+"""Regions as SVG outlines and as COCO annotations."""
+
+import json
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from segmode._arrays import Ints
+from segmode.pixels.regions.grid import Labels, Runs
+from segmode.pixels.regions.outlines import outlines
+from segmode.pixels.swatch import Region
+
+COCO_FORMAT = 1
+
+
+def to_svg(labels: Labels, regions: Sequence[Region]) -> str:
+    """A filled path for each region, holes included, that covers exactly its pixels."""
+    paths: list[list[str]] = [[] for _ in regions]
+    for label, x, y, moves in outlines(labels):
+        paths[label - 1].append(f"M{x} {y}{''.join(map('{}{}'.format, cycle('hv'), moves[:-1]))}z")
+    height, width = labels.shape
+    shapes = (
+        f'<path id="region-{region.label}" fill="{region.hex}" d="{"".join(path)}"/>\n'
+        for region, path in zip(regions, paths, strict=True)
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+        f'fill-rule="evenodd" shape-rendering="crispEdges">\n{"".join(shapes)}</svg>\n'
+    )
+
+
+def to_coco(labels: Labels, regions: Sequence[Region], file_name: str) -> str:
+    """A data set of one image, with each region's mask as compressed run lengths."""
+    height, width = labels.shape
+    runs = Runs.of(labels.T.reshape(1, -1))  # COCO reads down the columns
+    order = runs.labels.argsort(kind="stable")
+    changes = np.column_stack([runs.starts, runs.starts + runs.lengths])[order]
+    by_label = np.split(changes, runs.labels[order].searchsorted(np.arange(1, len(regions) + 1)))[1:]
+    annotations = [
+        {
+            "id": region.label,
+            "image_id": 1,
+            "category_id": 1,
+            "segmentation": {"size": [height, width], "counts": _compressed(ends.ravel(), labels.size)},
+            "area": region.area,
+            "bbox": region.bbox,
+            "iscrowd": 0,
+            "color": region.hex,
+        }
+        for region, ends in zip(regions, by_label, strict=True)
+    ]
+    return json.dumps(
+        {
+            "info": {"description": "Regions found by segmode", "format": COCO_FORMAT},
+            "licenses": [],
+            "images": [{"id": 1, "file_name": file_name, "width": width, "height": height}],
+            "categories": [{"id": 1, "name": "region", "supercategory": "region"}],
+            "annotations": annotations,
+        }
+    )
+
+
+def _compressed(changes: Ints, size: int) -> str:
+    """Each length, less the one two before it, in signed groups of five bits with a sixth for "more"."""
+    lengths = np.diff(changes[changes < size], prepend=0, append=size)
+    lengths[3:] = lengths[3:] - lengths[1:-2]
+    rests = lengths[:, None] >> 5 * np.arange(8)
+    has_more = (rests > 15) | (rests < -16)
+    is_written = np.column_stack([np.ones(len(lengths), np.bool_), has_more[:, :-1]])
+    return bytes((48 + (rests & 31) + 32 * has_more)[is_written].astype(np.uint8)).decode()

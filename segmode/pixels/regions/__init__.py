@@ -1,0 +1,1 @@
+"""Connected regions: small pieces by runt pruning, then a hierarchy of merges."""

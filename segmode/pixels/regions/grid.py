@@ -1,0 +1,80 @@
+"""Label maps as runs, borders and connected parts. Pixels connect sideways and up and down."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import Flags, Ints
+from segmode.engine._forest import components, join
+
+Labels = NDArray[Any]
+
+
+class Runs(NamedTuple):
+    """Stretches of one label along a row, in reading order."""
+
+    starts: Ints  # flat indices
+    lengths: Ints
+    labels: Ints
+
+    @classmethod
+    def of(cls, labels: Labels) -> "Runs":
+        begins = np.ones(labels.shape, np.bool_)
+        np.not_equal(labels[:, 1:], labels[:, :-1], out=begins[:, 1:])
+        starts = np.flatnonzero(begins)
+        return cls(starts, np.diff(starts, append=labels.size), labels.ravel()[starts].astype(np.int64))
+
+    def areas(self) -> Ints:
+        """The pixels of each label, from 0."""
+        return np.bincount(self.labels, self.lengths).astype(np.int64)
+
+    def painted(self, shape: tuple[int, ...]) -> Labels:
+        """The label map."""
+        return self.labels.astype(np.min_scalar_type(max(self.labels.max(), 256))).repeat(self.lengths).reshape(shape)
+
+
+def borders(labels: Labels) -> tuple[Ints, Ints]:
+    """Flat indices of the pairs of neighbouring pixels whose labels differ, and are not 0."""
+    flat, width = labels.ravel(), labels.shape[1]
+    across, down = np.flatnonzero(flat[:-1] != flat[1:]), np.flatnonzero(flat[:-width] != flat[width:])
+    across = across[across % width != width - 1]
+    first, second = np.concatenate([across, down]), np.concatenate([across + 1, down + width])
+    shown = (flat[first] > 0) & (flat[second] > 0)
+    return first[shown], second[shown]
+
+
+def distinct_pairs(first: Labels, second: Labels) -> tuple[Ints, Ints]:
+    """The m x 2 distinct unordered pairs of labels, and which of them each given pair is."""
+    keys, owners = np.unique(
+        np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second), return_inverse=True
+    )
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), owners
+
+
+def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
+    """Runs that number the connected parts from 1 and keep 0; and the old label of each part."""
+    runs, width, flat = Runs.of(labels), labels.shape[1], labels.ravel()
+    edges = []
+    for offset in (-width, width):  # two runs touch only if one starts above or below the other
+        beside = runs.starts + offset
+        touching = np.flatnonzero(
+            (beside >= 0) & (beside < len(flat)) & (flat.take(beside, mode="clip") == runs.labels)
+        )
+        edges.append(np.column_stack([touching, runs.starts.searchsorted(beside[touching], "right") - 1]))
+    roots = components(len(runs.starts), np.concatenate(edges))
+    is_first = (roots == np.arange(len(roots))) & (runs.labels > 0)
+    return runs._replace(labels=is_first.cumsum()[roots] * (runs.labels > 0)), np.append(0, runs.labels[is_first])
+
+
+def absorb_scraps(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
+    """`parts`, which `runs` paint, after each that is not kept has joined the neighbour it touches most."""
+    first, second = (parts.ravel()[side] for side in borders(parts))
+    open_ended = ~(is_kept[first] & is_kept[second])
+    pairs, owners = distinct_pairs(first[open_ended], second[open_ended])
+    pairs = pairs[np.argsort(-np.bincount(owners, minlength=len(pairs)), kind="stable")]
+    # With all kept parts hung from one root, a spanning forest never joins two of them.
+    links = pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0]
+    roots = components(len(is_kept), links)
+    numbers = (roots == np.arange(len(roots))).cumsum() - 1
+    return runs._replace(labels=numbers[roots][runs.labels]).painted(parts.shape)

@@ -1,0 +1,46 @@
+"""What each region of a label map is like: its mode colour, its extent and its centre."""
+
+import numpy as np
+
+from segmode._arrays import Bytes, Floats, Ints
+from segmode.engine._density import Density
+from segmode.engine._mem import climb
+from segmode.pixels.picture import Picture
+from segmode.pixels.refined import BANDWIDTH
+from segmode.pixels.regions.grid import Labels, Runs
+from segmode.pixels.regions.pipeline import sample
+from segmode.pixels.spaces import to_lab
+
+_SAMPLES = 16_000
+_STARTS = 16  # pixels of each region are tried, and the one where the density is highest climbs
+_TOLERANCE, _STEPS = 1e-2, 50
+
+
+def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
+    """For each label from 1, the colour of its pixel nearest to the top of its colour density."""
+    pixels, owners = sample(labels, runs, max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5)))
+    order = owners.astype(np.uint16).argsort(kind="stable")
+    rgb, groups = picture.rgb[np.divmod(pixels[order], labels.shape[1])], owners[order] - 1
+    points, regions = to_lab(rgb), np.arange(groups[-1] + 1)
+    density = Density.of(points, np.ones(len(points)), BANDWIDTH, groups, len(regions))
+    firsts, sizes = density.bounds[:-1], np.diff(density.bounds)
+    starts = firsts[:, None] + sizes[:, None] * (2 * np.arange(_STARTS) + 1) // (2 * _STARTS)
+    heights, _ = climb(density, density.scale(points[starts.ravel()]), regions.repeat(_STARTS), _TOLERANCE, 1)
+    tops = density.scale(points[starts[regions, heights.reshape(starts.shape).argmax(axis=1)]])
+    climb(density, tops, regions, _TOLERANCE, _STEPS)
+    # A real pixel, so that a flat colour comes back exactly.
+    gaps = np.square(density.coords.T - tops[groups]).sum(axis=1)
+    nearest = np.flatnonzero(gaps == np.minimum.reduceat(gaps, firsts)[groups])
+    return np.asarray(rgb[nearest[nearest.searchsorted(firsts)]])
+
+
+def extents(runs: Runs, width: int) -> tuple[Ints, Floats]:
+    """For each label from 1, its box as x, y, width and height, and its centroid as x and y."""
+    y, x = np.divmod(runs.starts, width)
+    areas = runs.areas()
+    lows, highs = np.full((2, len(areas)), np.iinfo(np.int64).max), np.zeros((2, len(areas)), np.int64)
+    for low, high, start, end in zip(lows, highs, (x, y), (x + runs.lengths, y + 1), strict=True):
+        np.minimum.at(low, runs.labels, start)
+        np.maximum.at(high, runs.labels, end)
+    sums = [np.bincount(runs.labels, middle * runs.lengths)[1:] for middle in (x + (runs.lengths - 1) / 2, y)]
+    return np.vstack([lows, highs - lows]).T[1:], np.column_stack(sums) / areas[1:, None]

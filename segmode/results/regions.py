@@ -1,0 +1,98 @@
+"""An image split into connected regions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+
+from segmode._arrays import Ints, Singles
+from segmode.files.png import encode_png
+from segmode.files.shapes import to_coco, to_svg
+from segmode.files.tables import region_table
+from segmode.pixels.picture import Picture
+from segmode.pixels.regions.grid import Runs, distinct_pairs
+from segmode.pixels.regions.pipeline import grow_tree
+from segmode.pixels.regions.properties import extents, mode_colors
+from segmode.pixels.regions.tree import RegionTree
+from segmode.pixels.settings import Count, RegionSettings
+from segmode.pixels.swatch import Region
+from segmode.results.kinds import REGION_KINDS
+from segmode.results.labelled import Labelled
+from segmode.results.palette import Palette
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regions(Labelled, Sequence[Region]):
+    """A label for every pixel, and a sequence of the regions, largest first; region `i` has label `i + 1`."""
+
+    settings: RegionSettings
+    """The options that made it."""
+    _tree: RegionTree
+    _cut: Ints  # each piece's region
+
+    _KINDS = REGION_KINDS
+
+    def with_count(self, regions: Count) -> "Regions":
+        """Another level of the same hierarchy. Only a count above its 500 pieces needs a new fit."""
+        settings, tree = replace(self.settings, regions=regions), self._tree
+        suffices = tree.is_complete or settings.regions == "auto" or settings.regions <= tree.size
+        return self._of(self._picture, settings, tree if suffices else None)
+
+    def boundary_strength(self) -> Singles:
+        """Height x width: on each line of the hierarchy, how late it goes, from 0 to 1; 0 elsewhere.
+
+        The lines above 1/2 are those of the automatic count.
+        """
+        return self._tree.strength()
+
+    def svg(self) -> str:
+        """An SVG document with a filled outline for each region, holes included."""
+        return to_svg(self.labels, self)
+
+    @overload
+    def __getitem__(self, index: int) -> Region: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Region, ...]: ...
+    def __getitem__(self, index: int | slice) -> Region | tuple[Region, ...]:
+        return self._regions[index]
+
+    def __len__(self) -> int:
+        return len(self.palette)
+
+    @classmethod
+    def _of(cls, picture: Picture, settings: RegionSettings, tree: RegionTree | None = None) -> "Regions":
+        tree = tree or grow_tree(picture, settings.regions)
+        cut = tree.cut(settings.regions)
+        labels = cut.astype(np.uint16)[tree.pieces]
+        runs = Runs.of(labels)
+        palette = Palette._of(mode_colors(picture, labels, runs), runs.areas()[1:], settings)
+        return cls(labels, palette, picture, settings, tree, cut)
+
+    @cached_property
+    def _regions(self) -> tuple[Region, ...]:
+        neighbors: list[list[int]] = [[] for _ in self.palette]
+        for first, second in distinct_pairs(*self._cut[self._tree.pairs].T)[0].tolist():
+            if first != second:
+                neighbors[first - 1].append(second)
+                neighbors[second - 1].append(first)
+        boxes, centroids = extents(Runs.of(self.labels), self.labels.shape[1])
+        places = zip(boxes.tolist(), centroids.tolist(), neighbors, strict=True)
+        return tuple(
+            Region(x.label, x.rgb, x.share, x.pixels, *map(tuple, place))  # type: ignore[arg-type]
+            for x, place in zip(self.palette, places, strict=True)
+        )
+
+    def _encode(self, kind: str, name: str) -> bytes:
+        match kind:
+            case "table":
+                return region_table(self)
+            case "svg":
+                return self.svg().encode()
+            case "coco":
+                return to_coco(self.labels, self, name).encode()
+            case "strength":
+                return encode_png(np.ceil(255 * self.boundary_strength() - 0.5).astype(np.uint8))
+            case _:
+                return super()._encode(kind, name)
