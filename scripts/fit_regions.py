@@ -3,7 +3,8 @@
 Usage: python scripts/fit_regions.py. It needs SEGMODE_DATA, and takes a few minutes.
 
 Each round merges with the last weights, and regresses on the pairs of neighbours met on the way
-whether people part them. The weight of size and the constant are then set by the region measures.
+whether people part them. The weight of size and where to stop are then set for the best PRI, which suffers
+most when a picture is left as one region.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from benchmarks.berkeley import average, compare, merit, overlaps, people
+from benchmarks.berkeley import average, compare, overlaps, people
 from benchmarks.common import DATA, image_paths, load
 from sklearn.linear_model import LogisticRegression
 
@@ -21,11 +22,13 @@ from segmode.engine._forest import components
 from segmode.pixels.picture import Picture
 from segmode.pixels.regions.graph import AREA, Graph
 from segmode.pixels.regions.grid import Runs
-from segmode.pixels.regions.merging import WEIGHTS, agglomerate, describe, square_roots
+from segmode.pixels.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
 from segmode.pixels.regions.pipeline import find_pieces, graph_of
 
 START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
 ROUNDS, COUNTS = 2, (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)
+EXTRAS = 0, 0.1, 0.2  # for the weight of the smaller area
+STOPS = list(product((0, 0.25, 0.5, 0.75, 1, 1.5), np.arange(-1.6, 0.3, 0.1)))
 
 
 class Example:
@@ -52,10 +55,12 @@ class Example:
             rows.append(np.column_stack([features, parted, graph.nodes[graph.pairs, AREA].min(axis=1)]))
         return np.vstack(rows)
 
-    def scores(self, weights: Floats, stops: Floats) -> list[list[tuple[float, float, float]]]:
+    def scores(self, weights: Floats) -> list[list[tuple[float, float, float]]]:
+        """The region measures for each of `STOPS`."""
         merges, costs = agglomerate(self.graph, weights)
-        made = np.maximum.accumulate(costs).searchsorted(stops, "right")
-        return [list(map(compare, self.cut(merges[:count])[1])) for count in made]
+        made = [int(np.sum(stopping_levels(costs, reluctance) <= level)) for reluctance, level in STOPS]
+        scores = {count: list(map(compare, self.cut(merges[:count])[1])) for count in set(made)}
+        return [scores[count] for count in made]
 
 
 @numba.njit(nogil=True)
@@ -79,12 +84,11 @@ if __name__ == "__main__":
         weights = np.array([START.get(name, 0.0) for name in WEIGHTS])
         for _ in range(ROUNDS):
             weights = regress(np.vstack(list(pool.map(Example.pairs, examples, [weights] * len(examples)))))
-    extras, stops, trials = (0, 0.05, 0.1, 0.15, 0.2), np.arange(-1.2, 0.3, 0.1), []
-    unit = np.eye(len(weights))
-    for extra in extras:
-        by_stop = zip(*(example.scores(weights + extra * unit[1], stops) for example in examples), strict=True)
-        trials += map(average, by_stop)
-    scores, (extra, stop) = max(zip(trials, product(extras, stops), strict=True), key=lambda trial: merit(trial[0]))
+    unit, trials = np.eye(len(weights)), []
+    for extra in EXTRAS:
+        trials += map(average, zip(*(example.scores(weights + extra * unit[1]) for example in examples), strict=True))
+    scores, (extra, (reluctance, stop)) = max(zip(trials, product(EXTRAS, STOPS), strict=True), key=lambda x: x[0][1])
     print("On train: covering {:.3f}, PRI {:.3f}, VI {:.3f}".format(*scores))
+    print(f"RELUCTANCE = {reluctance}")
     for name, weight in zip(WEIGHTS, weights + extra * unit[1] - stop * unit[0], strict=True):
         print(f'    "{name}": {weight:.2f},')

@@ -3,9 +3,10 @@
 import numpy as np
 
 from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._jit import kernel, prefetch, subroutine
 
 _WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
+_LOOKAHEAD = 12
 
 
 def join(parents: Ints, edges: Ints, weights: Floats | None = None, levels: Floats | None = None) -> Floats:
@@ -15,7 +16,7 @@ def join(parents: Ints, edges: Ints, weights: Floats | None = None, levels: Floa
     an edge that closes a cycle. `weights` are those of the parts at their roots. With the edges'
     rising `levels` it is the runt volume: each weight times 1 plus its depth below the edge.
     """
-    runts, parts = np.empty(len(edges)), np.zeros((0 if weights is None else len(parents), 3))
+    runts, parts = np.empty(len(edges)), np.empty((0 if weights is None else len(parents), 3))
     if weights is not None:
         parts[:, _WEIGHT], parts[:, _VOLUME], parts[:, _LEVEL] = weights, weights, np.inf
     _join(parents, np.ascontiguousarray(edges), np.empty(0) if levels is None else levels, parts, runts)
@@ -29,6 +30,14 @@ def components(size: int, edges: Ints) -> Ints:
     return parents
 
 
+def largest_runts(runts: Floats, count: int) -> Ints:
+    """The edges to cut, in order: the `count` of largest runt above 0, and of equal ones the later."""
+    edges = np.flatnonzero(runts > 0)
+    if 0 < count < len(edges):
+        edges = edges[runts[edges] >= np.sort(runts[edges])[-count]]
+    return np.sort(edges[runts[edges].argsort(kind="stable")[::-1][:count]])
+
+
 @subroutine
 def find_root(parents: Ints, node: int) -> int:
     while parents[node] != node:
@@ -40,6 +49,9 @@ def find_root(parents: Ints, node: int) -> int:
 @kernel
 def _join(parents: Ints, edges: Ints, levels: Floats, parts: Floats, runts: Floats) -> None:
     for edge in range(len(edges)):
+        soon = edges[min(edge + _LOOKAHEAD, len(edges) - 1), 0]  # sorted edges jump about in memory
+        prefetch(parents, soon)
+        prefetch(parts, 3 * soon)
         a, b = find_root(parents, edges[edge, 0]), find_root(parents, edges[edge, 1])
         low, high, level = min(a, b), max(a, b), levels[edge] if len(levels) else 0.0
         parents[high], runts[edge] = low, -1.0 if a == b else 0.0

@@ -1,17 +1,16 @@
 """Minimum spanning trees of points and of graphs, with their runt sizes (Stuetzle, sections 2, 3 and 7)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from segmode._arrays import Floats, Ints
 from segmode._checks import positive, whole
 from segmode.engine._bandwidths import sample_size
 from segmode.engine._boruvka import euclidean_edges
 from segmode.engine._cluster_tree import ClusterTree
-from segmode.engine._forest import join
+from segmode.engine._forest import join, largest_runts
 from segmode.engine._kdtree import KDTree
 from segmode.engine._nearest import nearest_at_any_scale, unit_scale
 from segmode.engine._validate import as_floats, as_points, as_weights
@@ -45,12 +44,7 @@ class SpanningTree:
             count = max(0, whole("n_clusters", n_clusters) - (len(self.weights) - len(self.edges)))
         else:
             count = self._widest_gap(-np.sort(-self.runt_sizes[self.runt_sizes > 0]))
-        return ClusterTree._of(self, self._largest_runts(min(count, int(np.count_nonzero(self.runt_sizes)))))
-
-    def _largest_runts(self, count: int) -> Ints:
-        least = np.partition(self.runt_sizes, -count)[-count] if count else np.inf
-        edges = np.flatnonzero(self.runt_sizes >= least)
-        return np.sort(edges[self.runt_sizes[edges].argsort(kind="stable")[::-1][:count]])
+        return ClusterTree._of(self, largest_runts(self.runt_sizes, count))
 
     def _widest_gap(self, falling: Floats) -> int:
         floor = self.weights.sum() / np.sqrt(sample_size(self.weights))
@@ -80,7 +74,7 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
     lengths = np.append(
         np.hypot.reduce(data[followers] - data[followed[followers]], axis=1, initial=0), lengths / scale
     )
-    result = kruskal(edges, lengths, mass, data)
+    result = _kruskal(edges, lengths, mass, data)
     result.runt_sizes[result.lengths == 0] = 0
     return result
 
@@ -102,15 +96,12 @@ def graph_spanning_tree(
     size = whole("n_nodes", implied if n_nodes is None else n_nodes)
     if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= size:
         raise InputError(f"edges name nodes {pairs.min()} to {pairs.max()}; number them from 0 to {size - 1}")
-    return kruskal(pairs.astype(np.int64), spans, as_weights(weights, size), None)
+    return _kruskal(pairs.astype(np.int64), spans, as_weights(weights, size), None)
 
 
-def kruskal(
-    edges: Ints, lengths: NDArray[Any], weights: Floats, points: Floats | None, depth: float = 0
-) -> SpanningTree:
-    """With a `depth`, runts are volumes: each node lies that far below its shortest edge."""
+def _kruskal(edges: Ints, lengths: Floats, weights: Floats, points: Floats | None) -> SpanningTree:
     order = lengths.argsort(kind="stable")
-    runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights, lengths[order] / depth if depth else None)
+    runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights)
     kept = order[runts >= 0]
     return SpanningTree(edges.take(kept, axis=0), lengths[kept], runts[runts >= 0], weights, points)
 

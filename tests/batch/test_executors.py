@@ -98,9 +98,14 @@ def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
         workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
         with Client(scheduler_file=str(tmp_path / "scheduler.json")) as client:
             client.wait_for_workers(2, timeout=120)
+            assert (
+                command("in/deep", "-o", "regions", "--regions", "3", "--scheduler", client.scheduler.address)[0] == 0
+            )
             with started("in", "-o", "out", "--scheduler", client.scheduler.address) as process:
                 workers[0].kill()
                 assert not Path("out/summary.csv").exists()
                 errors = process.communicate(timeout=200)[1]
     assert process.returncode == 0, errors
     assert tree("out") == expected
+    segment_folder("in/deep", "local", regions=3, jobs=1)
+    assert tree("regions") == tree("local")

@@ -43,6 +43,7 @@ def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: i
     first, second = (cells_of(side, pieces.shape[1], step) for side in sides)
     strengths = [(edge.ravel()[first] + edge.ravel()[second]) / 2 for edge in cues.edges]
     sums = np.column_stack([np.bincount(links, values, len(pairs)) for values in (*strengths, None)]).astype(np.float64)
+    sums /= step * len(samples)  # so that area over perimeter is in pixels of the cues
     nodes[:, PERIMETER] = np.bincount(pairs.ravel(), sums[:, LENGTH].repeat(2), count)
     return Graph(nodes, histograms, pairs, sums)
 

@@ -14,21 +14,30 @@ from segmode.pixels.regions.graph import AREA, LENGTH, LIGHTNESS, LIGHTNESS_SQUA
 
 # In the order of `describe`. scripts/fit_regions.py fits them on BSDS500 train.
 WEIGHTS = {
-    "constant": -0.07,
-    "smaller area": 0.48,
-    "larger area": 0.24,
+    "constant": -0.24,
+    "smaller area": 0.31,
+    "larger area": 0.26,
     "fine edge": 1.11,
-    "edge against its surroundings": 0.63,
-    "chroma edge": -0.11,
-    "enclosure": -1.51,
-    "colour distance": 4.30,
-    "texture distance": 1.07,
-    "lightness gap": -0.55,
+    "edge against its surroundings": 0.66,
+    "chroma edge": -0.15,
+    "enclosure": -1.52,
+    "colour distance": 4.43,
+    "texture distance": 1.09,
+    "lightness gap": -0.56,
     "darker lightness": -0.27,
-    "lesser roughness": -0.44,
-    "greater roughness": -0.30,
-    "lesser variance": 0.35,
+    "lesser roughness": -0.42,
+    "greater roughness": -0.24,
+    "lesser variance": 0.34,
 }
+# A busy picture has only weak lines, yet people still draw some: stopping gets easier as few regions are left.
+RELUCTANCE = 0
+# The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges cheaply.
+_SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
+
+
+def stopping_levels(costs: Floats, reluctance: float) -> Floats:
+    """For each merge a level that never falls. The automatic count makes those up to 0."""
+    return np.maximum.accumulate(costs) - reluctance * np.log(np.arange(len(costs), 0, -1) / 10)
 
 
 def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
@@ -128,8 +137,10 @@ def _agglomerate(
 
 @subroutine
 def _price(nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: Floats, features: Floats) -> float:
-    describe(nodes[pair[0]], nodes[pair[1]], roots[pair[0]], roots[pair[1]], border, features)
-    price = 0.0
+    a, b = nodes[pair[0]], nodes[pair[1]]
+    describe(a, b, roots[pair[0]], roots[pair[1]], border, features)
+    width = 2 * min(a[AREA] / a[PERIMETER], b[AREA] / b[PERIMETER])
+    price = _SLIVER_REBATE * min(width / _SLIVER_WIDTH - 1, 0.0)
     for i in range(len(weights)):
         price += weights[i] * features[i]
     return price

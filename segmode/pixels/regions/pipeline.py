@@ -10,7 +10,7 @@ from segmode.pixels.picture import Picture
 from segmode.pixels.regions.cues import Cues, measure
 from segmode.pixels.regions.graph import Graph, build_graph, cells_of
 from segmode.pixels.regions.grid import Labels, Runs
-from segmode.pixels.regions.merging import WEIGHTS, agglomerate
+from segmode.pixels.regions.merging import RELUCTANCE, WEIGHTS, agglomerate, stopping_levels
 from segmode.pixels.regions.pieces import basins, flat_shapes
 from segmode.pixels.regions.scaling import enlarge, reduce
 from segmode.pixels.regions.tree import RegionTree
@@ -37,7 +37,7 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
         raise InputError(f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less")
     graph = graph_of(pieces, runs)
     merges, costs = agglomerate(graph, np.array(list(WEIGHTS.values())))
-    levels = np.maximum.accumulate(costs)
+    levels = stopping_levels(costs, RELUCTANCE)
     if pieces.are_shapes:  # each is a region of its own
         levels = np.logaddexp(0, levels.clip(-10))
     labels = np.zeros(picture.shape, np.uint16)
@@ -63,11 +63,14 @@ def graph_of(pieces: Pieces, runs: Runs) -> Graph:
     )
 
 
-def sample(labels: Labels, runs: Runs, step: int) -> tuple[Ints, Ints]:
-    """Flat indices of every `step`th visible pixel each way, and their labels. No label is left out."""
+def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints, Ints]:
+    """Flat indices of every `step`th visible pixel each way, and their labels.
+
+    A label that gets fewer than `least` also gets the middle of each of its runs.
+    """
     height, width = labels.shape
     pixels = (np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)).ravel()
-    missed = np.bincount(labels.ravel()[pixels], minlength=runs.labels.max() + 1)[runs.labels] == 0
+    missed = np.bincount(labels.ravel()[pixels], minlength=runs.labels.max() + 1)[runs.labels] < least
     pixels = np.append(pixels, (runs.starts + runs.lengths // 2)[missed])
     owners = labels.ravel()[pixels].astype(np.int64)
     return pixels[owners > 0], owners[owners > 0]

@@ -14,24 +14,29 @@ from segmode.pixels.spaces import to_lab
 _SAMPLES = 16_000
 _STARTS = 16  # pixels of each region are tried, and the one where the density is highest climbs
 _TOLERANCE, _STEPS = 1e-2, 50
+_SNAP_WIDTH = 0.35  # in bandwidths
 
 
 def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
-    """For each label from 1, the colour of its pixel nearest to the top of its colour density."""
-    pixels, owners = sample(labels, runs, max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5)))
-    order = owners.astype(np.uint16).argsort(kind="stable")
-    rgb, groups = picture.rgb[np.divmod(pixels[order], labels.shape[1])], owners[order] - 1
+    """For each label from 1, the colour of one of its pixels at the top of its colour density."""
+    step = max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5))
+    pixels, owners = sample(labels, runs, step, _STARTS)
+    keys = (owners - 1) << 24 | picture.rgb[np.divmod(pixels, labels.shape[1])] @ np.array([1 << 16, 1 << 8, 1])
+    keys, counts = np.unique(keys, return_counts=True)
+    rgb, groups = (keys[:, None] >> [16, 8, 0]).astype(np.uint8), keys >> 24
     points, regions = to_lab(rgb), np.arange(groups[-1] + 1)
-    density = Density.of(points, np.ones(len(points)), BANDWIDTH, groups, len(regions))
-    firsts, sizes = density.bounds[:-1], np.diff(density.bounds)
-    starts = firsts[:, None] + sizes[:, None] * (2 * np.arange(_STARTS) + 1) // (2 * _STARTS)
+    density = Density.of(points, counts.astype(np.float64), BANDWIDTH, groups, len(regions))
+    firsts = density.bounds[:-1]
+    totals = np.append(0, counts.cumsum())
+    ranks = totals[firsts, None] + np.diff(totals[density.bounds])[:, None] * (np.arange(_STARTS) + 0.5) / _STARTS
+    starts = totals.searchsorted(ranks, "right") - 1
     heights, _ = climb(density, density.scale(points[starts.ravel()]), regions.repeat(_STARTS), _TOLERANCE, 1)
     tops = density.scale(points[starts[regions, heights.reshape(starts.shape).argmax(axis=1)]])
     climb(density, tops, regions, _TOLERANCE, _STEPS)
-    # A real pixel, so that a flat colour comes back exactly.
-    gaps = np.square(density.coords.T - tops[groups]).sum(axis=1)
-    nearest = np.flatnonzero(gaps == np.minimum.reduceat(gaps, firsts)[groups])
-    return np.asarray(rgb[nearest[nearest.searchsorted(firsts)]])
+    # Blends pull a mode a little off a flat colour, which is much the commonest nearby.
+    claims = np.log(counts) - np.square(density.coords.T - tops[groups]).sum(axis=1) / (2 * _SNAP_WIDTH**2)
+    best = np.flatnonzero(claims == np.maximum.reduceat(claims, firsts)[groups])
+    return np.asarray(rgb[best[best.searchsorted(firsts)]])
 
 
 def extents(runs: Runs, width: int) -> tuple[Ints, Floats]:
