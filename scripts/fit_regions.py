@@ -28,7 +28,7 @@ from segmode.pixels.regions.pipeline import find_pieces, graph_of
 START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
 ROUNDS, COUNTS = 2, (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)
 EXTRAS = 0, 0.1, 0.2  # for the weight of the smaller area
-STOPS = list(product((0, 0.25, 0.5, 0.75, 1, 1.5), np.arange(-1.6, 0.3, 0.1)))
+STOPS = np.arange(-1.6, 0.3, 0.1)
 
 
 class Example:
@@ -58,7 +58,7 @@ class Example:
     def scores(self, weights: Floats) -> list[list[tuple[float, float, float]]]:
         """The region measures for each of `STOPS`."""
         merges, costs = agglomerate(self.graph, weights)
-        made = [int(np.sum(stopping_levels(costs, reluctance) <= level)) for reluctance, level in STOPS]
+        made = stopping_levels(costs).searchsorted(STOPS, "right").tolist()
         scores = {count: list(map(compare, self.cut(merges[:count])[1])) for count in set(made)}
         return [scores[count] for count in made]
 
@@ -87,8 +87,7 @@ if __name__ == "__main__":
     unit, trials = np.eye(len(weights)), []
     for extra in EXTRAS:
         trials += map(average, zip(*(example.scores(weights + extra * unit[1]) for example in examples), strict=True))
-    scores, (extra, (reluctance, stop)) = max(zip(trials, product(EXTRAS, STOPS), strict=True), key=lambda x: x[0][1])
+    scores, (extra, stop) = max(zip(trials, product(EXTRAS, STOPS), strict=True), key=lambda x: x[0][1])
     print("On train: covering {:.3f}, PRI {:.3f}, VI {:.3f}".format(*scores))
-    print(f"RELUCTANCE = {reluctance}")
     for name, weight in zip(WEIGHTS, weights + extra * unit[1] - stop * unit[0], strict=True):
         print(f'    "{name}": {weight:.2f},')

@@ -17,7 +17,7 @@ from benchmarks.common import image_paths, load, peak_bytes, race, seconds, tabl
 from segmode._arrays import Bytes
 
 STAGES = {
-    "histogram": ["pipeline.count_colors", "pipeline.has_few_colors", "pipeline.add_detail"],
+    "histogram": ["pipeline.histogram_of"],
     "k-center": ["cloud.singletons"],
     "HMAC and merging": ["refined.find_peaks"],
     "choosing colours": ["refined._choose_among_bins"],

@@ -29,15 +29,16 @@ WEIGHTS = {
     "greater roughness": -0.24,
     "lesser variance": 0.34,
 }
-# A busy picture has only weak lines, yet people still draw some: stopping gets easier as few regions are left.
-RELUCTANCE = 0
+# A busy picture has only weak lines and could end as one region, so stopping gets easier as few are
+# left. The measures on BSDS500 train hardly change from 0 to 1.
+_RELUCTANCE = 0.5
 # The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges cheaply.
 _SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
 
 
-def stopping_levels(costs: Floats, reluctance: float) -> Floats:
+def stopping_levels(costs: Floats) -> Floats:
     """For each merge a level that never falls. The automatic count makes those up to 0."""
-    return np.maximum.accumulate(costs) - reluctance * np.log(np.arange(len(costs), 0, -1) / 10)
+    return np.maximum.accumulate(costs) - _RELUCTANCE * np.log(np.arange(len(costs), 0, -1) / 10)
 
 
 def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:

@@ -10,7 +10,7 @@ from segmode.pixels.picture import Picture
 from segmode.pixels.regions.cues import Cues, measure
 from segmode.pixels.regions.graph import Graph, build_graph, cells_of
 from segmode.pixels.regions.grid import Labels, Runs
-from segmode.pixels.regions.merging import RELUCTANCE, WEIGHTS, agglomerate, stopping_levels
+from segmode.pixels.regions.merging import WEIGHTS, agglomerate, stopping_levels
 from segmode.pixels.regions.pieces import basins, flat_shapes
 from segmode.pixels.regions.scaling import enlarge, reduce
 from segmode.pixels.regions.tree import RegionTree
@@ -37,7 +37,7 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
         raise InputError(f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less")
     graph = graph_of(pieces, runs)
     merges, costs = agglomerate(graph, np.array(list(WEIGHTS.values())))
-    levels = stopping_levels(costs, RELUCTANCE)
+    levels = stopping_levels(costs)
     if pieces.are_shapes:  # each is a region of its own
         levels = np.logaddexp(0, levels.clip(-10))
     labels = np.zeros(picture.shape, np.uint16)

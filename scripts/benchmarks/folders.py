@@ -1,0 +1,123 @@
+"""Whole runs of the command: a folder beside a scikit-learn script, scaling, start-up and a huge file."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from contextlib import chdir
+from pathlib import Path
+from shutil import rmtree
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.common import ROOT, image_paths, load, race, table
+from segmode import segment
+from segmode.files.reading import read_picture
+from segmode.pixels.settings import Settings
+
+COMMAND = [sys.executable, "-m", "segmode"]
+SCRIPT = [sys.executable, ROOT / "scripts/benchmarks/kmeans_script.py"]
+# A child's peak memory starts from its parent's, so a small process starts it.
+_MEASURED = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def run(options: Namespace) -> None:
+    paths, large = (
+        [path.resolve() for path in image_paths(folder)] for folder in (options.folder, options.large or options.folder)
+    )
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        Image.fromarray(load(paths[0], 0.15)).save("small.jpg", quality=90)
+        Image.fromarray(load(large[0], 12)).save("large.jpg", quality=90)
+        _start_up()
+        _split()
+        _folder(paths)
+        _scaling(paths)
+        Image.fromarray(load(large[0], 200)).save("huge.jpg")
+        print("\nA JPEG of 200 megapixels: {:.1f} s, {:.0f} MB".format(*_measured([*COMMAND, "huge.jpg"])))
+
+
+def _timed(line: list[object], **variables: str) -> float:
+    rmtree("segmented", ignore_errors=True)
+    start = time.perf_counter()
+    subprocess.run(list(map(str, line)), check=True, capture_output=True, env=os.environ | variables)
+    return time.perf_counter() - start
+
+
+def _medians(lines: dict[str, list[object]], rounds: int) -> dict[str, float]:
+    times = np.median([[_timed(line) for line in lines.values()] for _ in range(rounds)], axis=0)
+    return dict(zip(lines, times, strict=True))
+
+
+def _measured(line: list[object]) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    rmtree("segmented", ignore_errors=True)
+    start = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", _MEASURED, *line], stderr=subprocess.DEVNULL)
+    return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _start_up() -> None:
+    script, whole = "scikit-learn script", [*COMMAND, "small.jpg"]
+    times = _medians({script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7)
+    times["its first run, which compiles"] = _timed(whole, NUMBA_CACHE_DIR="empty-cache")
+    rows = [[name, f"{t:.2f}", f"{t / times[script]:.2f}"] for name, t in times.items()]
+    table("A whole process, on a JPEG of 0.15 megapixels", ["Run", "s", "x the script's"], rows)
+
+
+def _split() -> None:
+    rows = []
+    for name in ("small.jpg", "large.jpg"):
+        result, pixels = segment(name), load(Path(name))
+        steps = {
+            "decoding": lambda path: read_picture(path, None, Settings()),
+            "segmenting": lambda _, pixels=pixels: segment(pixels),
+            "writing": lambda path, result=result: result.save(path),
+        }
+        rows.append([f"{pixels.size / 3e6:.2f}", *(f"{t * 1e3:.1f}" for t in race(steps, [name], 9).values())])
+    table(
+        "From a JPEG to the three default files, ms",
+        ["Megapixels", "Decoding", "Segmenting", "Encoding and writing"],
+        rows,
+    )
+
+
+def _folder(paths: list[Path]) -> None:
+    for folder, chosen in (("all", paths), ("two", paths[:2])):
+        Path(folder).mkdir()
+        for index, path in enumerate(chosen):
+            Path(folder, f"{index}{path.suffix}").write_bytes(path.read_bytes())
+    lines = {
+        f"{folder} {jobs}": [*COMMAND, folder, "--save", "labels", "--jobs", jobs]
+        for folder in ("all", "two")
+        for jobs in (1, 2)
+    }
+    times = _medians({"script": [*SCRIPT, "all"], **lines, "default": [*COMMAND, "all", "--jobs", 2]}, 3)
+    names = {
+        "script": "scikit-learn script, two processes",
+        "all 1": "segment-image, one job",
+        "all 2": "segment-image, two jobs",
+        "default": "the same, with all the default outputs",
+    }
+    rows = [[name, f"{times[key]:.2f}", f"{times['script'] / times[key]:.1f}"] for key, name in names.items()]
+    table(f"{len(paths)} images from a folder to label files", ["Run", "s", "Times as fast"], rows)
+    gain = (times["all 1"] - times["two 1"]) / (times["all 2"] - times["two 2"])
+    print(f"\nStart-up aside, two jobs are {gain:.2f} times as fast as one.")
+
+
+def _scaling(paths: list[Path]) -> None:
+    for index, path in enumerate(paths[:50]):
+        Image.fromarray(load(path, 0.005)).save(f"tiny{index}.jpg")
+    rows, start_up = [], _measured([*COMMAND, "two"])[0]
+    for count in (1000, 10_000):
+        Path(str(count)).mkdir()
+        for index in range(count):
+            os.link(f"tiny{index % len(paths[:50])}.jpg", f"{count}/{index}.jpg")
+        seconds, peak = _measured([*COMMAND, str(count)])
+        rows.append([count, f"{(seconds - start_up) / count * 1e3:.2f}", f"{peak:.0f}"])
+    table("Many small files, with the default outputs", ["Files", "ms a file, start-up aside", "Peak MB"], rows)
