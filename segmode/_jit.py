@@ -8,10 +8,12 @@ import os
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.caching import FunctionCache, NullCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,13 +28,52 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+# Each is called once, before the next compilation, with whether its result will be kept.
+before_compiling: list[Callable[[bool], None]] = []
+
+
+def _announce(is_kept: bool) -> None:
+    while before_compiling:
+        before_compiling.pop()(is_kept)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, but a damaged entry or a full disk only costs a compilation.
+
+    It also loads without first importing the whole compiler and SciPy, which takes most of a second
+    and serves only code that allocates.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            if (found := self._load_overload(signature, context)) is not None:
+                return found
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+        _announce(is_kept=True)
+        context.refresh()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, result)
+
+
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, _signature: Any, _context: Any) -> None:
+        _announce(is_kept=False)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, without the GIL, and cache it on disk if possible."""
     function.__qualname__ += _callee_stamp(function)
+    compiled = numba.njit(**_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = _QuickCache(function)
     except RuntimeError:  # no writable cache folder
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        compiled._cache = _NoCache()
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:

@@ -1,25 +1,31 @@
+import io
 import json
 import os
 import pty
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 from runs import COMMAND, command
-from typer.testing import CliRunner
 
+import segmode
 from segmode import extract_palette, segment
 from segmode.cli import terminal
-from segmode.cli.command import app
+from segmode.cli.command import run_command
 
 
 def invoke(*arguments):
-    run = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    return run.exit_code, run.stdout, run.stderr
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
+        try:
+            status = run_command(arguments)
+        except SystemExit as stop:
+            status = stop.code
+    return status, printed.getvalue(), errors.getvalue()
 
 
 def test_default_outputs(folder):
@@ -74,6 +80,35 @@ def test_wrong_usage(folder, flags):
     status, printed, errors = invoke("in", *flags.split())
     assert (status, printed, os.listdir()) == (2, "", ["in"])
     assert errors.splitlines()[-1].lower().startswith("error: ")
+
+
+def test_paths_mix_with_flags_and_may_begin_with_a_dash(folder):
+    shutil.copy("in/0.png", "-k.png")
+    printed = invoke("in/0.png", "--json", "in/1.png", "--", "-k.png")[1]
+    assert [json.loads(line)["source"] for line in printed.splitlines()] == ["in/0.png", "in/1.png", "-k.png"]
+
+
+def test_the_first_run_says_that_it_compiles_and_a_damaged_cache_is_mended(folder):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+
+    def compiles():
+        status, _, errors = command("in/0.png", "--palette", "red,blue", env=environment)
+        assert status == 0
+        return errors.count("compiling")
+
+    assert (compiles(), compiles()) == (1, 0)
+    for entry in Path("cache").rglob("*.nb?"):
+        entry.write_bytes(entry.read_bytes()[:40])
+    assert (compiles(), compiles()) == (1, 0)
+
+
+def test_a_read_only_install_works(folder):
+    shutil.copytree(Path(segmode.__file__).parent, "segmode", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in Path("segmode").rglob("__init__.py"):
+        (package.parent / "__pycache__").touch()  # a file in the way stops even root
+    homeless = {"PATH": os.environ["PATH"], "HOME": os.devnull}
+    status, printed, errors = command("in/0.png", "--palette", "red", env=homeless)
+    assert (status, "#ff0000" in printed, "NUMBA_CACHE_DIR" in errors) == (0, True, True)
 
 
 def test_a_folder_with_no_images(tmp_path):

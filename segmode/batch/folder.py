@@ -53,7 +53,7 @@ def segment_folder(
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]  # only the command reads stdin
     run = Run(
         paths, os.fspath(output), regions=regions, shared_palette=shared_palette, mask=mask, save=save, force=force,
-        **options,
+        jobs=jobs, **options,
     )  # fmt: skip
-    outcomes = tuple(run.outcomes(executor, jobs, progress or (lambda _done, _steps: None)))
+    outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)

@@ -49,8 +49,10 @@ class Run:
         mask: ImageSource | None = None,
         save: Kinds | None = None,
         force: bool = False,
+        jobs: int | None = None,
         **options: Any,
     ) -> None:
+        self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = _settings(regions, shared_palette, options)
         known = COLOR_KINDS if regions is None else REGION_KINDS
         kinds = DEFAULT_KINDS if save is None else parse_kinds(save, known)
@@ -68,10 +70,10 @@ class Run:
         self._shares_palette = shared_palette
 
     def outcomes(
-        self, executor: Executor | None, jobs: int | None, progress: Progress
+        self, progress: Progress, executor: Executor | None, workers: int | None = None
     ) -> Generator[Outcome, None, None]:
-        """Each input's outcome, in order. `jobs` is how many the executor can do at a time."""
-        items, cores = self.plan.items, thread_count() if jobs is None else whole("jobs", jobs)
+        """Each input's outcome, in order. `workers` is how many the executor has, if that is known."""
+        items, cores = self.plan.items, self._jobs or workers or thread_count()
         if not items:
             return
         jobs, steps = min(cores, len(items)), len(items) * (1 + self._shares_palette)

@@ -5,8 +5,9 @@ import os
 import sys
 import time
 from datetime import timedelta
-from typing import TextIO
+from typing import Self, TextIO
 
+from segmode._jit import before_compiling
 from segmode._text import printable
 from segmode.batch.report import Outcome, tally
 from segmode.files.palette_writing import swatch_fields
@@ -26,6 +27,15 @@ class Terminal:
         self._first_step: tuple[float, int] | None = None
         self._bar, self._drawn_at = "", 0.0
         self._total = self._skipped = self.failed = 0
+
+    def __enter__(self) -> Self:
+        before_compiling.append(self._say_compiling)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        before_compiling.clear()
+        self._erase_bar()
+        self._bar = ""
 
     def show(self, outcome: Outcome) -> None:
         self._total += 1
@@ -51,10 +61,6 @@ class Terminal:
         self._bar, self._drawn_at = f"[{bar}] {done:,}/{steps:,}  {rate:.1f} images/s  {left} left", now
         print(f"\r{self._bar}\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def close(self) -> None:
-        self._erase_bar()
-        self._bar = ""
-
     def conclude(self, passed_over: int, output: str | None) -> None:
         """Say how the run went, and where its files are."""
         saved = (
@@ -65,6 +71,10 @@ class Terminal:
             self._print(f"{counts}; {saved}" if saved else counts, sys.stderr)
         elif saved and not self._as_json:
             self._print(saved, sys.stderr)
+
+    def _say_compiling(self, is_kept: bool) -> None:
+        later = "this happens once" if is_kept else "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
+        self._print(f"notice: compiling for this machine, which takes some seconds; {later}", sys.stderr)
 
     def _swatch_line(self, swatch: Swatch) -> str:
         chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""
