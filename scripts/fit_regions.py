@@ -19,9 +19,9 @@ from sklearn.linear_model import LogisticRegression
 
 from segmode._arrays import Floats, Ints, Singles
 from segmode.engine._forest import components
+from segmode.pixels.grid import Runs
 from segmode.pixels.picture import Picture
 from segmode.pixels.regions.graph import AREA, Graph
-from segmode.pixels.regions.grid import Runs
 from segmode.pixels.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
 from segmode.pixels.regions.pipeline import find_pieces, graph_of
 

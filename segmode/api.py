@@ -5,15 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-import numpy as np
-
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.pixels.histogram import histogram_of, label_pixels
-from segmode.pixels.matching import match_colors
-from segmode.pixels.notation import RGB, parse_color
+from segmode.pixels.notation import RGB
 from segmode.pixels.picture import Picture
-from segmode.pixels.pipeline import fit_histogram, fit_picture
+from segmode.pixels.pipeline import fit_histogram, label_picture, palette_of, voting_histogram
 from segmode.pixels.pooling import HistogramPool
 from segmode.pixels.settings import Count, Method, RegionSettings, Settings, SpaceName
 from segmode.pixels.swatch import Swatch
@@ -69,8 +65,7 @@ def segment(image: ImageSource, *, mask: ImageSource | None = None, **options: U
         space: "lab" (default) or "rgb".
         mask: An array or image of the same size; pixels count where it is not zero or transparent.
         rectangle: x, y, width and height; only pixels inside it count.
-        ignore: Colours that do not count, or "background" for the border's colour where it connects
-            to the border.
+        ignore: Colours that do not count, or "background" for the plain backdrop that the border shows.
         tolerance: How near an ignored colour a pixel must be, in ΔE (default 5).
         frame: Which frame of a file to read, from 0.
         stretch: Scale 16-bit and float data by their own range.
@@ -84,10 +79,7 @@ def extract_palette(image: ImageSource, *, mask: ImageSource | None = None, **op
     """`segment(image, ...).palette`, without the pass that labels the pixels."""
     settings = make_settings(**options)
     picture = read_picture(image, mask, settings)
-    if settings.palette is not None:
-        return segment_picture(picture, settings).palette
-    fit = fit_picture(picture, settings)
-    return Palette._of(fit.colors, fit.counts, settings)
+    return Palette._of(*palette_of(picture, settings), settings)
 
 
 def segment_regions(
@@ -116,7 +108,7 @@ def shared_palette(images: Iterable[ImageSource], **options: Unpack[Options]) ->
     if isinstance(images, str | bytes | os.PathLike):
         raise InputError("shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)")
     for image in images:
-        pool.add(histogram_of(read_picture(image, None, settings)))
+        pool.add(voting_histogram(read_picture(image, None, settings)))
     return pooled_palette(pool, settings)
 
 
@@ -132,13 +124,9 @@ def make_settings(palette: Any = None, **options: Any) -> Settings:
 
 
 def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
-    if settings.palette is None:
-        fit = fit_picture(picture, settings)
-        labels = label_pixels(picture, fit.histogram, fit.bin_labels)
-        return Segmentation(labels, Palette._of(fit.colors, fit.counts, settings), picture, settings, fit)
-    colors = [parse_color(color) for color in settings.palette]
-    labels, counts = match_colors(picture, colors, settings.space)
-    return Segmentation(labels, Palette._of(np.array(colors, np.uint8), counts, settings), picture, settings, None)
+    """`segment`, once the image is read."""
+    labels, colors, counts, fit = label_picture(picture, settings)
+    return Segmentation(labels, Palette._of(colors, counts, settings), picture, settings, fit)
 
 
 def regions_of(picture: Picture, settings: RegionSettings) -> "Regions":

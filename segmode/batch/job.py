@@ -25,8 +25,9 @@ from segmode.errors import OutputError, SegmodeError
 from segmode.files.palette_reading import swatch_from
 from segmode.files.palette_writing import swatch_fields
 from segmode.files.reading import read_picture
-from segmode.pixels.histogram import Histogram, histogram_of
+from segmode.pixels.histogram import Histogram
 from segmode.pixels.picture import Picture
+from segmode.pixels.pipeline import voting_histogram
 from segmode.pixels.settings import RegionSettings, Settings
 from segmode.results.kinds import SUFFIXES, Files
 from segmode.results.labelled import Labelled
@@ -103,7 +104,7 @@ class Job:
 
     def _count(self, item: Item) -> Histogram:
         with gather_notices():  # the pass that segments gives them
-            histogram = histogram_of(self._read(item))
+            histogram = voting_histogram(self._read(item))
         return Histogram(histogram.colors, histogram.counts, histogram.cells, histogram.evenness)
 
     def _segment(self, item: Item) -> Outcome:

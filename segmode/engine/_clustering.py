@@ -101,8 +101,8 @@ class Clustering:
     def _tops(self) -> tuple[Floats, Floats]:
         """The top of each cluster's own density, in the kernels' units, and its log kernel sum."""
         tops = self._density.scale(self.modes)
-        heights, moving = climb(self._density, tops, np.arange(len(tops)), self._tolerance, MAX_STEPS)
-        warn_unconverged(int(moving.sum()), MAX_STEPS)
+        heights, unconverged = climb(self._density, tops, np.arange(len(tops)), self._tolerance, MAX_STEPS)
+        warn_unconverged(unconverged, MAX_STEPS)
         return tops, heights
 
 

@@ -35,7 +35,12 @@ def exp_negative(x: float) -> float:
 @subroutine
 def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Floats) -> None:
     """Fill `out[:count]` with the squared distances from `x` to the points from `start` on."""
-    for axis in range(coords.shape[0]):
+    if len(x) == 3:  # colours: one pass instead of three
+        us, vs, ws, (u, v, w) = coords[0, start:], coords[1, start:], coords[2, start:], (x[0], x[1], x[2])
+        for i in range(count):
+            out[i] = (us[i] - u) * (us[i] - u) + (vs[i] - v) * (vs[i] - v) + (ws[i] - w) * (ws[i] - w)
+        return
+    for axis in range(len(x)):
         values, at = coords[axis, start:], x[axis]
         for i in range(count):
             out[i] = (values[i] - at) * (values[i] - at) + (out[i] if axis else 0.0)
@@ -44,8 +49,8 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
 @subroutine
 def mean_shift(
     coords: Floats, weights: Floats, start: int, stop: int, x: Floats, shift: Floats, scratch: Floats, skirt: float
-) -> float:
-    """Return the log of the kernel sum at `x` over points `start` to `stop`.
+) -> tuple[float, float]:
+    """Return s and t, where the kernel sum at `x` over points `start` to `stop` is s / e^t.
 
     `shift` receives the way from `x` to those points' kernel-weighted mean. With a `skirt`, each
     kernel is a mixture with a wider Gaussian of that relative pull, and the sum is of the pulls.
@@ -65,17 +70,29 @@ def mean_shift(
                 term = masses[i] * (exp_negative(exponent) + wide)
                 scratch[i] = term
                 total += term
-            for axis in range(len(x)):
-                values, at, pull = coords[axis, first:], x[axis], 0.0
-                for i in range(count):
-                    pull += scratch[i] * (values[i] - at)
-                shift[axis] += pull
+            _add_pulls(coords, first, count, x, scratch, shift)
         if total > _UNDERFLOW or offset != 0.0:
             break
         offset = _least_squared_distance(coords, weights, start, stop, x) + _UNDERFLOW
     for axis in range(len(x)):
         shift[axis] /= total
-    return math.log(total) - 0.5 * offset
+    return total, 0.5 * offset
+
+
+@subroutine
+def _add_pulls(coords: Floats, start: int, count: int, x: Floats, terms: Floats, shift: Floats) -> None:
+    if len(x) == 3:
+        us, vs, ws, (u, v, w) = coords[0, start:], coords[1, start:], coords[2, start:], (x[0], x[1], x[2])
+        du, dv, dw = shift[0], shift[1], shift[2]
+        for i in range(count):
+            du, dv, dw = du + terms[i] * (us[i] - u), dv + terms[i] * (vs[i] - v), dw + terms[i] * (ws[i] - w)
+        shift[0], shift[1], shift[2] = du, dv, dw
+        return
+    for axis in range(len(x)):
+        values, at, pull = coords[axis, start:], x[axis], 0.0
+        for i in range(count):
+            pull += terms[i] * (values[i] - at)
+        shift[axis] += pull
 
 
 @subroutine

@@ -13,8 +13,8 @@ from segmode.engine._gaussian import squared_distances
 from segmode.engine._nearest import unit_scale
 from segmode.engine._validate import as_points, as_weights
 
-_BLOCK = 64  # points that share a bounding box, and are passed over together
-_CHUNK = 2048  # blocks in one thread's share of work
+_BLOCK = 128  # points that share a note of their farthest one
+_CHUNK = 1024  # blocks in one thread's share of work
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,51 +45,56 @@ def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = Non
 def k_center(points: Floats, weights: Floats, count: int) -> Quantization:
     """`quantize`, for arrays that are known to be sound."""
     seeds = np.full(min(count, len(points)) + 1, -1)
-    labels = _traverse(np.multiply(points.T, unit_scale(points), order="C"), weights, seeds)
-    means, totals = pool(points, weights, labels)
+    scale, [mean] = unit_scale(points), pool(points, weights, np.zeros(len(points), np.int64), 1)[0]
+    labels = _traverse(np.multiply(points.T, scale, order="C"), weights, mean * scale, seeds)
+    means, totals = pool(points, weights, labels, len(seeds))
     # Where all points coincide, none is farthest from the mean.
     return Quantization(means, totals, labels, points[seeds[: len(means)]] if seeds[0] >= 0 else means)
 
 
-def pool(points: Floats, weights: Floats, groups: Ints) -> tuple[Floats, Floats]:
-    """The weighted mean and total weight of each group that has weight, in the groups' order."""
-    size = groups.max(initial=0) + 1
+def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
+    """The weighted mean and total weight of each group that has weight, in order. `size` bounds the groups."""
+    size = size or groups.max(initial=0) + 1
     means, totals = np.zeros((size, points.shape[1])), np.zeros(size)
-    _pool(points, weights, groups, means, totals)
-    return means.compress(totals > 0, axis=0), totals[totals > 0]
+    count = _pool(points, weights, groups, means, totals)
+    return means[:count], totals[:count]
 
 
 @kernel
-def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: Floats) -> None:
+def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: Floats) -> int:
     for i in range(len(points)):
         totals[groups[i]] += weights[i]
     for i in range(len(points)):
         share = weights[i] / totals[groups[i]]
         for axis in range(points.shape[1]):
             means[groups[i], axis] += share * points[i, axis]
+    count = 0
+    for group in range(len(totals)):
+        if totals[group] > 0:
+            for axis in range(points.shape[1]):
+                means[count, axis] = means[group, axis]
+            totals[count] = totals[group]
+            count += 1
+    return count
 
 
-def _traverse(coords: Floats, weights: Floats, seeds: Ints) -> Ints:
+def _traverse(coords: Floats, weights: Floats, mean: Floats, seeds: Ints) -> Ints:
     """Each point's group; `seeds` receives the seeds' rows, and has room for one too many."""
-    size, count = len(weights), len(seeds) - 1
-    firsts = np.arange(0, size, _BLOCK)
-    boxes = np.stack([np.minimum.reduceat(coords, firsts, 1), np.maximum.reduceat(coords, firsts, 1)])
-    reach = np.empty(len(firsts))  # each block's largest squared distance to a seed
-    nearest = np.empty(size)
-    labels = np.zeros(size, np.int64)
-    seed = np.einsum("ij,j->i", coords, weights / weights.sum())
+    blocks, count, seed = -(-len(weights) // _BLOCK), len(seeds) - 1, mean
+    reach = np.empty(blocks)  # each block's largest squared distance to a seed
+    nearest, labels = np.empty(len(weights)), np.zeros(len(weights), np.int64)
 
     def advance(first: int, last: int) -> list[int]:
         return map_chunks(
             lambda start, stop: _add_seeds(
-                coords, weights, boxes, start, stop, seed.copy(), first, last,
-                reach, nearest, labels, seeds, np.empty(_BLOCK), np.empty(stop - start),
+                coords, weights, start, stop, seed.copy(), first, last, reach, nearest, labels, seeds, np.empty(_BLOCK)
             ),
-            len(firsts), _CHUNK,
-        )  # fmt: skip
+            blocks,
+            _CHUNK,
+        )
 
     # Seed -1 is the mean, which only serves to find seed 0.
-    if len(firsts) <= _CHUNK:
+    if blocks <= _CHUNK:
         advance(-1, count)
         return labels
     for label in range(-1, count):
@@ -103,28 +108,23 @@ def _traverse(coords: Floats, weights: Floats, seeds: Ints) -> Ints:
 
 @kernel
 def _add_seeds(
-    coords: Floats, weights: Floats, boxes: Floats, start: int, stop: int, seed: Floats, first: int, last: int,
-    reach: Floats, nearest: Floats, labels: Ints, seeds: Ints, scratch: Floats, gaps: Floats,
+    coords: Floats, weights: Floats, start: int, stop: int, seed: Floats, first: int, last: int,
+    reach: Floats, nearest: Floats, labels: Ints, seeds: Ints, scratch: Floats,
 ) -> int:  # fmt: skip
     """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
     farthest = -1
     for label in range(first, last):
-        _box_distances(boxes, start, seed, gaps)
         for block in range(start, stop):
-            if label > 0 and gaps[block - start] > reach[block]:
-                continue
             at = block * _BLOCK
             count = min(_BLOCK, len(nearest) - at)
             squared_distances(coords, at, count, seed, scratch)
-            distances, owners = nearest[at:], labels[at:]
-            for i in range(count):
-                closer = (scratch[i] < distances[i]) | (label <= 0)
-                distances[i] = scratch[i] if closer else distances[i]
-                owners[i] = max(label, 0) if closer else owners[i]
             # Non-negative floats order as their bits do, and an integer maximum vectorises.
-            bits, most = distances.view(np.int64), 0
+            new, old, owners, most = scratch.view(np.int64), nearest[at:].view(np.int64), labels[at:], 0
             for i in range(count):
-                most = max(most, bits[i])
+                closer = (new[i] < old[i]) | (label <= 0)
+                old[i] = new[i] if closer else old[i]
+                owners[i] = max(label, 0) if closer else owners[i]
+                most = max(most, old[i])
             reach.view(np.int64)[block] = most
         farthest = _farthest(coords, weights, start, stop, reach, nearest)
         seeds[label + 1] = farthest
@@ -133,15 +133,6 @@ def _add_seeds(
         for axis in range(len(seed)):
             seed[axis] = coords[axis, farthest]
     return farthest
-
-
-@subroutine
-def _box_distances(boxes: Floats, start: int, x: Floats, out: Floats) -> None:
-    for axis in range(len(x)):
-        lows, highs, at = boxes[0, axis, start:], boxes[1, axis, start:], x[axis]
-        for i in range(len(out)):
-            gap = lows[i] - at if lows[i] > at else at - highs[i] if at > highs[i] else 0.0
-            out[i] = gap * gap + (out[i] if axis else 0.0)
 
 
 @subroutine

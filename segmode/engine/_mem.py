@@ -1,13 +1,14 @@
 """Modal EM (Li, Ray and Lindsay, section 2) on a Gaussian kernel density."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segmode._arrays import Flags, Floats, Ints
+from segmode._arrays import Floats, Ints
 from segmode._checks import positive, whole
-from segmode._jit import kernel
+from segmode._jit import kernel, subroutine
 from segmode._notices import notify
 from segmode._threads import map_chunks
 from segmode.engine._density import Density
@@ -18,7 +19,6 @@ TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
 MAX_STEPS = 20_000
 CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work: about a millisecond
 SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
-_ROUND_STEPS, _ROUND_TERMS = 6, 120_000  # the least work between looks for climbs that have met
 
 
 def modal_em(
@@ -41,53 +41,65 @@ def modal_em(
     positions = density.scale(data if starts is None else as_points(starts, "starts", data.shape[1]))
     whole_density = np.zeros(len(positions), np.int64)
     steps = whole("max_steps", max_steps)
-    _, moving = climb(density, positions, whole_density, positive("tolerance", tolerance), steps)
-    warn_unconverged(int(moving.sum()), steps)
+    _, unconverged = climb(density, positions, whole_density, positive("tolerance", tolerance), steps)
+    warn_unconverged(unconverged, steps)
     return density.unscale(positions)
 
 
 def climb(
     density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int, skirt: float = 0.0
-) -> tuple[Floats, Flags]:
+) -> tuple[Floats, int]:
     """Move each of `positions` (in the kernels' units) up the density of its group, in place.
 
-    Returns the log kernel sums before the last step, and which climbs have not yet converged.
+    Returns the log kernel sums before the last step, and how many climbs have not converged.
     """
-    heights = np.empty(len(positions))
-    moving = np.empty(len(positions), np.bool_)
+    heights, dimensions = np.empty(len(positions)), positions.shape[1]
 
-    def work(start: int, stop: int) -> None:
-        _climb(
-            density.coords, density.weights, density.bounds, groups[start:stop], positions[start:stop],
-            tolerance, steps, skirt, heights[start:stop], moving[start:stop],
-            np.empty(positions.shape[1]), np.empty(BLOCK),
-        )  # fmt: skip
+    def work(start: int, stop: int) -> int:
+        return _climb(
+            density.coords, density.weights, density.bounds, groups[start:stop], positions[start:stop], tolerance,
+            steps, skirt, heights[start:stop], positions[:0], 0, 0.0, groups[:0], np.empty(dimensions + BLOCK),
+        )[0]  # fmt: skip
 
-    terms = min(steps, 16) * len(density.weights) // (len(density.bounds) - 1)
-    map_chunks(work, len(positions), CHUNK_TERMS // max(terms, 1) + 1)
-    return heights, moving
+    return heights, sum(map_chunks(work, len(positions), _climbs_in_a_chunk(density, steps)))
 
 
 def find_modes(density: Density, starts: Floats, tolerance: float) -> tuple[Floats, Ints]:
     """The distinct modes reached from `starts`, and the index of each start's mode.
 
-    Climbs advance in rounds, and those that have met go on as one.
+    A climb that meets a mode already found ends there, which spares it the slow last steps. Threads
+    take the starts in growing batches, and share their modes between batches.
     """
-    same_mode = max(SAME_MODE, 100 * tolerance)
-    positions = density.scale(starts)
-    reached = np.arange(len(starts))
-    moving = np.ones(len(starts), np.bool_)
-    taken = 0
-    while taken < MAX_STEPS and len(active := np.flatnonzero(moving)):
-        steps = min(MAX_STEPS, max(_ROUND_STEPS + taken // 2, _ROUND_TERMS // (len(active) * len(density.weights))))
-        climbers = positions[active]
-        _, moving[active] = climb(density, climbers, np.zeros_like(active), tolerance, steps)
-        positions[active] = climbers
-        taken += steps
-        leaders, followed = unite(positions, same_mode / 10 if moving.any() else same_mode)
-        positions, moving, reached = positions[leaders], moving[leaders], followed[reached]
-    warn_unconverged(int(moving.sum()), taken)
-    return density.unscale(positions), reached
+    positions, radius = density.scale(starts), min(max(SAME_MODE, 100 * tolerance), 0.5)
+    reached, chunk = np.empty(len(starts), np.int64), _climbs_in_a_chunk(density, MAX_STEPS)
+
+    def seek(climbers: Floats, known: Floats, steps: int, ends: Ints) -> tuple[Floats, int]:
+        modes = np.concatenate([known, climbers])
+        unconverged, count = _climb(
+            density.coords, density.weights, density.bounds, np.zeros(len(ends), np.int64), climbers, tolerance,
+            steps, 0.0, np.empty(len(ends)), modes, len(known), radius, ends, np.empty(modes.shape[1] + BLOCK),
+        )  # fmt: skip
+        return modes[:count], unconverged
+
+    def work(first: int, known: Floats, start: int, stop: int) -> tuple[Floats, int, Ints]:
+        rows = slice(first + start, first + stop)
+        return *seek(positions[rows], known, MAX_STEPS, reached[rows]), reached[rows]
+
+    modes, unconverged = seek(positions[:chunk], positions[:0], MAX_STEPS, reached[:chunk])
+    first = chunk
+    while first < len(starts):
+        known, size = len(modes), min(2 * first, len(starts) - first)
+        for found, failed, ends in map_chunks(partial(work, first, modes), size, chunk):
+            numbers = np.arange(len(found))
+            modes, unconverged = seek(found[known:], modes, 0, numbers[known:])[0], unconverged + failed
+            ends[:] = numbers[ends]
+        first += size
+    warn_unconverged(unconverged, MAX_STEPS)
+    return density.unscale(modes), reached
+
+
+def _climbs_in_a_chunk(density: Density, steps: int) -> int:
+    return CHUNK_TERMS // max(min(steps, 16) * len(density.weights) // (len(density.bounds) - 1), 1) + 1
 
 
 def log_kernel_sums(density: Density, points: Floats) -> Floats:
@@ -107,50 +119,56 @@ def warn_unconverged(count: int, steps: int) -> None:
         notify(message)
 
 
-def unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:
-    """Leaders among `positions`, and for each position the leader within `radius` that it follows."""
-    # Sweeping along a slanted line stays fast when a column is constant or discrete.
-    direction = np.sqrt(np.arange(2.0, positions.shape[1] + 2))
-    along = np.einsum("ij,j->i", positions, direction / np.sqrt(direction @ direction))
-    leaders, followed = np.empty((2, len(positions)), np.int64)
-    count = _sweep(positions, along, along.argsort(kind="stable"), radius, leaders, followed)
-    return leaders[:count], followed
+def unite(positions: Floats, radius: float) -> tuple[Floats, Ints]:
+    """The distinct ones of `positions`, and for each position the one within `radius` that stands for it."""
+    distinct, owners = np.empty_like(positions), np.empty(len(positions), np.int64)
+    return distinct[: _unite(positions, radius, distinct, owners)], owners
 
 
 @kernel
-def _sweep(positions: Floats, along: Floats, order: Ints, radius: float, leaders: Ints, followed: Ints) -> int:
+def _unite(positions: Floats, radius: float, distinct: Floats, owners: Ints) -> int:
     count = 0
-    for rank in range(len(order)):
-        i = order[rank]
-        followed[i] = count
-        for leader in range(count - 1, -1, -1):
-            j = leaders[leader]
-            if along[i] - along[j] > radius:
-                break
-            squared = 0.0
-            for axis in range(positions.shape[1]):
-                gap = positions[i, axis] - positions[j, axis]
-                squared += gap * gap
-            if squared <= radius * radius:
-                followed[i] = leader
-                break
-        if followed[i] == count:
-            leaders[count] = i
-            count += 1
+    for i in range(len(positions)):
+        owners[i] = _enlist(positions[i], radius, distinct, count)
+        count = max(count, owners[i] + 1)
     return count
 
 
 @kernel
 def _climb(
-    coords: Floats, weights: Floats, bounds: Ints, groups: Ints, positions: Floats,
-    tolerance: float, steps: int, skirt: float, heights: Floats, moving: Flags, shift: Floats, scratch: Floats,
-) -> None:  # fmt: skip
+    coords: Floats, weights: Floats, bounds: Ints, groups: Ints, positions: Floats, tolerance: float, steps: int,
+    skirt: float, heights: Floats, modes: Floats, count: int, radius: float, reached: Ints, scratch: Floats,
+) -> tuple[int, int]:  # fmt: skip
+    """Returns the unconverged climbs. With a `radius`, also the new `count` of distinct `modes`."""
+    shift, unconverged = scratch[BLOCK:], 0
     for i in range(len(positions)):
         x, start, stop = positions[i], bounds[groups[i]], bounds[groups[i] + 1]
-        moving[i] = start < stop
-        heights[i] = -np.inf
+        total, offset, is_moving = 0.0, 0.0, start < stop
         for _ in range(steps):
-            if not moving[i]:
+            if not is_moving:
                 break
-            heights[i] = mean_shift(coords, weights, start, stop, x, shift, scratch, skirt)
-            moving[i] = move(x, shift) >= tolerance * tolerance
+            total, offset = mean_shift(coords, weights, start, stop, x, shift, scratch, skirt)
+            moved = move(x, shift)
+            has_met = moved < radius * radius and _enlist(x, radius, modes, count) < count
+            is_moving = moved >= tolerance * tolerance and not has_met
+        heights[i], unconverged = math.log(total) - offset, unconverged + is_moving
+        if radius:
+            reached[i] = _enlist(x, radius, modes, count)
+            count = max(count, reached[i] + 1)
+    return unconverged, count
+
+
+@subroutine
+def _enlist(x: Floats, radius: float, modes: Floats, count: int) -> int:
+    """The first of `count` modes within `radius` of `x`; or else `count`, with `x` put in that row."""
+    for mode in range(count):
+        squared = 0.0
+        for axis in range(len(x)):
+            squared += (x[axis] - modes[mode, axis]) * (x[axis] - modes[mode, axis])
+            if squared > radius * radius:
+                break
+        else:
+            return mode
+    for axis in range(len(x)):
+        modes[count, axis] = x[axis]
+    return count

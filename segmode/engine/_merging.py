@@ -11,7 +11,7 @@ import numpy as np
 from segmode._arrays import Flags, Ints
 from segmode._checks import fraction, whole
 from segmode.engine._clustering import Clustering, regroup
-from segmode.engine._ridgeline import weakest_links
+from segmode.engine._ridgeline import GRID, weakest_links
 from segmode.engine._validate import check_square
 
 _TIED = 1e-9  # log significances this close are equal but for rounding
@@ -62,7 +62,7 @@ def directional_linkage(clustering: Clustering, n_clusters: int) -> Clustering:
     return regroup(clustering, _roots(clusters), clustering.modes)
 
 
-def merge_inseparable(clustering: Clustering, separability: float, min_clusters: int) -> Ints:
+def merge_inseparable(clustering: Clustering, separability: float, min_clusters: int, grid: int = GRID) -> Ints:
     """Stage I: the heads after cliques are formed and linked."""
     clusters = np.arange(clustering.n_clusters)
     if separability == 0 or len(clusters) <= min_clusters:
@@ -71,7 +71,7 @@ def merge_inseparable(clustering: Clustering, separability: float, min_clusters:
     ceiling = -math.log1p(-separability) if separability < 1 else math.inf
     heights = clustering._tops[1]
     cliques = _cliques(clustering, ceiling, min_clusters)
-    targets, dips = weakest_links(clustering, clusters, cliques[:, None] != cliques, ceiling)
+    targets, dips = weakest_links(clustering, clusters, cliques[:, None] != cliques, ceiling, grid)
     spare = np.count_nonzero(cliques == clusters) - min_clusters
     links = _weakest_of_each(cliques, clusters, np.lexsort((targets, dips)))
     links = links[(targets[links] >= 0) & (heights[targets[links]] > heights[links] + _TIED)][:spare]
@@ -80,14 +80,16 @@ def merge_inseparable(clustering: Clustering, separability: float, min_clusters:
     return _roots(parents)
 
 
-def merge_outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
+def merge_outliers(
+    clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags, grid: int = GRID
+) -> Ints:
     """Stage II: the heads after the smallest groups have joined others, but for `spared` heads."""
     clusters = np.arange(len(heads))
     while len(small := _outliers(clustering, heads, coverage, min_clusters, spared)):
         is_small = np.zeros(len(heads), np.bool_)
         is_small[small] = True
         sources = np.flatnonzero(is_small[heads])
-        targets, dips = weakest_links(clustering, sources, ~is_small[heads][None], math.inf)
+        targets, dips = weakest_links(clustering, sources, ~is_small[heads][None], math.inf, grid)
         links = _weakest_of_each(heads, sources, np.lexsort((targets, dips)))
         parents = clusters.copy()
         parents[heads[sources[links]]] = heads[targets[links]]
@@ -98,6 +100,8 @@ def merge_outliers(clustering: Clustering, heads: Ints, coverage: float, min_clu
 def _outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
     """The heads of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
     sizes = np.bincount(heads, clustering.sizes, len(heads))
+    if (spare := int(np.count_nonzero(sizes)) - min_clusters) <= 0:
+        return heads[:0]
     # Equal sizes go in order of first appearance, which is what gives the paper's glass figures.
     appearance = np.full(len(heads), len(clustering.points))
     np.minimum.at(appearance, heads[clustering.point_labels], np.arange(len(clustering.points)))
@@ -105,7 +109,7 @@ def _outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters
     order = order[(sizes[order] > 0) & ~spared[order]]
     # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 - 0.95 rounds.
     within = np.count_nonzero(sizes[order].cumsum() <= (1 - coverage) * sizes.sum() * (1 + 1e-12))
-    return order[: max(0, min(int(within), int(np.count_nonzero(sizes)) - min_clusters))]
+    return order[: min(int(within), spare)]
 
 
 def _cliques(clustering: Clustering, ceiling: float, min_clusters: int) -> Ints:

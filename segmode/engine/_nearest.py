@@ -14,7 +14,7 @@ from segmode.engine._mem import CHUNK_TERMS
 def nearest(points: Floats, centers: Floats) -> tuple[Ints, Floats]:
     """Each point's nearest centre (the first, on a tie) and its squared distance from it."""
     coords, targets = np.ascontiguousarray(points.T), np.ascontiguousarray(centers)
-    labels, distances = np.zeros(len(points), np.int64), np.full(len(points), np.inf)
+    labels, distances = np.empty(len(points), np.int64), np.empty(len(points))
     map_chunks(
         lambda start, stop: _nearest(coords, start, stop, targets, labels, distances, np.empty(BLOCK)),
         len(points),
@@ -45,6 +45,6 @@ def _nearest(
         for label in range(len(centers)):
             squared_distances(coords, first, count, centers[label], scratch)
             for i in range(count):
-                closer = scratch[i] < least[i]
+                closer = (scratch[i] < least[i]) | (label == 0)
                 least[i] = scratch[i] if closer else least[i]
                 owners[i] = label if closer else owners[i]

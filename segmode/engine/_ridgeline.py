@@ -76,13 +76,15 @@ def dip_matrix(clustering: Clustering) -> Floats:
     return dips
 
 
-def weakest_links(clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float) -> tuple[Ints, Floats]:
+def weakest_links(
+    clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
+) -> tuple[Ints, Floats]:
     """For each of `sources`, the cluster that it is least separated from, and the dip to it.
 
     `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
     where no dip is below `ceiling`; ties go to the lowest label.
     """
-    targets, dips, _ = _search(clustering, sources, allowed, ceiling, GRID, MAX_STEPS)
+    targets, dips, _ = _search(clustering, sources, allowed, ceiling, grid, MAX_STEPS)
     return targets, dips
 
 
@@ -191,14 +193,12 @@ def _trace(
     dip, unconverged = 0.0, 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
-        height = -math.inf
+        own = other = 0.0, 0.0
         # The pass after the last step only measures the height there.
         for step in range(steps + 1):
-            height = -math.inf
             for side in range(2):
-                cluster = target if side else source
-                own = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch, 0.0)
-                height = max(height, own) + math.log1p(math.exp(-abs(height - own))) if side else own
+                cluster, own = target if side else source, other
+                other = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch, 0.0)
                 for axis in range(len(x)):
                     shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
             length = 0.0
@@ -212,6 +212,9 @@ def _trace(
                 break
         for axis in range(len(x)):
             path[point, axis] = x[axis]
+        if own[1] > other[1]:
+            own, other = other, own
+        height = math.log(own[0] + other[0] * (math.exp(own[1] - other[1]) if other[1] else 1.0)) - own[1]
         path[point, len(x)] = height
         dip = max(dip, path[0, len(x)] - height)
         if dip > ceiling:

@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from segmode._arrays import Ints
-from segmode.pixels.regions.grid import Labels, Runs
+from segmode.pixels.grid import Labels, Runs
 from segmode.pixels.regions.outlines import outlines
 from segmode.pixels.swatch import Region
 

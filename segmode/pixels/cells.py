@@ -14,12 +14,14 @@ from segmode._jit import kernel, prefetch, subroutine
 Shorts = NDArray[np.uint16]
 Words = NDArray[np.uint32]
 
-CELLS = 1 << 16
+CELLS, PARENTS = 1 << 16, 1 << 12
 BLOCK = 512
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
 EDGE, SMOOTH, SOLID = 0, 1, 2  # a pixel differs from its four neighbours, nearly matches, or equals them
 _SMOOTH_LEVELS = 10  # the noise that JPEG leaves inside a small flat shape
 _STREAMS = 8
+# What a pixel at each place adds to its cell's entry.
+_TERMS = np.array([1 << 50 | (place & 7) << 32 | (place >> 3 & 3) << 16 | place >> 5 for place in range(256)])
 
 
 def colors_of(cells: Ints, places: Ints) -> Ints:
@@ -44,7 +46,7 @@ def _place(red: int, green: int, blue: int) -> int:
 
 
 @kernel
-def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, cells: Shorts, terms: Ints) -> int:
+def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, cells: Shorts, places: Bytes) -> int:
     """Add pixels to `table`, whose entries pack a count with the sums of the channels' low bits.
 
     Full entries move to rows (cell, entry) of `spills`; returns how many rows that now has.
@@ -53,31 +55,43 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
         count, block, shown = min(BLOCK, len(rgb) // 3 - start), rgb[3 * start :], visible[start:]
         for i in range(count):
             red, green, blue = block[3 * i], block[3 * i + 1], block[3 * i + 2]
-            cells[i] = _cell(red, green, blue)
-            terms[i] = 1 << 50 | (blue & 7) << 32 | (green & 3) << 16 | red & 7
-        for i in range(min(count, len(shown))):
-            terms[i] = terms[i] if shown[i] else 0
-        for i in range(count, BLOCK):
-            cells[i], terms[i] = 0, 0
+            cells[i], places[i] = _cell(red, green, blue), _place(red, green, blue)
+        if count < BLOCK or len(shown):
+            for i in range(count):
+                if len(shown) == 0 or shown[i]:
+                    spilled = _add(table, cells[i], places[i], spills, spilled)
+            continue
         # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
         for step in range(BLOCK // _STREAMS):
             prefetch(block, 3 * (BLOCK + step * _STREAMS))
             for stream in range(_STREAMS):
                 i = step + stream * (BLOCK // _STREAMS)
-                cell = cells[i]
-                entry = table[cell]
-                if entry < 0:  # the count has reached the sign bit
-                    spills[spilled, 0], spills[spilled, 1] = cell, entry
-                    spilled, entry = spilled + 1, 0
-                table[cell] = entry + terms[i]
+                spilled = _add(table, cells[i], places[i], spills, spilled)
+    return spilled
+
+
+@subroutine
+def _add(table: Ints, cell: int, place: int, spills: Ints, spilled: int) -> int:
+    entry = table[cell]
+    if entry < 0:  # the count has reached the sign bit
+        spills[spilled, 0], spills[spilled, 1] = cell, entry
+        spilled, entry = spilled + 1, 0
+    table[cell] = entry + _TERMS[place]
     return spilled
 
 
 @kernel
-def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> None:
-    """The pixel count and mean colour of each of `cells`. Both they and `spills` rise by cell."""
-    row = 0
-    for slot in range(len(cells)):
+def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> int:
+    """List the occupied cells with their pixel counts and mean colours; return how many there are.
+
+    `spills` rise by cell. A cell that has spilled is never empty in its table.
+    """
+    size, row = 0, 0
+    for first in range(0, CELLS, 16):  # most stretches of cells are empty, and cheap to pass over whole
+        for cell in range(first, first + 16 * _has_any(tables, first, 16)):
+            cells[size] = cell
+            size += _has_any(tables, cell, 1)
+    for slot in range(size):
         cell, table, count, red, green, blue = cells[slot], 0, 0, 0, 0, 0
         while table < len(tables) or (row < len(spills) and spills[row, 0] == cell):
             if table < len(tables):
@@ -90,6 +104,17 @@ def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floa
         colors[slot, 0] = (cell >> 11 << 3) + red / count
         colors[slot, 1] = ((cell >> 5 & 63) << 2) + green / count
         colors[slot, 2] = ((cell & 31) << 3) + blue / count
+    return size
+
+
+@subroutine
+def _has_any(tables: Ints, first: int, count: int) -> bool:
+    bits = 0
+    for table in range(len(tables)):
+        entries = tables[table, first:]
+        for i in range(count):
+            bits |= entries[i]
+    return bits != 0
 
 
 @kernel

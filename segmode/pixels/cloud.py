@@ -8,10 +8,10 @@ from segmode._arrays import Floats, Ints
 from segmode.engine import Clustering
 from segmode.engine._hmac import singletons
 from segmode.engine._kcenter import pool
-from segmode.pixels.cells import parents_of
+from segmode.pixels.cells import PARENTS, parents_of
 from segmode.pixels.histogram import Histogram
 
-_TOLERANCE = 2e-3  # of a climb, in bandwidths: far below one 8-bit level
+_TOLERANCE = 1e-2  # of a climb, in bandwidths: well below one 8-bit level
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +23,9 @@ class Cloud:
     centers: Clustering  # the points, quantized
 
     @classmethod
-    def of(cls, points: Floats, counts: Floats, centers: int) -> "Cloud":
+    def of(cls, points: Floats, counts: Floats, centers: int, tolerance: float = _TOLERANCE) -> "Cloud":
         shares = counts / counts.sum()
-        return cls(points, shares, singletons(points, shares, centers, _TOLERANCE))
+        return cls(points, shares, singletons(points, shares, centers, tolerance))
 
     @classmethod
     def pooled(cls, histogram: Histogram, points: Floats, whole: int, centers: int) -> "Cloud":
@@ -33,10 +33,10 @@ class Cloud:
 
         This bounds the cost of the later stages, however many colours an image has.
         """
-        order = histogram.heaviest_first()
+        order = histogram.heaviest_first
         heavy, counts = order[:whole], histogram.counts.copy()
         counts[heavy] = 0
-        pools, pooled = pool(points, counts, parents_of(histogram.cells))
+        pools, pooled = pool(points, counts, parents_of(histogram.cells), PARENTS)
         return cls.of(
             np.concatenate([points.take(heavy, axis=0), pools]),
             np.concatenate([histogram.counts[heavy], pooled]),

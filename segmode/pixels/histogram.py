@@ -1,13 +1,14 @@
 """Weighted colour histograms, and the way back from their bins to pixels. Every pixel counts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._threads import map_chunks, thread_count
-from segmode.pixels import cells as grid
+from segmode.pixels import cells as passes
 from segmode.pixels.cells import BLOCK, CELLS, Words
 from segmode.pixels.picture import STRIP_PIXELS, Picture
 
@@ -42,10 +43,14 @@ class Histogram:
     evenness: Evenness | None = None  # only a detailed histogram has these two
     index: Index | None = None
 
+    @cached_property
     def heaviest_first(self) -> Ints:
         """The bins by falling count; a plain sort of packed keys is ten times as fast as a stable one."""
-        keys: Ints = np.arange(len(self.counts)) - (self.counts.astype(np.int64) << 20)
-        return np.sort(keys) & 0xFFFFF
+        keys: Ints = np.multiply(self.counts, -1 << 20, casting="unsafe", dtype=np.int64)
+        keys += np.arange(len(keys))
+        keys.sort()
+        keys &= 0xFFFFF
+        return keys
 
 
 def histogram_of(picture: Picture) -> Histogram:
@@ -62,27 +67,25 @@ def count_colors(picture: Picture) -> Histogram:
 
     def work(start: int, stop: int) -> Ints:
         table, spilled = tables[start // share], 0
-        spills = np.empty(((stop - start) * width // grid.SPILL_COUNT + 1, 2), np.int64)
-        scratch = np.empty(BLOCK, np.uint16), np.empty(BLOCK, np.int64)
+        spills = np.empty(((stop - start) * width // passes.SPILL_COUNT + 1, 2), np.int64)
+        scratch = np.empty(BLOCK, np.uint16), np.empty(BLOCK, np.uint8)
         for row in range(start, stop, picture.strip_rows):
             rgb, visible = picture.strip(row, min(row + picture.strip_rows, stop))
-            spilled = grid.tally(rgb, visible, table, spills, spilled, *scratch)
+            spilled = passes.tally(rgb, visible, table, spills, spilled, *scratch)
         return spills[:spilled]
 
     spills = np.concatenate(map_chunks(work, height, share))
-    occupied = (tables != 0).any(axis=0)
-    occupied[spills[:, 0]] = True
-    cells = np.flatnonzero(occupied)
-    counts, colors = np.empty(len(cells)), np.empty((len(cells), 3))
-    grid.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
-    return Histogram(colors, counts, cells)
+    most = min(CELLS, height * width) + 1
+    cells, counts, colors = np.empty(most, np.int64), np.empty(most), np.empty((most, 3))
+    size = passes.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
+    return Histogram(colors[:size].copy(), counts[:size].copy(), cells[:size].copy())
 
 
 def has_few_colors(picture: Picture, coarse: Histogram) -> bool:
     """Whether exact colours repeat as they do in graphics, judged from scattered pixels."""
-    counts = np.sort(coarse.counts)
+    totals, whole = coarse.counts[coarse.heaviest_first[:512]].cumsum(), coarse.counts.sum()
     # A cell is at least as common as any colour in it, which rules out most photographs at once.
-    if counts[-8:].sum() < 0.3 * counts.sum() and counts[:-512].sum() > 0.02 * counts.sum():
+    if totals[-1] < 0.98 * whole and totals[7] < 0.3 * whole:
         return False
     height, width = picture.shape
     rows, columns = np.divmod((_PROBE_SPOTS * (height * width)).astype(np.int64), width)
@@ -97,7 +100,7 @@ def has_few_colors(picture: Picture, coarse: Histogram) -> bool:
 def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
     """Give the commonest exact colours bins of their own, and see how even their pixels lie."""
     size = len(coarse.cells)
-    opened = coarse.heaviest_first()[:_OPENED_CELLS]
+    opened = coarse.heaviest_first[:_OPENED_CELLS]
     # Entries: one for each cell, one for hidden pixels, then a page for each opened cell.
     pages = np.full(CELLS + 1, size << 8, np.uint32)
     pages[coarse.cells] = np.arange(size) << 8
@@ -110,10 +113,10 @@ def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
     counts, is_exact = evenness.sum(axis=1), used > size
     page, place = np.divmod(used[is_exact] - size - 1, 256)
     homes = np.concatenate([used[~is_exact], opened[page]])
-    colors = np.concatenate([coarse.colors[used[~is_exact]], grid.colors_of(coarse.cells[opened[page]], place)])
+    colors = np.concatenate([coarse.colors[used[~is_exact]], passes.colors_of(coarse.cells[opened[page]], place)])
 
     keys = homes.copy()  # rarer colours fall back into their cell's bin
-    common = np.lexsort((-counts, -evenness[:, grid.SOLID], ~is_exact))[: min(_EXACT_BINS, len(place))]
+    common = np.lexsort((-counts, -evenness[:, passes.SOLID], ~is_exact))[: min(_EXACT_BINS, len(place))]
     keys[common] = used[common]
     _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)
     bins = np.full(len(table), -1)
@@ -123,8 +126,8 @@ def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
         return np.bincount(owners, values).astype(np.float64)
 
     means = np.stack([total(counts * channel) for channel in colors.T], axis=1) / total(counts)[:, None]
-    solid = total(evenness[:, grid.SOLID])
-    smooth = total(evenness[:, grid.SMOOTH]) + solid
+    solid = total(evenness[:, passes.SOLID])
+    smooth = total(evenness[:, passes.SMOOTH]) + solid
     return Histogram(means, total(counts), coarse.cells[homes[firsts]], Evenness(smooth, solid), Index(pages, bins))
 
 
@@ -140,10 +143,10 @@ def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> B
     def work(start: int, stop: int) -> None:
         out = labels[start:stop].reshape(-1)
         if index is None:
-            grid.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint16))
+            passes.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint16))
         else:
             entries = np.empty(len(out), np.uint32)
-            grid.find_entries(*picture.strip(start, stop), index.pages, entries)
+            passes.find_entries(*picture.strip(start, stop), index.pages, entries)
             table.take(entries, out=out, mode="clip")
 
     map_chunks(work, len(labels), 2 * picture.strip_rows)
@@ -163,8 +166,8 @@ def _count_entries(picture: Picture, pages: Words, size: int) -> Words:
                 rgb = rgb * visible.repeat(3)
                 rgb.flags.writeable = False
             entries = np.empty(len(rgb) // 3, np.uint32)
-            grid.find_entries(rgb, visible, pages, entries)
-            grid.tally_evenness(rgb, entries, width, row - above, end - above, table, steps)
+            passes.find_entries(rgb, visible, pages, entries)
+            passes.tally_evenness(rgb, entries, width, row - above, end - above, table, steps)
         return table
 
     first, *others = map_chunks(work, height, _rows_for_each_thread(picture))
@@ -176,5 +179,5 @@ def _count_entries(picture: Picture, pages: Words, size: int) -> Words:
 def _rows_for_each_thread(picture: Picture) -> int:
     """Counts are whole numbers, so this split may follow the thread count without changing them."""
     height, width = picture.shape
-    threads = max(1, min(thread_count(), height * width // (2 * STRIP_PIXELS)))
-    return -(-height // threads)
+    most = height * width // (2 * STRIP_PIXELS)
+    return -(-height // min(thread_count(), most)) if most > 1 else height

@@ -4,15 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from segmode._arrays import Flags
 from segmode.errors import InputError
+from segmode.pixels.grid import connected_parts
 from segmode.pixels.matching import match_colors
 from segmode.pixels.notation import RGB, parse_color
 from segmode.pixels.picture import Picture, Window
 from segmode.pixels.settings import BACKGROUND, PixelSettings
 from segmode.pixels.spaces import to_lab
 
+_SIDES: list[Any] = [np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]]
+_HOLE_MATCH = 0.25  # of the tolerance
 _BORDER_PROBES = 400
 _PLAIN_BORDER = 0.3  # a background has at least this much of the border
 
@@ -55,27 +59,55 @@ def _size(picture: Picture) -> str:
 
 
 def _background(picture: Picture, window: Window, tolerance: float) -> Flags:
-    """The pixels of the border's commonest colour that connect to the border of `window`."""
-    import cv2
-
-    background = np.zeros(picture.shape, np.bool_)
-    part = picture.crop(window)
+    """Areas of the commonest colour on the border of `window` that reach the border, or are holes."""
+    background, part = np.zeros(picture.shape, np.bool_), picture.crop(window)
     if (color := _border_color(part, tolerance)) is not None:
-        passable = match_colors(part, [color], "lab", tolerance)[0]
+        runs, _ = connected_parts(match_colors(part, [color], "lab", tolerance)[0])
+        areas = runs.painted(part.shape)
+        # Through a hole the background shows almost exactly; the subject's own pale parts seldom match so well.
+        holes = ~_grown(match_colors(part, [color], "lab", _HOLE_MATCH * tolerance)[0] == 0, 1)
+        is_plain = np.zeros(runs.labels.max() + 1, np.bool_)
+        is_plain[np.concatenate([areas[holes], *(areas[side] for side in _SIDES)])] = True
+        is_plain[0] = False
+        plain = is_plain[areas]
+        # A pixel on the rim that is nearer to the background than to its neighbour is mostly background.
+        gaps = np.zeros(part.shape, np.int16)
+        for channel, value in enumerate(color):
+            np.maximum(gaps, np.abs(part.rgb[..., channel] - np.int16(value)), out=gaps)
         if part.visible is not None:
-            passable |= ~part.visible
-        framed = np.pad(passable, 1, constant_values=1)
-        cv2.floodFill(framed, None, (0, 0), (2,))
-        background[window] = framed[1:-1, 1:-1] == 2
+            gaps *= part.visible
+        background[window] = plain | (_grown(plain, 1) & (gaps < _grown(gaps, 1) // 2))
     return background
+
+
+def without_faint_rim(picture: Picture) -> Picture:
+    """`picture` less the mostly transparent pixels around a cut-out, which hold its old backdrop's colours."""
+    alpha, visible = picture.alpha, picture.visible
+    if alpha is None or visible is None:
+        return picture
+    solid = visible & (alpha > alpha.max() // 2)
+    faint = visible & ~solid
+    if not faint.any() or not (rim := faint & _grown(solid, 2) & _grown(alpha == 0, 2)).any():
+        return picture
+    return replace(picture, visible=visible & ~rim)
+
+
+def _grown(values: NDArray[Any], reach: int) -> NDArray[Any]:
+    """The greatest value within `reach` pixels each way."""
+    for _ in range(reach):
+        for _axis in range(2):
+            before, values = values, values.copy(order="K")
+            np.maximum(values[1:], before[:-1], out=values[1:])
+            np.maximum(values[:-1], before[1:], out=values[:-1])
+            values = values.T
+    return values
 
 
 def _border_color(picture: Picture, tolerance: float) -> RGB | None:
     """None if the whole border is hidden already."""
-    sides: list[Any] = [np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]]
-    border = np.concatenate([picture.rgb[side] for side in sides])
+    border = np.concatenate([picture.rgb[side] for side in _SIDES])
     if picture.visible is not None:
-        shown = np.concatenate([picture.visible[side] for side in sides])
+        shown = np.concatenate([picture.visible[side] for side in _SIDES])
         if shown.mean() < _PLAIN_BORDER:
             return None
         border = border[shown]

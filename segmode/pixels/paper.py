@@ -9,6 +9,8 @@ from segmode.engine import Clustering, merge
 from segmode.engine._hmac import ascend
 from segmode.pixels.settings import MAX_COLORS, Settings
 
+PAPER_TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
+
 
 def paper_bandwidths(centers: Clustering) -> Iterator[float]:
     """Steps of a tenth of the largest standard deviation, as in section 3.2, without end."""

@@ -13,6 +13,7 @@ from segmode.pixels.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 _LEAST_BANDWIDTH = 3.5
+_GRID = 9  # points on a ridgeline; more change no measure
 _ACCENT_RADII = 12.0, 32.0  # an accent's own extent, and the moat around it
 _ACCENT_ISOLATION = 0.55, 0.85  # its part of all pixels within the moat: from no accent to a full one
 _ACCENT_SHARE = 0.001, 0.003  # its part of the image: from stray pixels to a full accent
@@ -31,11 +32,11 @@ def find_peaks(cloud: Cloud, settings: Settings, least: int) -> Peaks:
     """Cluster the centres of `cloud`, merging neither below `least` clusters nor an accent."""
     # Widening the kernel by the quantization error keeps gaps between centres from seeming valleys.
     offsets = cloud.points - cloud.centers.points.take(cloud.groups, axis=0)
-    error = np.einsum("ij,ij,i->", offsets, offsets, cloud.shares)
+    error = (offsets * offsets * cloud.shares[:, None]).sum()
     [level] = ascend(cloud.centers, [float(np.sqrt(_LEAST_BANDWIDTH**2 + error / 2))])
     emphasis = accent_emphasis(level.modes, cloud)
-    heads = merge_inseparable(level, settings.separability, least)
-    heads = merge_outliers(level, heads, settings.coverage, least, emphasis > 0)
+    heads = merge_inseparable(level, settings.separability, least, _GRID)
+    heads = merge_outliers(level, heads, settings.coverage, least, emphasis > 0, _GRID)
     sizes = np.bincount(heads, level.sizes, len(heads))
     kept = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     return Peaks(level.modes[kept], emphasis[kept])

@@ -8,8 +8,11 @@ from segmode._arrays import Bytes, Ints
 from segmode.engine import Clustering
 from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
-from segmode.pixels.histogram import Histogram, add_detail, histogram_of
-from segmode.pixels.paper import paper_colors
+from segmode.pixels.histogram import Histogram, add_detail, histogram_of, label_pixels
+from segmode.pixels.masking import without_faint_rim
+from segmode.pixels.matching import match_colors
+from segmode.pixels.notation import parse_color
+from segmode.pixels.paper import PAPER_TOLERANCE, paper_colors
 from segmode.pixels.picture import Picture
 from segmode.pixels.refined import refined_colors
 from segmode.pixels.settings import Settings
@@ -25,6 +28,41 @@ class Fit:
     colors: Bytes  # k x 3
     counts: Ints
     bin_labels: Bytes  # from 1
+
+
+def label_picture(picture: Picture, settings: Settings) -> tuple[Bytes, Bytes, Ints, Fit | None]:
+    """The labels, their colours and counts, and the fit if its bins hold every pixel."""
+    if settings.palette is not None:
+        given = [parse_color(color) for color in settings.palette]
+        labels, counts = match_colors(picture, given, settings.space)
+        return labels, np.array(given, np.uint8), counts, None
+    voters = _voters(picture, settings)
+    fit = fit_picture(voters, settings)
+    labels = label_pixels(voters, fit.histogram, fit.bin_labels)
+    if voters is picture:
+        return labels, fit.colors, fit.counts, fit
+    rim = Picture(picture.rgb, None, np.not_equal(picture.visible, voters.visible))  # type: ignore[arg-type]
+    rim_labels, rim_counts = match_colors(rim, fit.colors.tolist(), settings.space)
+    order = np.argsort(-(fit.counts + rim_counts), kind="stable")
+    numbers = np.append(0, order.argsort() + 1).astype(np.uint8)
+    return numbers[labels + rim_labels], fit.colors[order], (fit.counts + rim_counts)[order], None
+
+
+def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
+    """The colours and counts of `label_picture`, without labelling if that can be done."""
+    if settings.palette is not None or _voters(picture, settings) is not picture:
+        return label_picture(picture, settings)[1:3]
+    fit = fit_picture(picture, settings)
+    return fit.colors, fit.counts
+
+
+def voting_histogram(picture: Picture) -> Histogram:
+    """The histogram of the pixels that have a say in a shared palette."""
+    return histogram_of(without_faint_rim(picture))
+
+
+def _voters(picture: Picture, settings: Settings) -> Picture:
+    return picture if settings.method == "paper" else without_faint_rim(picture)
 
 
 def fit_picture(picture: Picture, settings: Settings) -> Fit:
@@ -52,7 +90,7 @@ def fit_histogram(histogram: Histogram, settings: Settings) -> Fit:
     space = SPACES[settings.space]
     points = space.encode(histogram.colors)
     if settings.method == "paper":
-        cloud = Cloud.of(points, histogram.counts, settings._center_count)
+        cloud = Cloud.of(points, histogram.counts, settings._center_count, PAPER_TOLERANCE)
         modes, clusters = paper_colors(cloud.centers, settings)
         colors, merged = np.unique(to_bytes(space.decode(modes)), axis=0, return_inverse=True)
         labels = merged.reshape(-1)[clusters]

@@ -6,8 +6,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.engine._density import Density
-from segmode.engine._kcenter import pool
-from segmode.engine._mem import climb
+from segmode.engine._mem import climb, unite
 from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
 from segmode.pixels.flats import own_colors
@@ -20,14 +19,12 @@ from segmode.pixels.spaces import SPACES, Space, to_bytes
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 TOLD_APART = 1.0  # nearer colours are never both in a palette
 BANDWIDTH = 4.0  # of the density whose modes are the palette; narrower is truer, wider has less error
-_ROUNDS = 3  # of climbing and reassigning
-_CLIMB_TOLERANCE, _CLIMB_STEPS = 5e-3, 100
+_CLIMB_TOLERANCE, _CLIMB_STEPS = 2e-2, 100
 # The kernel has a faint, wide skirt. A real peak hardly feels it, but without it a colour on a
 # slope slides to its neighbour's border, and palettes drift.
 _SKIRT = 0.02
-_CLOUD_BINS = 1536
-_CANDIDATE_BINS = 224  # the heaviest bins are candidates: unlike centres, stray pixels cannot move them
-_CHOICE_BINS = 640  # while choosing, lighter bins are pooled by centre
+_CLOUD_BINS = 256
+_CANDIDATES = 200  # the heaviest points of the cloud: unlike centres, stray pixels cannot move them
 _SNAP_SHARE = 0.6  # a bin with this much of a peak's density is the peak
 _GRAPHIC_BANDWIDTH = 2.0
 _GRAPHIC_SHARE, _GRAPHIC_RADIUS = 0.6, 3.0  # a graphic has this many pixels this near its own colours
@@ -82,19 +79,16 @@ def _choose_own(own: Floats, count: int, cloud: Cloud) -> Floats:
 
 
 def _choose_among_bins(fixed: Floats, count: int, peaks: Peaks, cloud: Cloud) -> Floats:
-    """`fixed`, and the best of the peaks and the heaviest bins to make up `count`."""
-    whole = max(_CHOICE_BINS, 8 * count)
-    pools, pooled = pool(cloud.points[whole:], cloud.shares[whole:], cloud.groups[whole:])
-    candidates = np.concatenate([fixed, peaks.modes, cloud.points[: max(_CANDIDATE_BINS, 4 * count)]])
-    points = np.concatenate([cloud.points[:whole], pools, peaks.modes])
-    weights = np.concatenate([cloud.shares[:whole], pooled, peaks.emphasis])
+    """`fixed`, and the best of the peaks and the heaviest points to make up `count`."""
+    heaviest = (-cloud.shares).argsort(kind="stable")[: max(_CANDIDATES, 4 * count)]
+    candidates = np.concatenate([fixed, peaks.modes, cloud.points.take(heaviest, axis=0)])
+    points, weights = np.concatenate([cloud.points, peaks.modes]), np.concatenate([cloud.shares, peaks.emphasis])
     return candidates[choose(candidates, min(count, len(candidates)), len(fixed), points, weights)]
 
 
 def _settle(colors: Floats, fixed: int, cloud: Cloud) -> Floats:
     """Move each colour but the first `fixed` to the mode of the points nearest to it."""
-    for _ in range(_ROUNDS):
-        colors[fixed:] = _climb_clusters(colors, cloud.points, cloud.shares, BANDWIDTH, _SKIRT)[fixed:]
+    colors[fixed:] = _climb_clusters(colors, cloud.points, cloud.shares, BANDWIDTH, _SKIRT)[fixed:]
     # A flat colour's neighbours pull its mode a little off it; put it back.
     labels, distances = nearest(cloud.points, colors)
     pulls = cloud.shares * np.exp(distances / (-2 * BANDWIDTH**2))
@@ -116,10 +110,11 @@ def _complete(rgb: Bytes, count: int, histogram: Histogram, points: Floats, spac
     untried = np.ones(len(points), np.bool_)
     while True:
         colors = space.encode(rgb)
-        gaps = np.linalg.norm(colors[:, None] - colors, axis=2)
-        distinct = (gaps < TOLD_APART).argmax(axis=1) == np.arange(len(rgb))
-        labels, distances = nearest(points, colors[distinct])
-        rgb, used = rgb[distinct], np.bincount(labels, minlength=distinct.sum()) > 0
+        distinct, owners = unite(colors, TOLD_APART)
+        if len(distinct) < len(rgb):
+            rgb = rgb[np.unique(owners, return_index=True)[1]]
+        labels, distances = nearest(points, distinct)
+        used = np.bincount(labels, minlength=len(rgb)) > 0
         if not used.all():
             rgb, labels = rgb[used], (used.cumsum() - 1)[labels]
         if len(rgb) == count:

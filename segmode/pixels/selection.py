@@ -11,10 +11,11 @@ from segmode._arrays import Floats, Ints, Singles
 from segmode._jit import kernel, subroutine
 
 # In ΔE; chosen on BSDS500 train, where the reward buys true colour and the penalty spends it.
-_REWARD, _SAME_LOOK = 40.0, 5.0
+_REWARD, _SAME_LOOK = 55.0, 5.0
 _PENALTY, _WRONG_LOOK = 0.13, 16.0
 _UNSERVED = 20_000.0  # the loss of a pixel that has no colour yet
 _MAX_SWEEPS = 8
+_LANES = 32
 
 
 def choose(candidates: Floats, count: int, fixed: int, points: Floats, weights: Floats) -> Ints:
@@ -22,10 +23,12 @@ def choose(candidates: Floats, count: int, fixed: int, points: Floats, weights: 
 
     Colours are added greedily, then each in turn is exchanged for the best other until none moves.
     """
-    losses = np.empty((len(candidates), len(points)), np.float32)
-    _losses(np.ascontiguousarray(candidates, np.float32), np.ascontiguousarray(points.T, np.float32), losses)
+    size = -(-len(points) // _LANES) * _LANES  # points of no weight spare every row a scalar tail
+    cloud, losses = np.zeros((4, size), np.float32), np.empty((len(candidates), size), np.float32)
+    cloud[:3, : len(points)], cloud[3, : len(points)] = points.T, weights
+    _losses(np.ascontiguousarray(candidates, np.float32), cloud, losses)
     chosen = np.arange(count)
-    _exchange(losses, weights.astype(np.float32), fixed, chosen, np.empty(len(points), np.float32))
+    _exchange(losses, fixed, chosen, cloud[3], np.empty(size, np.float32))
     return chosen
 
 
@@ -40,21 +43,21 @@ def _losses(candidates: Singles, coords: Singles, losses: Singles) -> None:
             distance = np.sqrt(squared)
             excess = distance - np.float32(_WRONG_LOOK) if distance > np.float32(_WRONG_LOOK) else np.float32(0)
             reward = np.float32(_REWARD) * scale / (scale + squared * squared * squared)
-            losses[j, i] = distance - reward + np.float32(_PENALTY) * excess * excess
+            losses[j, i] = coords[3, i] * (distance - reward + np.float32(_PENALTY) * excess * excess)
 
 
 @kernel
-def _exchange(losses: Singles, weights: Singles, fixed: int, chosen: Ints, others: Singles) -> None:
+def _exchange(losses: Singles, fixed: int, chosen: Ints, weights: Singles, others: Singles) -> None:
     free, settled = len(chosen) - fixed, 0
     for turn in range(_MAX_SWEEPS * free):
         slot = fixed + turn % free
         for i in range(len(others)):
-            others[i] = _UNSERVED
+            others[i] = weights[i] * np.float32(_UNSERVED)
         for other in range(min(len(chosen), fixed + turn)):
             row = losses[chosen[other]]
             for i in range(len(others) if other != slot else 0):
                 others[i] = row[i] if row[i] < others[i] else others[i]
-        best = _best_addition(losses, weights, others)
+        best = _best_addition(losses, others)
         settled = settled + 1 if turn >= free and best == chosen[slot] else 1
         chosen[slot] = best
         if settled == free:
@@ -62,13 +65,14 @@ def _exchange(losses: Singles, weights: Singles, fixed: int, chosen: Ints, other
 
 
 @subroutine
-def _best_addition(losses: Singles, weights: Singles, current: Singles) -> int:
-    best, most = 0, np.float32(0)
+def _best_addition(losses: Singles, current: Singles) -> int:
+    """Summing the change, not the total, keeps the smallest gains from being rounded away."""
+    best, least = 0, np.float32(np.inf)
     for j in range(len(losses)):
-        gain = np.float32(0)
+        change, row = np.float32(0), losses[j]
         for i in range(len(current)):
-            saved = current[i] - losses[j, i]
-            gain += weights[i] * (saved if saved > 0 else np.float32(0))
-        if gain > most:
-            best, most = j, gain
+            step = row[i] - current[i]
+            change += step if step < 0 else np.float32(0)
+        if change < least:
+            best, least = j, change
     return best

@@ -16,6 +16,7 @@ MAX_COLORS = 255  # with 0 for ignored pixels, labels fit a byte and an indexed 
 MAX_CENTERS = 2000  # merging traces ridgelines between up to this many clusters
 MAX_REGIONS = 5000
 MAX_PIXELS = 300_000_000
+_CHOICES = {"method": get_args(Method), "space": get_args(SpaceName)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +67,7 @@ class Settings(PixelSettings):
             separability=fraction("separability", self.separability),
             coverage=fraction("coverage", self.coverage),
         )
-        for name, choices in (("method", get_args(Method)), ("space", get_args(SpaceName))):
+        for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}")
         if self.palette is not None:

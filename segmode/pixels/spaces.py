@@ -81,12 +81,24 @@ def _at(table: Floats, place: float) -> float:
 
 def from_lab(lab: Floats) -> Floats:
     """sRGB, clipped to its gamut."""
-    y = (lab[:, 0] + 16) / 116
-    roots = np.stack([y + lab[:, 1] / 500, y, y - lab[:, 2] / 200], axis=1)
-    xyz = np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
-    linear = np.einsum("ij,nj->ni", _XYZ_TO_RGB, xyz).clip(0, 1)
-    encoded: Floats = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
-    return encoded * 255
+    colors = np.array(lab, np.float64, order="C")
+    _from_lab(colors, _XYZ_TO_RGB)
+    return colors
+
+
+@kernel
+def _from_lab(colors: Floats, mix: Floats) -> None:
+    for i in range(len(colors)):
+        root = (colors[i, 0] + 16) / 116
+        x, y, z = _cube(root + colors[i, 1] / 500), _cube(root), _cube(root - colors[i, 2] / 200)
+        for axis in range(3):
+            linear = min(max(mix[axis, 0] * x + mix[axis, 1] * y + mix[axis, 2] * z, 0.0), 1.0)
+            colors[i, axis] = 255 * (1.055 * linear ** (1 / 2.4) - 0.055 if linear > 0.0031308 else 12.92 * linear)
+
+
+@subroutine
+def _cube(root: float) -> float:
+    return root * root * root if root > _KNEE else 3 * _KNEE * _KNEE * (root - 4 / 29)
 
 
 def to_oklch(rgb: ArrayLike) -> Floats:
@@ -103,9 +115,9 @@ def luminance(rgb: ArrayLike) -> Floats:
 
 
 def to_bytes(rgb: Floats) -> Bytes:
-    """The nearest 8-bit colours."""
+    """The nearest 8-bit colours to some from 0 to 255."""
     # The nudge stops rounding noise from sending the channels of a grey at x.5 different ways.
-    return np.array(rgb.clip(0, 255) + 0.500001, np.uint8)
+    return np.array(rgb + 0.500001, np.uint8)
 
 
 class Space(NamedTuple):

@@ -11,8 +11,8 @@ from segmode._arrays import Ints, Singles
 from segmode.files.png import encode_png
 from segmode.files.shapes import to_coco, to_svg
 from segmode.files.tables import region_table
+from segmode.pixels.grid import Runs, distinct_pairs
 from segmode.pixels.picture import Picture
-from segmode.pixels.regions.grid import Runs, distinct_pairs
 from segmode.pixels.regions.pipeline import grow_tree
 from segmode.pixels.regions.properties import extents, mode_colors
 from segmode.pixels.regions.tree import RegionTree

@@ -22,7 +22,7 @@ class Segmentation(Labelled):
 
     settings: Settings
     """The options that made it."""
-    _own_fit: Fit | None  # None if the palette was given
+    _own_fit: Fit | None  # None if the labels are by nearest colour
 
     _KINDS = COLOR_KINDS
 

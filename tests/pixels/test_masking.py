@@ -49,9 +49,11 @@ def test_tolerance_is_in_delta_e(coffee):
     )
 
 
-def test_a_background_must_connect_to_the_border(badge):
-    assert counts(extract_palette(badge, ignore="background")) == {"#c80000": 300, "#0000c8": 200, "#ffffff": 100}
-    assert counts(extract_palette(badge, ignore="background", rectangle=(10, 10, 20, 20))) == {"#ffffff": 100}
+def test_a_background_goes_with_its_holes_but_not_with_pale_parts_of_the_subject(badge):
+    assert counts(extract_palette(badge, ignore="background")) == {"#c80000": 300, "#0000c8": 200}
+    badge[15:25, 15:25] = 245
+    assert counts(extract_palette(badge, ignore="background")) == {"#c80000": 300, "#0000c8": 200, "#f5f5f5": 100}
+    assert counts(extract_palette(badge, ignore="background", rectangle=(10, 10, 20, 20))) == {"#f5f5f5": 100}
 
 
 def test_a_cut_out_has_no_background_to_lose(badge):
@@ -59,11 +61,20 @@ def test_a_cut_out_has_no_background_to_lose(badge):
     assert counts(extract_palette(cutout, ignore="background")) == counts(extract_palette(cutout))
 
 
+def test_a_faint_rim_is_labelled_but_takes_no_colour_and_a_translucent_shape_does():
+    image = np.zeros((40, 60, 4), np.uint8)
+    image[4:26, 4:26], image[5:25, 5:25], image[5:25, 35:55] = (0, 255, 0, 20), (200, 0, 0, 255), (0, 0, 200, 60)
+    result = segment(image)
+    assert counts(result.palette) == counts(extract_palette(image)) == {"#c80000": 484, "#0000c8": 400}
+    assert np.bincount(result.labels.ravel()).tolist() == [2400 - 884, 484, 400]
+
+
 def test_a_specimen_on_white_is_nearly_its_cut_out(data):
     cutout = segment(data / "specimens/chongi.png")
     photograph = segment(data / "specimens/chongi_white.jpg", ignore="background")
-    gaps = cdist(*([swatch.lab for swatch in result.palette] for result in (photograph, cutout))).min(axis=1)
-    assert gaps @ [swatch.share for swatch in photograph.palette] < 5
+    gaps = cdist(*([swatch.lab for swatch in result.palette] for result in (photograph, cutout)))
+    assert gaps.min(axis=1) @ [swatch.share for swatch in photograph.palette] < 3
+    assert gaps.min(axis=0) @ [swatch.share for swatch in cutout.palette] < 3
     assert ((cutout.labels > 0) == (photograph.labels > 0)).mean() > 0.95
 
 

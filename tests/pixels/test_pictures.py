@@ -95,7 +95,7 @@ def test_mostly_white_puts_white_first(coffee):
 
 def test_hidden_pixels_count_for_nothing(coffee, rng):
     alpha = np.zeros(coffee.shape[:2], np.uint8)
-    alpha[50:300, 100:400] = rng.integers(1, 256, (250, 300))
+    alpha[50:300, 100:400] = rng.integers(128, 256, (250, 300))
     result = segment(np.dstack([np.where(alpha[..., None], coffee, np.uint8([0, 255, 0])), alpha]))
     assert result.palette == extract_palette(coffee[50:300, 100:400])
     assert np.array_equal(result.labels == 0, alpha == 0)

@@ -12,8 +12,8 @@ from skimage.graph import RAG
 from segmode import SegmodeError, segment_regions
 from segmode._threads import limit_threads
 from segmode.engine._forest import join
+from segmode.pixels.grid import Runs, connected_parts
 from segmode.pixels.picture import Picture
-from segmode.pixels.regions.grid import Runs, connected_parts
 from segmode.pixels.regions.merging import WEIGHTS, agglomerate
 from segmode.pixels.regions.pipeline import find_pieces, graph_of
 

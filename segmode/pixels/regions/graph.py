@@ -7,8 +7,8 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Ints, Singles
 from segmode._jit import kernel
 from segmode.engine._clustering import softmax
+from segmode.pixels.grid import Labels, borders, distinct_pairs
 from segmode.pixels.regions.cues import CENTERS, FINE_EDGE, TEXTONS, Cues
-from segmode.pixels.regions.grid import Labels, borders, distinct_pairs
 
 AREA, LIGHTNESS, LIGHTNESS_SQUARED, ROUGHNESS, PERIMETER = range(5)  # the columns of `Graph.nodes`
 LENGTH = 3  # the column of `Graph.borders` after the three edge cues

@@ -6,7 +6,7 @@ import numpy as np
 
 from segmode._arrays import Flags, Ints
 from segmode._jit import kernel
-from segmode.pixels.regions.grid import Labels, Runs
+from segmode.pixels.grid import Labels, Runs
 
 
 def outlines(labels: Labels) -> Iterator[tuple[int, int, int, list[int]]]:

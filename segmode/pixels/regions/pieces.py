@@ -7,12 +7,12 @@ from segmode._arrays import Flags, Floats, Ints
 from segmode._jit import kernel
 from segmode.engine._forest import components, join, largest_runts
 from segmode.pixels.cells import Shorts
+from segmode.pixels.grid import Labels, absorb_scraps, connected_parts
 from segmode.pixels.histogram import histogram_of
 from segmode.pixels.matching import match_colors
 from segmode.pixels.picture import Picture
 from segmode.pixels.refined import flat_colors
 from segmode.pixels.regions.cues import Cues
-from segmode.pixels.regions.grid import Labels, absorb_scraps, connected_parts
 from segmode.pixels.settings import MAX_COLORS, MAX_REGIONS
 
 _LEVELS_IN_A_DELTA_E, _NO_EDGE = 16, 65535  # edges are rounded to 16 bits, which sort in linear time

@@ -6,10 +6,10 @@ import numpy as np
 
 from segmode._arrays import Ints
 from segmode.errors import InputError
+from segmode.pixels.grid import Labels, Runs
 from segmode.pixels.picture import Picture
 from segmode.pixels.regions.cues import Cues, measure
 from segmode.pixels.regions.graph import Graph, build_graph, cells_of
-from segmode.pixels.regions.grid import Labels, Runs
 from segmode.pixels.regions.merging import WEIGHTS, agglomerate, stopping_levels
 from segmode.pixels.regions.pieces import basins, flat_shapes
 from segmode.pixels.regions.scaling import enlarge, reduce

@@ -5,9 +5,9 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.engine._density import Density
 from segmode.engine._mem import climb
+from segmode.pixels.grid import Labels, Runs
 from segmode.pixels.picture import Picture
 from segmode.pixels.refined import BANDWIDTH
-from segmode.pixels.regions.grid import Labels, Runs
 from segmode.pixels.regions.pipeline import sample
 from segmode.pixels.spaces import to_lab
 

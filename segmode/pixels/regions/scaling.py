@@ -8,8 +8,8 @@ import numpy as np
 from segmode._arrays import Bytes, Flags, Ints
 from segmode._jit import kernel
 from segmode._threads import map_chunks
+from segmode.pixels.grid import Labels, absorb_scraps, connected_parts
 from segmode.pixels.picture import Picture
-from segmode.pixels.regions.grid import Labels, absorb_scraps, connected_parts
 
 WORKING_PIXELS = 200_000
 _CELL_DISTANCE = 400.0  # lying one cell away counts as this squared difference of RGB

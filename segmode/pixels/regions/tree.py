@@ -6,7 +6,7 @@ import numpy as np
 
 from segmode._arrays import Floats, Ints, Singles
 from segmode.engine._forest import components
-from segmode.pixels.regions.grid import Labels, borders, distinct_pairs
+from segmode.pixels.grid import Labels, borders, distinct_pairs
 from segmode.pixels.settings import Count
 
 
