@@ -58,7 +58,9 @@ class Peer(NamedTuple):
 
 
 PEERS = {
-    "felzenszwalb": Peer(segmentation.felzenszwalb, ((150, 300, 500), (0.5, 0.8), (800, 1500, 3000)), (300, 0.8, 1500)),
+    "felzenszwalb": Peer(
+        segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (300, 0.8, 1500)
+    ),
     "quickshift": Peer(quickshift, ((0.5, 1), (5, 9), (30, 60)), (1, 5, 60)),
     "SLIC and merging": Peer(slic_merged, ((10, 20), (12, 16, 20, 25)), (10, 20)),
     "OpenCV mean shift": Peer(mean_shift, ((8, 16), (16, 32), (3, 6)), (16, 32, 3)),

@@ -1,43 +1,80 @@
-"""Encoding pictures and label maps as PNG."""
+"""Encoding pictures and label maps as PNG.
 
-import io
+Pillow tries every filter on every row, on one thread. One fixed filter and zlib's run-length
+strategy are two to four times as fast, and as small for segmentations.
+"""
+
+import struct
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, PngImagePlugin
 
 from segmode._arrays import Bytes
+from segmode._threads import map_chunks
 
 LABELS_FORMAT = 1
 
+_COLOR_TYPES, _INDEXED = {1: 0, 3: 2, 4: 6}, 3  # PNG's numbers for grey, RGB, RGBA and a palette
+_NO_FILTER, _LESS_THE_ROW_ABOVE = 0, 2
+_STRIP_BYTES = 1 << 19
+
+
+class Pixels(NamedTuple):
+    """Compressed pixels, which a label map and its recoloured image can share."""
+
+    header: bytes
+    data: bytes
+
 
 def encode_png(array: NDArray[Any]) -> bytes:
-    """A grey, RGB or RGBA array as a PNG."""
-    return _encode(Image.fromarray(array))
+    """A grey, RGB or RGBA array of uint8 as a PNG."""
+    color_type = _COLOR_TYPES[np.atleast_3d(array).shape[2]]
+    return _assemble(_compress(array.reshape(len(array), -1), array.shape[1], 8, color_type), {})
 
 
-def encode_indexed(labels: NDArray[Any], colors: Bytes, *, hide_zero: bool) -> bytes:
-    """A PNG that shows `labels` in their `colors`, of which there are at most 256."""
-    return _encode(_indexed(labels, colors), **({"transparency": 0} if hide_zero else {}))
+def compress_labels(labels: NDArray[Any], highest: int) -> Pixels:
+    """Indexed pixels if the labels fit a byte, and else 16-bit grey ones."""
+    width = labels.shape[1]
+    if highest > 255:
+        return _compress(labels.astype(">u2").view(np.uint8), width, 16, _COLOR_TYPES[1])
+    if highest > 15:
+        return _compress(labels.astype(np.uint8, copy=False), width, 8, _INDEXED)
+    padded = np.zeros((len(labels), width + width % 2), np.uint8)
+    padded[:, :width] = labels
+    pairs = padded.view("<u2")
+    return _compress((pairs << 4 | pairs >> 8).astype(np.uint8), width, 4, _INDEXED)
 
 
-def encode_labels(labels: NDArray[Any], colors: Bytes) -> bytes:
-    """A PNG whose pixel values are `labels`: indexed by `colors` if they fit a byte, else 16-bit."""
-    info = PngImagePlugin.PngInfo()
-    info.add_text("segmode-labels-format", str(LABELS_FORMAT))
-    image = _indexed(labels, colors) if len(colors) <= 256 else Image.fromarray(labels.astype(np.uint16))
-    return _encode(image, pnginfo=info)
+def encode_labels(pixels: Pixels, colors: Bytes) -> bytes:
+    """A PNG whose pixel values are the labels. If it is indexed, it shows their `colors`."""
+    palette = {b"PLTE": colors.tobytes()} if len(colors) <= 256 else {}
+    return _assemble(pixels, {**palette, b"tEXt": b"segmode-labels-format\0%d" % LABELS_FORMAT})
 
 
-def _indexed(labels: NDArray[Any], colors: Bytes) -> Image.Image:
-    image = Image.fromarray(labels.astype(np.uint8, copy=False))
-    image.putpalette(colors.tobytes())
-    return image
+def encode_recolored(pixels: Pixels, colors: Bytes, *, hide_zero: bool) -> bytes:
+    """A PNG of indexed `pixels` in their `colors`."""
+    return _assemble(pixels, {b"PLTE": colors.tobytes(), **({b"tRNS": b"\0"} if hide_zero else {})})
 
 
-def _encode(image: Image.Image, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    image.save(buffer, "PNG", compress_level=1, compress_type=zlib.Z_RLE, **options)
-    return buffer.getvalue()
+def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
+    lines = np.empty((len(rows), rows.shape[1] + 1), np.uint8)
+    lines[:, 0], lines[:, 1:] = _NO_FILTER if color_type == _INDEXED else _LESS_THE_ROW_ABOVE, rows
+    if color_type != _INDEXED:
+        lines[1:, 1:] -= rows[:-1]
+    flat = lines.reshape(-1).data
+
+    def deflate(start: int, stop: int) -> bytes:  # strips that end on a whole byte join into one stream
+        strip = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+        return strip.compress(flat[start:stop]) + strip.flush(zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH)
+
+    data = b"".join([b"\x78\x01", *map_chunks(deflate, len(flat), _STRIP_BYTES), struct.pack(">I", zlib.adler32(flat))])
+    return Pixels(struct.pack(">IIBB3x", width, len(rows), depth, color_type), data)
+
+
+def _assemble(pixels: Pixels, extras: dict[bytes, bytes]) -> bytes:
+    parts = [b"\x89PNG\r\n\x1a\n"]
+    for name, body in {b"IHDR": pixels.header, **extras, b"IDAT": pixels.data, b"IEND": b""}.items():
+        parts += [struct.pack(">I", len(body)), name, body, struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))]
+    return b"".join(parts)

@@ -87,7 +87,7 @@ def without_faint_rim(picture: Picture) -> Picture:
         return picture
     solid = visible & (alpha > alpha.max() // 2)
     faint = visible & ~solid
-    if not faint.any() or not (rim := faint & _grown(solid, 2) & _grown(alpha == 0, 2)).any():
+    if not faint.any() or not (rim := faint & _grown(solid, 2)).any():
         return picture
     return replace(picture, visible=visible & ~rim)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar
@@ -14,7 +15,7 @@ from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
 from segmode.files.atomic import write_atomically, writing
 from segmode.files.drawing import encode_thumbnail
-from segmode.files.png import encode_indexed, encode_labels, encode_png
+from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.pixels.notation import RGB, parse_color
 from segmode.pixels.picture import Picture
 from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds
@@ -63,6 +64,7 @@ class Labelled:
     def save(self, stem: str | os.PathLike[str], kinds: Kinds = DEFAULT_KINDS) -> Files:
         """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
         files: Files = {}
+        self.__dict__.pop("_compressed", None)  # the caller may have edited the labels since
         for kind in parse_kinds(kinds, self._KINDS):
             suffix = self._KINDS[kind]
             if "{}" in suffix:
@@ -89,17 +91,21 @@ class Labelled:
         picture, table = self._picture, self.palette._table
         match kind:
             case "segmented" if picture.alpha is None and len(table) <= 256:
-                return encode_indexed(self.labels, table, hide_zero=picture.visible is not None)
+                return encode_recolored(self._compressed, table, hide_zero=picture.visible is not None)
             case "segmented":
                 return encode_png(self.render())
             case "labels":
-                return encode_labels(self.labels, table)
+                return encode_labels(self._compressed, table)
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
                 return encode_thumbnail(picture, self.labels, table)
             case _:
                 return ENCODERS[Path(self._KINDS[kind]).suffix](self.palette)
+
+    @cached_property
+    def _compressed(self) -> Pixels:
+        return compress_labels(self.labels, len(self.palette))
 
     def _opacity(self, shown: Flags) -> Bytes:
         return shown * (np.uint8(255) if self._picture.alpha is None else self._picture.alpha)
