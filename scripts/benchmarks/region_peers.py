@@ -20,8 +20,10 @@ from benchmarks.common import DATA, image_paths, load
 from segmode._arrays import Bytes, Floats, Ints
 
 
-def quickshift(image: Bytes, ratio: float, kernel_size: float, max_dist: float) -> Ints:
-    return segmentation.quickshift(image, ratio, kernel_size, max_dist, sigma=1, rng=0)
+def quickshift(image: Bytes, ratio: float, kernel_size: float) -> Ints:
+    """At half size, since the wide kernels that suit it would take half a minute an image."""
+    labels = segmentation.quickshift(image[::2, ::2], ratio, kernel_size, 60, sigma=0.5, rng=0)
+    return labels.repeat(2, axis=0).repeat(2, axis=1)[: image.shape[0], : image.shape[1]]
 
 
 def slic_merged(image: Bytes, compactness: float, threshold: float) -> Ints:
@@ -61,7 +63,7 @@ PEERS = {
     "felzenszwalb": Peer(
         segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (300, 0.8, 1500)
     ),
-    "quickshift": Peer(quickshift, ((0.5, 1), (5, 9), (30, 60)), (1, 5, 60)),
+    "quickshift": Peer(quickshift, ((0.5, 1), (7, 10, 14)), (0.5, 10)),
     "SLIC and merging": Peer(slic_merged, ((10, 20), (12, 16, 20, 25)), (10, 20)),
     "OpenCV mean shift": Peer(mean_shift, ((8, 16), (16, 32), (3, 6)), (16, 32, 3)),
 }

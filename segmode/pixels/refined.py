@@ -11,7 +11,7 @@ from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
 from segmode.pixels.flats import own_colors
 from segmode.pixels.histogram import Histogram
-from segmode.pixels.peaks import Peaks, accent_emphasis, find_peaks
+from segmode.pixels.peaks import Peaks, accent_emphasis, find_peaks, weight_within
 from segmode.pixels.selection import choose
 from segmode.pixels.settings import MAX_COLORS, Settings
 from segmode.pixels.spaces import SPACES, Space, to_bytes
@@ -23,7 +23,7 @@ _CLIMB_TOLERANCE, _CLIMB_STEPS = 2e-2, 100
 # The kernel has a faint, wide skirt. A real peak hardly feels it, but without it a colour on a
 # slope slides to its neighbour's border, and palettes drift.
 _SKIRT = 0.02
-_CLOUD_BINS = 256
+CLOUD_BINS = 256
 _CANDIDATES = 200  # the heaviest points of the cloud: unlike centres, stray pixels cannot move them
 _SNAP_SHARE = 0.6  # a bin with this much of a peak's density is the peak
 _GRAPHIC_BANDWIDTH = 2.0
@@ -33,12 +33,14 @@ _GRAPHIC_SHARE, _GRAPHIC_RADIUS = 0.6, 3.0  # a graphic has this many pixels thi
 def refined_colors(histogram: Histogram, points: Floats, settings: Settings) -> tuple[Bytes, Ints, Cloud]:
     """The palette for a histogram whose bins lie at `points`, each bin's nearest colour, and the cloud."""
     space, least = SPACES[settings.space], 1 if settings.colors == "auto" else settings.colors
-    cloud = Cloud.pooled(histogram, points, max(_CLOUD_BINS, 16 * least), settings._center_count)
+    cloud = Cloud.pooled(histogram, points, max(CLOUD_BINS, 16 * least), settings._center_count)
     peaks = find_peaks(cloud, settings, least)
     own = _graphic_colors(histogram, points, cloud, settings)
     count = min(len(peaks.modes if own is None else own), MAX_COLORS) if settings.colors == "auto" else least
 
-    if own is not None and count <= len(own):
+    if count == 1:
+        colors = _dominant(own, cloud)
+    elif own is not None and count <= len(own):
         colors = _choose_own(own, count, cloud)
     elif settings.colors == "auto":
         colors = _settle(peaks.modes[:count], 0, cloud)
@@ -54,7 +56,7 @@ def flat_colors(histogram: Histogram) -> Bytes | None:
         return None
     settings, space = Settings(), SPACES["lab"]
     points = space.encode(histogram.colors)
-    own = _graphic_colors(histogram, points, Cloud.pooled(histogram, points, _CLOUD_BINS, settings.centers), settings)
+    own = _graphic_colors(histogram, points, Cloud.pooled(histogram, points, CLOUD_BINS, settings.centers), settings)
     return None if own is None else to_bytes(space.decode(own))
 
 
@@ -69,6 +71,13 @@ def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings
     if own is None or shares[nearest(points, own)[1] <= _GRAPHIC_RADIUS**2].sum() < _GRAPHIC_SHARE:
         return None
     return own
+
+
+def _dominant(own: Floats | None, cloud: Cloud) -> Floats:
+    """One colour cannot serve every pixel, so it is the highest peak rather than a compromise."""
+    candidates = cloud.points[:_CANDIDATES] if own is None else own
+    best = candidates[weight_within(candidates, 2 * BANDWIDTH, cloud.points, cloud.shares).argmax(), None].copy()
+    return _settle(best, 0, cloud) if own is None else best
 
 
 def _choose_own(own: Floats, count: int, cloud: Cloud) -> Floats:

@@ -11,7 +11,7 @@ from segmode._arrays import Floats, Ints, Singles
 from segmode._jit import kernel, subroutine
 
 # In ΔE; chosen on BSDS500 train, where the reward buys true colour and the penalty spends it.
-_REWARD, _SAME_LOOK = 55.0, 5.0
+_REWARD, _SAME_LOOK = 42.0, 5.0
 _PENALTY, _WRONG_LOOK = 0.13, 16.0
 _UNSERVED = 20_000.0  # the loss of a pixel that has no colour yet
 _MAX_SWEEPS = 8

@@ -93,6 +93,12 @@ def test_mostly_white_puts_white_first(coffee):
     assert (found[0], len(found)) == ((255, 255, 255), 6)
 
 
+@pytest.mark.parametrize("noise", [0, 3])
+def test_one_colour_is_the_dominant_one_and_not_the_middle_one(rng, noise):
+    image = np.repeat([[30] * 3, [120] * 3, [230] * 3], [30, 28, 42], axis=0) + rng.normal(0, noise, (80, 100, 3))
+    assert extract_palette(image.astype(np.uint8), colors=1)[0].rgb == pytest.approx([230] * 3, abs=noise)
+
+
 def test_hidden_pixels_count_for_nothing(coffee, rng):
     alpha = np.zeros(coffee.shape[:2], np.uint8)
     alpha[50:300, 100:400] = rng.integers(128, 256, (250, 300))

@@ -1,0 +1,40 @@
+"""Draw docs/pictures/stages.png: each stage of the colour pipeline on one image."""
+
+from dataclasses import replace
+
+import numpy as np
+from benchmarks.common import ROOT, load
+from matplotlib import pyplot
+
+from segmode import segment
+from segmode.pixels.cloud import Cloud
+from segmode.pixels.histogram import count_colors
+from segmode.pixels.peaks import find_peaks
+from segmode.pixels.picture import Picture
+from segmode.pixels.refined import CLOUD_BINS
+from segmode.pixels.spaces import from_lab, to_lab
+
+image = load(ROOT / "images/astronaut.png")
+result, histogram = segment(image), count_colors(Picture(image))
+points = to_lab(histogram.colors)
+cloud = Cloud.pooled(histogram, points, CLOUD_BINS, result.settings.centers)
+unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1), 6).modes
+stages = {
+    "Histogram: {:,} cells": points,
+    "{} centres": cloud.centers.points,
+    "{} peaks": unmerged,
+    "{} after merging": find_peaks(cloud, result.settings, 6).modes,
+    "The palette of {}": np.array([swatch.lab for swatch in result.palette]),
+}
+
+figure, axes = pyplot.subplots(2, 3, figsize=(12, 6.6), layout="constrained")
+for number, (ax, (title, colors)) in enumerate(zip(axes.flat, stages.items(), strict=False), 1):
+    areas = 0.5 + np.sqrt(histogram.counts)
+    ax.scatter(points[:, 1], points[:, 0], areas, histogram.colors / 255 if number == 1 else "0.85", linewidths=0)
+    if number > 1:
+        area = 1400 / len(colors) ** 0.75
+        ax.scatter(colors[:, 1], colors[:, 0], area, from_lab(colors) / 255, edgecolors="black", linewidths=0.6)
+    ax.set(title=f"{number}. {title.format(len(colors))}", xlabel="a* (green to red)", ylabel="L* (lightness)")
+axes[1, 2].imshow(result.render())
+axes[1, 2].set(title="6. Labels", xticks=[], yticks=[])
+figure.savefig(ROOT / "docs/pictures/stages.png", dpi=80)
