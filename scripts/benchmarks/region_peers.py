@@ -1,6 +1,6 @@
-"""Classical ways from an RGB array to regions. As a script, it tunes each on BSDS500 train.
+"""Classical ways from an RGB array to regions. As a script, it tunes each on 25 images of BSDS500 train.
 
-Usage: PYTHONPATH=scripts python -m benchmarks.region_peers. It takes about half an hour.
+Usage: PYTHONPATH=scripts python -m benchmarks.region_peers. It takes about ten minutes.
 """
 
 from collections.abc import Callable
@@ -64,8 +64,8 @@ PEERS = {
         segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (300, 0.8, 1500)
     ),
     "quickshift": Peer(quickshift, ((0.5, 1), (7, 10, 14)), (0.5, 10)),
-    "SLIC and merging": Peer(slic_merged, ((10, 20), (12, 16, 20, 25)), (10, 20)),
-    "OpenCV mean shift": Peer(mean_shift, ((8, 16), (16, 32), (3, 6)), (16, 32, 3)),
+    "SLIC and merging": Peer(slic_merged, ((20, 40), (13, 16, 20)), (10, 20)),
+    "OpenCV mean shift": Peer(mean_shift, ((16, 24), (32, 48), (6, 10)), (16, 32, 3)),
 }
 
 

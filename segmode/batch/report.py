@@ -1,11 +1,10 @@
 """What a run over many files returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import overload
 
 from segmode._text import counted
 from segmode.results.kinds import Files
+from segmode.results.listing import Listing
 from segmode.results.palette import Palette
 
 
@@ -28,10 +27,10 @@ class Outcome:
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Sequence[Outcome]):
+class Report(Listing[Outcome]):
     """An `Outcome` for each input, in name order."""
 
-    _outcomes: tuple[Outcome, ...]
+    _items: tuple[Outcome, ...]
     passed_over: int
     """How many entries were hidden or not images."""
     palette: Palette | None
@@ -41,16 +40,6 @@ class Report(Sequence[Outcome]):
     def failed(self) -> list[Outcome]:
         """The outcomes that have an error."""
         return [outcome for outcome in self if outcome.error is not None]
-
-    @overload
-    def __getitem__(self, index: int) -> Outcome: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[Outcome, ...]: ...
-    def __getitem__(self, index: int | slice) -> Outcome | tuple[Outcome, ...]:
-        return self._outcomes[index]
-
-    def __len__(self) -> int:
-        return len(self._outcomes)
 
     def __repr__(self) -> str:
         return f"Report({tally(len(self), sum(x.skipped for x in self), len(self.failed), self.passed_over)})"

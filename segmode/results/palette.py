@@ -1,10 +1,9 @@
 """A palette: swatches, and the settings that made them."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import overload
 
 import numpy as np
 
@@ -18,13 +17,14 @@ from segmode.files.palette_reading import read_palette
 from segmode.files.png import encode_png
 from segmode.pixels.settings import RegionSettings, Settings
 from segmode.pixels.swatch import Swatch
+from segmode.results.listing import Listing
 
 
 @dataclass(frozen=True, repr=False)
-class Palette(Sequence[Swatch]):
+class Palette(Listing[Swatch]):
     """A sequence of swatches; swatch `i` has label `i + 1`."""
 
-    _swatches: tuple[Swatch, ...]
+    _items: tuple[Swatch, ...]
     settings: Settings | RegionSettings | None = None
     """The options that made it; None if it was read from a file that has none."""
 
@@ -48,16 +48,6 @@ class Palette(Sequence[Swatch]):
         """An RGB picture of the swatches, with their labels, hex codes and shares."""
         return draw_card(self)
 
-    @overload
-    def __getitem__(self, index: int) -> Swatch: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[Swatch, ...]: ...
-    def __getitem__(self, index: int | slice) -> Swatch | tuple[Swatch, ...]:
-        return self._swatches[index]
-
-    def __len__(self) -> int:
-        return len(self._swatches)
-
     def __repr__(self) -> str:
         return f"Palette({', '.join(f'{swatch.hex} {swatch.share:.1%}' for swatch in self)})"
 
@@ -78,7 +68,7 @@ class Palette(Sequence[Swatch]):
     @property
     def _table(self) -> Bytes:
         """Each label's colour, with black for label 0."""
-        return np.array([(0, 0, 0), *(swatch.rgb for swatch in self._swatches)], np.uint8)
+        return np.array([(0, 0, 0), *(swatch.rgb for swatch in self._items)], np.uint8)
 
 
 ENCODERS: dict[str, Callable[[Palette], bytes]] = {

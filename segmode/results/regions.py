@@ -1,9 +1,7 @@
 """An image split into connected regions."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import overload
 
 import numpy as np
 
@@ -20,11 +18,12 @@ from segmode.pixels.settings import Count, RegionSettings
 from segmode.pixels.swatch import Region
 from segmode.results.kinds import REGION_KINDS
 from segmode.results.labelled import Labelled
+from segmode.results.listing import Listing
 from segmode.results.palette import Palette
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Regions(Labelled, Sequence[Region]):
+class Regions(Labelled, Listing[Region]):
     """A label for every pixel, and a sequence of the regions, largest first; region `i` has label `i + 1`."""
 
     settings: RegionSettings
@@ -51,16 +50,6 @@ class Regions(Labelled, Sequence[Region]):
         """An SVG document with a filled outline for each region, holes included."""
         return to_svg(self.labels, self)
 
-    @overload
-    def __getitem__(self, index: int) -> Region: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[Region, ...]: ...
-    def __getitem__(self, index: int | slice) -> Region | tuple[Region, ...]:
-        return self._regions[index]
-
-    def __len__(self) -> int:
-        return len(self.palette)
-
     @classmethod
     def _of(cls, picture: Picture, settings: RegionSettings, tree: RegionTree | None = None) -> "Regions":
         tree = tree or grow_tree(picture, settings.regions)
@@ -71,7 +60,7 @@ class Regions(Labelled, Sequence[Region]):
         return cls(labels, palette, picture, settings, tree, cut)
 
     @cached_property
-    def _regions(self) -> tuple[Region, ...]:
+    def _items(self) -> tuple[Region, ...]:  # type: ignore[override]
         neighbors: list[list[int]] = [[] for _ in self.palette]
         for first, second in distinct_pairs(*self._cut[self._tree.pairs].T)[0].tolist():
             if first != second:
