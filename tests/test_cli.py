@@ -74,6 +74,7 @@ def test_a_bad_input_fails_alone(folder):
         "--mask x",
         "-o in",
         "--bogus",
+        "--output=",
     ],
 )
 def test_wrong_usage(folder, flags):

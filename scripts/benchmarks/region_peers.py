@@ -1,6 +1,6 @@
 """Classical ways from an RGB array to regions. As a script, it tunes each on 25 images of BSDS500 train.
 
-Usage: PYTHONPATH=scripts python -m benchmarks.region_peers. It takes about ten minutes.
+Usage: PYTHONPATH=scripts python -m benchmarks.region_peers. It takes about twenty minutes.
 """
 
 from collections.abc import Callable
@@ -61,11 +61,11 @@ class Peer(NamedTuple):
 
 PEERS = {
     "felzenszwalb": Peer(
-        segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (300, 0.8, 1500)
+        segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (500, 1.2, 800)
     ),
-    "quickshift": Peer(quickshift, ((0.5, 1), (7, 10, 14)), (0.5, 10)),
-    "SLIC and merging": Peer(slic_merged, ((20, 40), (13, 16, 20)), (10, 20)),
-    "OpenCV mean shift": Peer(mean_shift, ((16, 24), (32, 48), (6, 10)), (16, 32, 3)),
+    "quickshift": Peer(quickshift, ((0.5, 1), (7, 10, 14)), (1, 10)),
+    "SLIC and merging": Peer(slic_merged, ((20, 40), (13, 16, 20)), (20, 16)),
+    "OpenCV mean shift": Peer(mean_shift, ((16, 24), (32, 48), (6, 10)), (24, 48, 6)),
 }
 
 

@@ -40,6 +40,8 @@ def make_plan(
     paths: Sequence[str], output: str, kinds: Collection[str], mask_folder: str | None, other_inputs: Iterable[str]
 ) -> Plan:
     """List the inputs. Names mirror the tree below what all `paths` have in common."""
+    if "" in (*paths, output):
+        raise InputError("a path is empty; for the current folder, write a dot")
     folders = {path: Path(path).resolve() for path in paths if path != STANDARD_INPUT and os.path.isdir(path)}
     homes = {path: folders.get(path) or _real(os.path.dirname(path)) for path in paths if path != STANDARD_INPUT}
     base = os.path.commonpath(list(homes.values())) if homes else ""

@@ -32,6 +32,10 @@ def read_picture(
     """
     with _about(_path_of(image) if name is None else name):
         if isinstance(image, np.ndarray):
+            if hasattr(image, "mask"):
+                raise InputError(
+                    "a masked array's mask would be lost; pass array.data, with mask= for the pixels to use"
+                )
             picture = Picture.from_array(image, settings.stretch)
         else:
             with guarded(settings.max_pixels):
