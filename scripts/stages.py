@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from segmode import segment
 from segmode.pixels.cloud import Cloud
 from segmode.pixels.histogram import count_colors
-from segmode.pixels.peaks import find_peaks
+from segmode.pixels.peaks import COUNT_BANDWIDTH, find_peaks
 from segmode.pixels.picture import Picture
 from segmode.pixels.refined import CLOUD_BINS
 from segmode.pixels.spaces import from_lab, to_lab
@@ -18,12 +18,12 @@ image = load(ROOT / "images/astronaut.png")
 result, histogram = segment(image), count_colors(Picture(image))
 points = to_lab(histogram.colors)
 cloud = Cloud.pooled(histogram, points, CLOUD_BINS, result.settings.centers)
-unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1), 6).modes
+unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1), 6, COUNT_BANDWIDTH).modes
 stages = {
     "Histogram: {:,} cells": points,
     "{} centres": cloud.centers.points,
     "{} peaks": unmerged,
-    "{} after merging": find_peaks(cloud, result.settings, 6).modes,
+    "{} after merging": find_peaks(cloud, result.settings, 6, COUNT_BANDWIDTH).modes,
     "The palette of {}": np.array([swatch.lab for swatch in result.palette]),
 }
 

@@ -11,7 +11,7 @@ from segmode.engine._kcenter import pool
 from segmode.pixels.cells import PARENTS, parents_of
 from segmode.pixels.histogram import Histogram
 
-_TOLERANCE = 1e-2  # of a climb, in bandwidths: well below one 8-bit level
+_TOLERANCE = 2e-2  # of a climb, in bandwidths: below one 8-bit level
 
 
 @dataclass(frozen=True, eq=False)

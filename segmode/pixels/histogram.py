@@ -48,9 +48,7 @@ class Histogram:
         """The bins by falling count; a plain sort of packed keys is ten times as fast as a stable one."""
         keys: Ints = np.multiply(self.counts, -1 << 20, casting="unsafe", dtype=np.int64)
         keys += np.arange(len(keys))
-        keys.sort()
-        keys &= 0xFFFFF
-        return keys
+        return np.sort(keys) & 0xFFFFF
 
 
 def histogram_of(picture: Picture) -> Histogram:
@@ -78,7 +76,9 @@ def count_colors(picture: Picture) -> Histogram:
     most = min(CELLS, height * width) + 1
     cells, counts, colors = np.empty(most, np.int64), np.empty(most), np.empty((most, 3))
     size = passes.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
-    return Histogram(colors[:size].copy(), counts[:size].copy(), cells[:size].copy())
+    for array in (colors, counts, cells):
+        array.resize((size, *array.shape[1:]), refcheck=False)
+    return Histogram(colors, counts, cells)
 
 
 def has_few_colors(picture: Picture, coarse: Histogram) -> bool:

@@ -12,8 +12,9 @@ from segmode.pixels.cloud import Cloud
 from segmode.pixels.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
-_LEAST_BANDWIDTH = 3.5
-_GRID = 9  # points on a ridgeline; more change no measure
+# The least bandwidth: peaks that are the palette need a finer one than those that only suggest colours.
+AUTO_BANDWIDTH, GRAPHIC_BANDWIDTH, COUNT_BANDWIDTH = 2.5, 3.5, 4.5
+_GRID = 7  # points on a ridgeline; more change no measure
 _ACCENT_RADII = 12.0, 32.0  # an accent's own extent, and the moat around it
 _ACCENT_ISOLATION = 0.55, 0.85  # its part of all pixels within the moat: from no accent to a full one
 _ACCENT_SHARE = 0.001, 0.003  # its part of the image: from stray pixels to a full accent
@@ -28,12 +29,12 @@ class Peaks:
     emphasis: Floats  # the share to add to a small, isolated one, so that it is not passed over
 
 
-def find_peaks(cloud: Cloud, settings: Settings, least: int) -> Peaks:
+def find_peaks(cloud: Cloud, settings: Settings, least: int, bandwidth: float) -> Peaks:
     """Cluster the centres of `cloud`, merging neither below `least` clusters nor an accent."""
     # Widening the kernel by the quantization error keeps gaps between centres from seeming valleys.
     offsets = cloud.points - cloud.centers.points.take(cloud.groups, axis=0)
     error = (offsets * offsets * cloud.shares[:, None]).sum()
-    [level] = ascend(cloud.centers, [float(np.sqrt(_LEAST_BANDWIDTH**2 + error / 2))])
+    [level] = ascend(cloud.centers, [float(np.sqrt(bandwidth**2 + error / 2))])
     emphasis = accent_emphasis(level.modes, cloud)
     heads = merge_inseparable(level, settings.separability, least, _GRID)
     heads = merge_outliers(level, heads, settings.coverage, least, emphasis > 0, _GRID)

@@ -11,7 +11,15 @@ from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
 from segmode.pixels.flats import own_colors
 from segmode.pixels.histogram import Histogram
-from segmode.pixels.peaks import Peaks, accent_emphasis, find_peaks, weight_within
+from segmode.pixels.peaks import (
+    AUTO_BANDWIDTH,
+    COUNT_BANDWIDTH,
+    GRAPHIC_BANDWIDTH,
+    Peaks,
+    accent_emphasis,
+    find_peaks,
+    weight_within,
+)
 from segmode.pixels.selection import choose
 from segmode.pixels.settings import MAX_COLORS, Settings
 from segmode.pixels.spaces import SPACES, Space, to_bytes
@@ -19,14 +27,14 @@ from segmode.pixels.spaces import SPACES, Space, to_bytes
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 TOLD_APART = 1.0  # nearer colours are never both in a palette
 BANDWIDTH = 4.0  # of the density whose modes are the palette; narrower is truer, wider has less error
-_CLIMB_TOLERANCE, _CLIMB_STEPS = 2e-2, 100
+_CLIMB_TOLERANCE, _CLIMB_STEPS = 2e-3, 100
 # The kernel has a faint, wide skirt. A real peak hardly feels it, but without it a colour on a
 # slope slides to its neighbour's border, and palettes drift.
 _SKIRT = 0.02
 CLOUD_BINS = 256
 _CANDIDATES = 200  # the heaviest points of the cloud: unlike centres, stray pixels cannot move them
 _SNAP_SHARE = 0.6  # a bin with this much of a peak's density is the peak
-_GRAPHIC_BANDWIDTH = 2.0
+_FLAT_BANDWIDTH = 2.0
 _GRAPHIC_SHARE, _GRAPHIC_RADIUS = 0.6, 3.0  # a graphic has this many pixels this near its own colours
 
 
@@ -34,7 +42,7 @@ def refined_colors(histogram: Histogram, points: Floats, settings: Settings) -> 
     """The palette for a histogram whose bins lie at `points`, each bin's nearest colour, and the cloud."""
     space, least = SPACES[settings.space], 1 if settings.colors == "auto" else settings.colors
     cloud = Cloud.pooled(histogram, points, max(CLOUD_BINS, 16 * least), settings._center_count)
-    peaks = find_peaks(cloud, settings, least)
+    peaks = find_peaks(cloud, settings, least, AUTO_BANDWIDTH if settings.colors == "auto" else COUNT_BANDWIDTH)
     own = _graphic_colors(histogram, points, cloud, settings)
     count = min(len(peaks.modes if own is None else own), MAX_COLORS) if settings.colors == "auto" else least
 
@@ -65,8 +73,8 @@ def _graphic_colors(histogram: Histogram, points: Floats, cloud: Cloud, settings
         return None
     shares = histogram.counts / histogram.counts.sum()
     # Small colours belong to a graphic, so nothing is merged for its size.
-    modes = find_peaks(cloud, replace(settings, coverage=1), 1).modes
-    modes = _climb_clusters(modes, points, shares, _GRAPHIC_BANDWIDTH, 0.0)
+    modes = find_peaks(cloud, replace(settings, coverage=1), 1, GRAPHIC_BANDWIDTH).modes
+    modes = _climb_clusters(modes, points, shares, _FLAT_BANDWIDTH, 0.0)
     own = own_colors(histogram, points, modes, SPACES[settings.space])
     if own is None or shares[nearest(points, own)[1] <= _GRAPHIC_RADIUS**2].sum() < _GRAPHIC_SHARE:
         return None
@@ -102,7 +110,6 @@ def _settle(colors: Floats, fixed: int, cloud: Cloud) -> Floats:
     labels, distances = nearest(cloud.points, colors)
     pulls = cloud.shares * np.exp(distances / (-2 * BANDWIDTH**2))
     spikes = np.flatnonzero((pulls > _SNAP_SHARE * np.bincount(labels, pulls)[labels]) & (labels >= fixed))
-    spikes = spikes[pulls[spikes].argsort(kind="stable")]
     colors[labels[spikes]] = cloud.points[spikes]
     return colors
 

@@ -99,6 +99,14 @@ def test_one_colour_is_the_dominant_one_and_not_the_middle_one(rng, noise):
     assert extract_palette(image.astype(np.uint8), colors=1)[0].rgb == pytest.approx([230] * 3, abs=noise)
 
 
+@pytest.mark.parametrize("count", [1, 3, 5])
+@pytest.mark.parametrize("noise", [3, 15])
+def test_auto_counts_noisy_colours(rng, count, noise):
+    colors = np.array([[200, 40, 40], [40, 160, 60], [40, 60, 200], [220, 220, 90], [60, 60, 60]])
+    image = colors[rng.integers(count, size=(200, 200))] + rng.normal(0, noise, (200, 200, 3))
+    assert len(extract_palette(image.clip(0, 255).astype(np.uint8), colors="auto")) == count
+
+
 def test_hidden_pixels_count_for_nothing(coffee, rng):
     alpha = np.zeros(coffee.shape[:2], np.uint8)
     alpha[50:300, 100:400] = rng.integers(128, 256, (250, 300))
