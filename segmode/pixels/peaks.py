@@ -13,7 +13,7 @@ from segmode.pixels.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
 # The least bandwidth: peaks that are the palette need a finer one than those that only suggest colours.
-AUTO_BANDWIDTH, GRAPHIC_BANDWIDTH, COUNT_BANDWIDTH = 2.5, 3.5, 4.5
+AUTO_BANDWIDTH, GRAPHIC_BANDWIDTH, COUNT_BANDWIDTH = 3.0, 3.5, 4.5
 _GRID = 7  # points on a ridgeline; more change no measure
 _ACCENT_RADII = 12.0, 32.0  # an accent's own extent, and the moat around it
 _ACCENT_ISOLATION = 0.55, 0.85  # its part of all pixels within the moat: from no accent to a full one

@@ -6,6 +6,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.engine._density import Density
+from segmode.engine._kcenter import pool
 from segmode.engine._mem import climb, unite
 from segmode.engine._nearest import nearest
 from segmode.pixels.cloud import Cloud
@@ -33,6 +34,7 @@ _CLIMB_TOLERANCE, _CLIMB_STEPS = 2e-3, 100
 _SKIRT = 0.02
 CLOUD_BINS = 256
 _CANDIDATES = 200  # the heaviest points of the cloud: unlike centres, stray pixels cannot move them
+_POINTS_FOR_A_CANDIDATE = 3  # while choosing, lighter points are pooled by centre
 _SNAP_SHARE = 0.6  # a bin with this much of a peak's density is the peak
 _FLAT_BANDWIDTH = 2.0
 _GRAPHIC_SHARE, _GRAPHIC_RADIUS = 0.6, 3.0  # a graphic has this many pixels this near its own colours
@@ -97,9 +99,12 @@ def _choose_own(own: Floats, count: int, cloud: Cloud) -> Floats:
 
 def _choose_among_bins(fixed: Floats, count: int, peaks: Peaks, cloud: Cloud) -> Floats:
     """`fixed`, and the best of the peaks and the heaviest points to make up `count`."""
-    heaviest = (-cloud.shares).argsort(kind="stable")[: max(_CANDIDATES, 4 * count)]
-    candidates = np.concatenate([fixed, peaks.modes, cloud.points.take(heaviest, axis=0)])
-    points, weights = np.concatenate([cloud.points, peaks.modes]), np.concatenate([cloud.shares, peaks.emphasis])
+    order, most = (-cloud.shares).argsort(kind="stable"), max(_CANDIDATES, 4 * count)
+    points, weights = cloud.points.take(order, axis=0), cloud.shares[order]
+    candidates, whole = np.concatenate([fixed, peaks.modes, points[:most]]), _POINTS_FOR_A_CANDIDATE * most
+    pools, pooled = pool(points[whole:], weights[whole:], cloud.groups[order[whole:]], len(cloud.centers.points))
+    points = np.concatenate([points[:whole], pools, peaks.modes])
+    weights = np.concatenate([weights[:whole], pooled, peaks.emphasis])
     return candidates[choose(candidates, min(count, len(candidates)), len(fixed), points, weights)]
 
 
