@@ -70,13 +70,14 @@ def read_with_opencv(stream: IO[bytes], index: int) -> NDArray[Any]:
     import cv2
 
     stream.seek(0)
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    log: Any = getattr(cv2.utils, "logging", cv2)  # where it is depends on the release
+    level = log.setLogLevel(0)  # silent
     try:
         found, frames = cv2.imdecodemulti(
             np.frombuffer(stream.read(), np.uint8), cv2.IMREAD_UNCHANGED, None, (index, index + 1)
         )
     finally:
-        cv2.utils.logging.setLogLevel(level)
+        log.setLogLevel(level)
     if not found or not frames:
         raise OSError("its pixel data do not decode")
     samples = np.atleast_3d(frames[0])
