@@ -22,14 +22,14 @@ from segmode.batch.records import read_record, stamp, write_record
 from segmode.batch.report import Outcome
 from segmode.batch.walking import STATE_FOLDER
 from segmode.errors import OutputError, SegmodeError
-from segmode.files.palette_reading import swatch_from
+from segmode.files.palette_reading import swatches_from
 from segmode.files.palette_writing import swatch_fields
 from segmode.files.reading import read_picture
 from segmode.pixels.histogram import Histogram
 from segmode.pixels.picture import Picture
 from segmode.pixels.pipeline import voting_histogram
 from segmode.pixels.settings import RegionSettings, Settings
-from segmode.results.kinds import SUFFIXES, Files
+from segmode.results.kinds import paths_of
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
 
@@ -113,8 +113,7 @@ class Job:
         key = {**self.key(item), "kinds": self.kinds}  # before reading, so that a change meanwhile is seen later
         if is_recorded and not self.force and (earlier := read_record(record, key, stem)):
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
-                swatches = tuple(swatch_from(label, fields) for label, fields in enumerate(earlier["palette"], 1))
-                palette = Palette(swatches, self.settings)
+                palette = Palette(swatches_from(earlier["palette"]), self.settings)
                 return self._outcome(item, earlier["width"], earlier["height"], palette, earlier["notices"], True)
         with gather_notices() as notices:
             result = self._split(self._read(item))
@@ -129,10 +128,7 @@ class Job:
         self, item: Item, width: int, height: int, palette: Palette, notices: list[str], skipped: bool
     ) -> Outcome:
         stem = os.path.join(self.output, item.name)
-        files: Files = {}
-        for kind in self.kinds:
-            suffix = SUFFIXES[kind]
-            files[kind] = [stem + suffix.format(x.label) for x in palette] if "{}" in suffix else stem + suffix
+        files = {kind: paths_of(stem, kind, len(palette)) for kind in self.kinds}
         return Outcome(item.source, width, height, palette, files, None, tuple(notices), skipped)
 
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from segmode._text import counted, printable
 from segmode.batch.report import Outcome
-from segmode.files.atomic import write_atomically, writing
+from segmode.files.atomic import remove_surplus, write_atomically
 
 PAGE_SIZE = 200
 _CAPTIONED = 12  # swatches; the bar shows them all
@@ -45,7 +45,7 @@ class ContactSheet:
             self._write(-(-self._added // PAGE_SIZE))
             self._figures.clear()
         if self._added == self._total:
-            self._remove_from(self._pages + 1)
+            remove_surplus(lambda page: self._folder / page_name(page), self._pages + 1)
 
     def _write(self, page: int) -> None:
         links = (
@@ -61,13 +61,6 @@ class ContactSheet:
             f"<h1>Palettes of {counted(self._total, 'image')}</h1>\n<main>\n{figures}\n</main>{navigation}</html>\n"
         )
         write_atomically(self._folder / page_name(page), html.encode())
-
-    def _remove_from(self, page: int) -> None:
-        """An earlier, larger run may have left more pages."""
-        while (path := self._folder / page_name(page)).is_file():
-            with writing(path):
-                path.unlink()
-            page += 1
 
     def _figure(self, name: str, outcome: Outcome) -> str:
         caption = f"<figcaption>{_text(name)}</figcaption>"

@@ -18,11 +18,11 @@ FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 def main() -> None:
     """The entry point, which has the process to itself."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
-    gc.set_threshold(200_000)  # looking for garbage among numba's imports takes a fifth of a short run
+    gc.set_threshold(200_000)  # numba's imports make many objects, and no garbage worth looking for
     warnings.filterwarnings("ignore", module="PIL")  # about metadata; damage that matters is an error
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = run_command(sys.argv[1:])
-    gc.freeze()  # and so would looking again at exit
+    gc.freeze()  # nor is it worth looking at exit
     sys.exit(status)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from segmode._arrays import Floats, Ints
 from segmode._checks import whole
 from segmode.engine._clustering import rank_clusters
-from segmode.engine._forest import components
+from segmode.engine._forest import components, numbered_components
 from segmode.engine._kcenter import pool
 from segmode.engine._projections import fisher_direction
 from segmode.errors import InputError
@@ -30,8 +30,7 @@ class ClusterTree:
     @classmethod
     def _of(cls, tree: "SpanningTree", cuts: Ints) -> "ClusterTree":
         """The result of removing the edges `cuts` from `tree`."""
-        roots = components(len(tree.weights), tree.edges.take(np.delete(np.arange(len(tree.edges)), cuts), axis=0))
-        labels = ((roots == np.arange(len(roots))).cumsum() - 1)[roots]
+        labels = numbered_components(len(tree.weights), np.delete(tree.edges, cuts, axis=0))
         if tree._points is not None:
             return cls(rank_clusters(labels, tree.weights, pool(tree._points, tree.weights, labels)[0])[0], tree, cuts)
         return cls((-np.bincount(labels, tree.weights)).argsort(kind="stable").argsort()[labels], tree, cuts)

@@ -30,6 +30,12 @@ def components(size: int, edges: Ints) -> Ints:
     return parents
 
 
+def numbered_components(size: int, edges: Ints) -> Ints:
+    """For each of `size` nodes its component, numbered from 0 in order of their lowest nodes."""
+    roots = components(size, edges)
+    return np.asarray(((roots == np.arange(size)).cumsum() - 1)[roots])
+
+
 def largest_runts(runts: Floats, count: int) -> Ints:
     """The edges to cut, in order: the `count` of largest runt above 0, and of equal ones the later."""
     edges = np.flatnonzero(runts > 0)

@@ -119,18 +119,19 @@ def warn_unconverged(count: int, steps: int) -> None:
         notify(message)
 
 
-def unite(positions: Floats, radius: float) -> tuple[Floats, Ints]:
-    """The distinct ones of `positions`, and for each position the one within `radius` that stands for it."""
-    distinct, owners = np.empty_like(positions), np.empty(len(positions), np.int64)
-    return distinct[: _unite(positions, radius, distinct, owners)], owners
+def unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:
+    """The rows of the distinct `positions`, and for each position the one within `radius` that stands for it."""
+    leaders, owners = np.empty((2, len(positions)), np.int64)
+    return leaders[: _unite(positions, radius, np.empty_like(positions), leaders, owners)], owners
 
 
 @kernel
-def _unite(positions: Floats, radius: float, distinct: Floats, owners: Ints) -> int:
+def _unite(positions: Floats, radius: float, distinct: Floats, leaders: Ints, owners: Ints) -> int:
     count = 0
     for i in range(len(positions)):
         owners[i] = _enlist(positions[i], radius, distinct, count)
-        count = max(count, owners[i] + 1)
+        if owners[i] == count:
+            leaders[count], count = i, count + 1
     return count
 
 

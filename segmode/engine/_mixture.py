@@ -73,8 +73,8 @@ class Mixture:
         """The distinct modes reached from `points` (by default the means), and each point's mode."""
         ends = self.modal_em(points)
         narrowest = np.sqrt(self.covariances.diagonal(axis1=1, axis2=2).min(axis=0))
-        _, reached = unite((ends - ends[0]) / narrowest, SAME_MODE)
-        labels, modes = rank_clusters(reached, np.ones(len(ends)), ends[np.unique(reached, return_index=True)[1]])
+        leaders, reached = unite((ends - ends[0]) / narrowest, SAME_MODE)
+        labels, modes = rank_clusters(reached, np.ones(len(ends)), ends[leaders])
         return modes, labels
 
     def ridgeline(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count, takewhile
 from pathlib import Path
 
 from segmode._text import printable
@@ -44,6 +45,13 @@ def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
             with suppress(OSError):
                 undo()
         raise
+
+
+def remove_surplus(path_of: Callable[[int], Path], first: int) -> None:
+    """Remove the numbered files from `first` on, which an earlier, larger result has left."""
+    for path in takewhile(Path.is_file, map(path_of, count(first))):
+        with writing(path):
+            path.unlink()
 
 
 def sweep(folder: Path) -> None:

@@ -47,15 +47,19 @@ def parse_json(text: str) -> Contents:
             raise InputError(f"its format is {version}, and this segmode reads up to {FORMAT}; upgrade segmode")
         options = document.get("settings")
         settings = None if options is None else (RegionSettings if "regions" in options else Settings)(**options)
-        return tuple(swatch_from(label, fields) for label, fields in enumerate(document["palette"], 1)), settings
+        return swatches_from(document["palette"]), settings
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again") from None
     except (KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"this JSON is not a palette; {_KINDS}") from None
 
 
-def swatch_from(label: int, fields: dict[str, Any]) -> Swatch:
-    """The inverse of `swatch_fields`. Either of "hex" and "rgb" is enough."""
+def swatches_from(rows: list[dict[str, Any]]) -> tuple[Swatch, ...]:
+    """The inverse of `swatch_fields` on each row. Either of "hex" and "rgb" is enough."""
+    return tuple(_swatch(label, fields) for label, fields in enumerate(rows, 1))
+
+
+def _swatch(label: int, fields: dict[str, Any]) -> Swatch:
     colors = {parse_color(word) for key in ("hex", "rgb") for word in color_words(fields.get(key, ()))}
     if len(colors) != 1:
         raise InputError(f'colour {label} needs one value in "hex" and "rgb"; make them agree, or delete one')

@@ -1,7 +1,7 @@
 """Encoding pictures and label maps as PNG.
 
-Pillow tries every filter on every row, on one thread. One fixed filter and zlib's run-length
-strategy are two to four times as fast, and as small for segmentations.
+One fixed filter and zlib's run-length strategy are at least twice as fast as Pillow's encoder on
+label maps, about as small, and can use every core.
 """
 
 import struct

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segmode._arrays import Flags, Ints
-from segmode.engine._forest import components, join
+from segmode.engine._forest import components, join, numbered_components
 
 Labels = NDArray[Any]
 
@@ -75,6 +75,4 @@ def absorb_scraps(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
     pairs = pairs[np.argsort(-np.bincount(owners, minlength=len(pairs)), kind="stable")]
     # With all kept parts hung from one root, a spanning forest never joins two of them.
     links = pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0]
-    roots = components(len(is_kept), links)
-    numbers = (roots == np.arange(len(roots))).cumsum() - 1
-    return runs._replace(labels=numbers[roots][runs.labels]).painted(parts.shape)
+    return runs._replace(labels=numbered_components(len(is_kept), links)[runs.labels]).painted(parts.shape)

@@ -36,7 +36,10 @@ def label_picture(picture: Picture, settings: Settings) -> tuple[Bytes, Bytes, I
         given = [parse_color(color) for color in settings.palette]
         labels, counts = match_colors(picture, given, settings.space)
         return labels, np.array(given, np.uint8), counts, None
-    voters = _voters(picture, settings)
+    return _label_found(picture, _voters(picture, settings), settings)
+
+
+def _label_found(picture: Picture, voters: Picture, settings: Settings) -> tuple[Bytes, Bytes, Ints, Fit | None]:
     fit = fit_picture(voters, settings)
     labels = label_pixels(voters, fit.histogram, fit.bin_labels)
     if voters is picture:
@@ -50,8 +53,10 @@ def label_picture(picture: Picture, settings: Settings) -> tuple[Bytes, Bytes, I
 
 def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
     """The colours and counts of `label_picture`, without labelling if that can be done."""
-    if settings.palette is not None or _voters(picture, settings) is not picture:
+    if settings.palette is not None:
         return label_picture(picture, settings)[1:3]
+    if (voters := _voters(picture, settings)) is not picture:
+        return _label_found(picture, voters, settings)[1:3]
     fit = fit_picture(picture, settings)
     return fit.colors, fit.counts
 

@@ -131,11 +131,9 @@ def _complete(rgb: Bytes, count: int, histogram: Histogram, points: Floats, spac
     untried = np.ones(len(points), np.bool_)
     while True:
         colors = space.encode(rgb)
-        distinct, owners = unite(colors, TOLD_APART)
-        if len(distinct) < len(rgb):
-            rgb = rgb[np.unique(owners, return_index=True)[1]]
-        labels, distances = nearest(points, distinct)
-        used = np.bincount(labels, minlength=len(rgb)) > 0
+        distinct, _ = unite(colors, TOLD_APART)
+        labels, distances = nearest(points, colors[distinct])
+        rgb, used = rgb[distinct], np.bincount(labels, minlength=len(distinct)) > 0
         if not used.all():
             rgb, labels = rgb[used], (used.cumsum() - 1)[labels]
         if len(rgb) == count:

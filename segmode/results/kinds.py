@@ -42,3 +42,9 @@ def parse_kinds(kinds: Kinds, known: Collection[str]) -> tuple[str, ...]:
             raise InputError(f"cannot save {word!r} from this kind of run; choose from {', '.join([*known, *groups])}")
     wanted = {kind for word in words for kind in groups.get(word, [word])}
     return tuple(kind for kind in known if kind in wanted)
+
+
+def paths_of(stem: str, kind: str, segments: int) -> str | list[str]:
+    """A kind's entry in `Files`, for a result with this many `segments`."""
+    suffix = SUFFIXES[kind]
+    return [stem + suffix.format(label) for label in range(1, segments + 1)] if "{}" in suffix else stem + suffix

@@ -1,10 +1,9 @@
 """What segmentations by colour and by region share: pictures of their labels, and saving."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,12 +12,12 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
-from segmode.files.atomic import write_atomically, writing
+from segmode.files.atomic import remove_surplus, write_atomically
 from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.pixels.notation import RGB, parse_color
 from segmode.pixels.picture import Picture
-from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds
+from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds, paths_of
 from segmode.results.palette import ENCODERS, Palette
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
@@ -63,48 +62,41 @@ class Labelled:
 
     def save(self, stem: str | os.PathLike[str], kinds: Kinds = DEFAULT_KINDS) -> Files:
         """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
-        files: Files = {}
-        self.__dict__.pop("_compressed", None)  # the caller may have edited the labels since
-        for kind in parse_kinds(kinds, self._KINDS):
-            suffix = self._KINDS[kind]
-            if "{}" in suffix:
-                files[kind] = self._save_each(kind, os.fspath(stem), suffix)
+        stem, compressed = os.fspath(stem), cache(self._compress)  # two kinds share the compressed labels
+        files = {kind: paths_of(stem, kind, len(self.palette)) for kind in parse_kinds(kinds, self._KINDS)}
+        for kind, paths in files.items():
+            if isinstance(paths, list):
+                self._save_each(kind, stem, paths)
+            elif kind == "segmented":
+                write_atomically(Path(paths), self._recolored(compressed))
+            elif kind == "labels":
+                write_atomically(Path(paths), encode_labels(compressed(), self.palette._table))
             else:
-                files[kind] = path = os.fspath(stem) + suffix
-                write_atomically(Path(path), self._encode(kind, Path(stem).name))
+                write_atomically(Path(paths), self._encode(kind, Path(stem).name))
         return files
 
-    def _save_each(self, kind: str, stem: str, suffix: str) -> list[str]:
-        paths = [stem + suffix.format(swatch.label) for swatch in self.palette]
+    def _save_each(self, kind: str, stem: str, paths: list[str]) -> None:
         for label, path in enumerate(paths, 1):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
-        # An earlier result with more segments must not leave its own among these.
-        for label in count(len(paths) + 1):
-            if not (surplus := Path(stem + suffix.format(label))).is_file():
-                break
-            with writing(surplus):
-                surplus.unlink()
-        return paths
+        remove_surplus(lambda label: Path(stem + self._KINDS[kind].format(label)), len(paths) + 1)
+
+    def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
+        picture, table = self._picture, self.palette._table
+        if picture.alpha is None and len(table) <= 256:
+            return encode_recolored(compressed(), table, hide_zero=picture.visible is not None)
+        return encode_png(self.render())
 
     def _encode(self, kind: str, name: str) -> bytes:
-        picture, table = self._picture, self.palette._table
         match kind:
-            case "segmented" if picture.alpha is None and len(table) <= 256:
-                return encode_recolored(self._compressed, table, hide_zero=picture.visible is not None)
-            case "segmented":
-                return encode_png(self.render())
-            case "labels":
-                return encode_labels(self._compressed, table)
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
-                return encode_thumbnail(picture, self.labels, table)
+                return encode_thumbnail(self._picture, self.labels, self.palette._table)
             case _:
                 return ENCODERS[Path(self._KINDS[kind]).suffix](self.palette)
 
-    @cached_property
-    def _compressed(self) -> Pixels:
+    def _compress(self) -> Pixels:
         return compress_labels(self.labels, len(self.palette))
 
     def _opacity(self, shown: Flags) -> Bytes:
@@ -114,4 +106,4 @@ class Labelled:
         return f"{type(self).__name__}({self.labels.shape[1]} x {self.labels.shape[0]}, {self.palette!r})"
 
     def _repr_png_(self) -> bytes:
-        return self._encode("segmented", "")
+        return self._recolored(self._compress)
