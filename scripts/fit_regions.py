@@ -1,4 +1,4 @@
-"""Fit the weights in segmode/pixels/regions/merging.py on BSDS500 train, and print them.
+"""Fit the weights in segmode/regions/merging.py on BSDS500 train, and print them.
 
 Usage: python scripts/fit_regions.py. It needs SEGMODE_DATA, and takes a few minutes.
 
@@ -19,11 +19,11 @@ from sklearn.linear_model import LogisticRegression
 
 from segmode._arrays import Floats, Ints, Singles
 from segmode.engine._forest import components
-from segmode.pixels.grid import Runs
-from segmode.pixels.picture import Picture
-from segmode.pixels.regions.graph import AREA, Graph
-from segmode.pixels.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
-from segmode.pixels.regions.pipeline import find_pieces, graph_of
+from segmode.picture.grid import Runs
+from segmode.picture.picture import Picture
+from segmode.regions.graph import AREA, Graph
+from segmode.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
+from segmode.regions.pipeline import find_pieces, graph_of
 
 START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
 ROUNDS, COUNTS = 2, (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)

@@ -7,12 +7,12 @@ from benchmarks.common import ROOT, load
 from matplotlib import pyplot
 
 from segmode import segment
-from segmode.pixels.cloud import Cloud
-from segmode.pixels.histogram import count_colors
-from segmode.pixels.peaks import COUNT_BANDWIDTH, find_peaks
-from segmode.pixels.picture import Picture
-from segmode.pixels.refined import CLOUD_BINS
-from segmode.pixels.spaces import from_lab, to_lab
+from segmode.color.spaces import from_lab, to_lab
+from segmode.palettes.cloud import Cloud
+from segmode.palettes.histogram import count_colors
+from segmode.palettes.peaks import COUNT_BANDWIDTH, find_peaks
+from segmode.palettes.refined import CLOUD_BINS
+from segmode.picture.picture import Picture
 
 image = load(ROOT / "images/astronaut.png")
 result, histogram = segment(image), count_colors(Picture(image))

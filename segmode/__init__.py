@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from segmode.api import extract_palette, segment, segment_regions, shared_palette
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
-    from segmode.pixels.swatch import Region, Swatch
+    from segmode.color.swatch import Region, Swatch
     from segmode.results.palette import Palette
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
@@ -37,11 +37,11 @@ __all__ = [
 _HOMES = {
     "Outcome": "batch.report",
     "Palette": "results.palette",
-    "Region": "pixels.swatch",
+    "Region": "color.swatch",
     "Regions": "results.regions",
     "Report": "batch.report",
     "Segmentation": "results.segmentation",
-    "Swatch": "pixels.swatch",
+    "Swatch": "color.swatch",
     "extract_palette": "api",
     "segment": "api",
     "segment_folder": "batch.folder",

@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from segmode.color.notation import RGB
+from segmode.color.spaces import SpaceName
+from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.pixels.notation import RGB
-from segmode.pixels.picture import Picture
-from segmode.pixels.pipeline import fit_histogram, label_picture, palette_of, voting_histogram
-from segmode.pixels.pooling import HistogramPool
-from segmode.pixels.settings import Count, Method, RegionSettings, Settings, SpaceName
-from segmode.pixels.swatch import Swatch
+from segmode.palettes.pipeline import fit_histogram, label_picture, palette_of, voting_histogram
+from segmode.palettes.pooling import HistogramPool
+from segmode.picture.picture import Picture
 from segmode.results.palette import Palette
 from segmode.results.segmentation import Segmentation
+from segmode.settings import Count, Method, RegionSettings, Settings
 
 if TYPE_CHECKING:
     from segmode.results.regions import Regions

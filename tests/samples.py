@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image
 
 from segmode.files.reading import read_picture
-from segmode.pixels.settings import PixelSettings
+from segmode.settings import PixelSettings
 
 
 def saved(image, kind, **options):

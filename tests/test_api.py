@@ -14,9 +14,9 @@ from PIL import Image
 
 from segmode import SegmodeError, engine, extract_palette, segment
 from segmode._threads import limit_threads
-from segmode.pixels.histogram import count_colors
-from segmode.pixels.picture import Picture
-from segmode.pixels.spaces import from_lab, to_lab
+from segmode.color.spaces import from_lab, to_lab
+from segmode.palettes.histogram import count_colors
+from segmode.picture.picture import Picture
 
 small_images = arrays(np.uint8, st.tuples(st.integers(1, 12), st.integers(1, 12), st.sampled_from([1, 3])))
 

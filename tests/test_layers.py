@@ -3,7 +3,7 @@ from pathlib import Path
 
 import segmode
 
-LAYERS = ["cli", "batch", "api", "results", "files", "pixels", "engine"]
+LAYERS = ["cli", "batch", "api", "results", "files", "regions", "palettes", "picture", "settings", "color", "engine"]
 
 
 def test_imports_point_down():

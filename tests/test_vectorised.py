@@ -18,10 +18,10 @@ pytestmark = pytest.mark.skipif(not numba.config.ENABLE_AVX or sys.platform != "
         ("engine._ridgeline._weakest_links", r"fptosi[^\n]* <\d+ x double>"),
         ("engine._kcenter._add_seeds", r"fmul[^\n]* <\d+ x double>"),
         ("engine._nearest._nearest", r"fcmp[^\n]* <\d+ x double>"),
-        ("pixels.selection._losses", r"llvm\.sqrt\.v\d+f32"),
-        ("pixels.selection._exchange", r"fadd[^\n]* <\d+ x float>"),
-        ("pixels.cells.tally", r"store <\d+ x i16>"),
-        ("pixels.cells.look_up", r"store <\d+ x i16>"),
+        ("palettes.selection._losses", r"llvm\.sqrt\.v\d+f32"),
+        ("palettes.selection._exchange", r"fadd[^\n]* <\d+ x float>"),
+        ("palettes.cells.tally", r"store <\d+ x i16>"),
+        ("palettes.cells.look_up", r"store <\d+ x i16>"),
     ],
 )
 def test_generated_code(coffee, name, operation):

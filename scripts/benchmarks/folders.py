@@ -16,7 +16,7 @@ from PIL import Image
 from benchmarks.common import ROOT, image_paths, load, race, table
 from segmode import segment
 from segmode.files.reading import read_picture
-from segmode.pixels.settings import Settings
+from segmode.settings import Settings
 
 COMMAND = [sys.executable, "-m", "segmode"]
 SCRIPT = [sys.executable, ROOT / "scripts/benchmarks/kmeans_script.py"]

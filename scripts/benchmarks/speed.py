@@ -68,7 +68,7 @@ def _stage_times(images: list[Bytes], segment: Callable[[Bytes], object]) -> dic
     with ExitStack() as stack:
         for stage, names in STAGES.items():
             for name in names:
-                hook = patch(f"segmode.pixels.{name}")
+                hook = patch(f"segmode.palettes.{name}")
                 stack.enter_context(patch.object(hook.getter(), hook.attribute, timed(stage, hook.get_original()[0])))
         whole = np.mean([seconds(partial(segment, image)) for image in images])
     return {**totals, "colour conversion and the rest": whole - sum(totals.values())}

@@ -11,8 +11,8 @@ from segmode.batch.report import Report
 from segmode.batch.run import Progress, Run
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource
-from segmode.pixels.settings import Count
 from segmode.results.kinds import Kinds
+from segmode.settings import Count
 
 PathLike = str | os.PathLike[str]
 

@@ -25,13 +25,13 @@ from segmode.errors import OutputError, SegmodeError
 from segmode.files.palette_reading import swatches_from
 from segmode.files.palette_writing import swatch_fields
 from segmode.files.reading import read_picture
-from segmode.pixels.histogram import Histogram
-from segmode.pixels.picture import Picture
-from segmode.pixels.pipeline import voting_histogram
-from segmode.pixels.settings import RegionSettings, Settings
+from segmode.palettes.histogram import Histogram
+from segmode.palettes.pipeline import voting_histogram
+from segmode.picture.picture import Picture
 from segmode.results.kinds import paths_of
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
+from segmode.settings import RegionSettings, Settings
 
 Result = TypeVar("Result")
 

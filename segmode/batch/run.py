@@ -25,11 +25,11 @@ from segmode.batch.walking import STATE_FOLDER
 from segmode.errors import InputError
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
-from segmode.pixels.histogram import Histogram
-from segmode.pixels.pooling import HistogramPool
-from segmode.pixels.settings import Count, PixelSettings, RegionSettings, Settings
+from segmode.palettes.histogram import Histogram
+from segmode.palettes.pooling import HistogramPool
 from segmode.results.kinds import COLOR_KINDS, DEFAULT_KINDS, REGION_KINDS, Kinds, parse_kinds
 from segmode.results.palette import Palette
+from segmode.settings import Count, PixelSettings, RegionSettings, Settings
 
 SHARED_PALETTE = "shared-palette.json"
 

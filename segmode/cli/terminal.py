@@ -10,8 +10,8 @@ from typing import Self, TextIO
 from segmode._jit import before_compiling
 from segmode._text import printable
 from segmode.batch.report import Outcome, tally
+from segmode.color.swatch import Swatch
 from segmode.files.palette_writing import swatch_fields
-from segmode.pixels.swatch import Swatch
 
 _PATIENCE, _REDRAW = 0.5, 0.1  # seconds before the bar appears, and between its updates
 _BAR = 24

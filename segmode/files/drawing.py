@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from segmode._arrays import Bytes
-from segmode.pixels.picture import Picture
-from segmode.pixels.swatch import Swatch
+from segmode.color.swatch import Swatch
+from segmode.picture.picture import Picture
 
 THUMBNAIL = 176  # the longer side of each half
 _CHIP, _CHIPS_IN_A_ROW, _BAR = 150, 8, 28

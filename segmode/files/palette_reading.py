@@ -8,11 +8,11 @@ from typing import Any
 
 from segmode._checks import fraction, whole
 from segmode._text import printable
+from segmode.color.notation import RGB, color_words, parse_color
+from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files.palette_writing import FORMAT
-from segmode.pixels.notation import RGB, color_words, parse_color
-from segmode.pixels.settings import RegionSettings, Settings
-from segmode.pixels.swatch import Swatch
+from segmode.settings import RegionSettings, Settings
 
 Contents = tuple[tuple[Swatch, ...], Settings | RegionSettings | None]
 

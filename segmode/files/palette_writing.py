@@ -6,9 +6,9 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
+from segmode.color.swatch import Swatch
 from segmode.errors import InputError
-from segmode.pixels.settings import PixelSettings
-from segmode.pixels.swatch import Swatch
+from segmode.settings import PixelSettings
 
 FORMAT = 1
 

@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 from segmode._notices import notify
 from segmode._threads import map_chunks
 from segmode.errors import InputError
-from segmode.pixels.picture import Picture
+from segmode.picture.picture import Picture
 
 # PNG, AVIF and HEIC may name their space by the numbers of ITU-T H.273 instead of holding a profile.
 _CODE_POINTS = re.compile(rb"\x00\x00\x00\x04cICP(.)(.)|colrnclx\x00(.)\x00(.)|IDAT|mdat", re.DOTALL)

@@ -16,9 +16,9 @@ from segmode.errors import InputError, SegmodeError
 from segmode.files.decoding import decode
 from segmode.files.opening import FileSource, guarded, open_image, open_stream
 from segmode.files.profiles import to_srgb
-from segmode.pixels.masking import choose_pixels
-from segmode.pixels.picture import Picture
-from segmode.pixels.settings import PixelSettings
+from segmode.picture.masking import choose_pixels
+from segmode.picture.picture import Picture
+from segmode.settings import PixelSettings
 
 ImageSource = FileSource | Image.Image | NDArray[Any]
 

@@ -7,9 +7,9 @@ from itertools import cycle
 import numpy as np
 
 from segmode._arrays import Ints
-from segmode.pixels.grid import Labels, Runs
-from segmode.pixels.regions.outlines import outlines
-from segmode.pixels.swatch import Region
+from segmode.color.swatch import Region
+from segmode.picture.grid import Labels, Runs
+from segmode.regions.outlines import outlines
 
 COCO_FORMAT = 1
 

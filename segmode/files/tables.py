@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from segmode._text import printable
-from segmode.pixels.swatch import Region, Swatch
+from segmode.color.swatch import Region, Swatch
 
 FORMAT = 1
 SWATCH_COLUMNS = ("label", "hex", "red", "green", "blue", "lab_l", "lab_a", "lab_b", "pixels", "share")

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
+from segmode.color.notation import RGB, parse_color
 from segmode.files.atomic import remove_surplus, write_atomically
 from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
-from segmode.pixels.notation import RGB, parse_color
-from segmode.pixels.picture import Picture
+from segmode.picture.picture import Picture
 from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds, paths_of
 from segmode.results.palette import ENCODERS, Palette
 

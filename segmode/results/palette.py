@@ -9,15 +9,15 @@ import numpy as np
 
 from segmode._arrays import Bytes, Ints
 from segmode._text import printable
+from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files import palette_writing
 from segmode.files.atomic import write_atomically
 from segmode.files.drawing import draw_card
 from segmode.files.palette_reading import read_palette
 from segmode.files.png import encode_png
-from segmode.pixels.settings import RegionSettings, Settings
-from segmode.pixels.swatch import Swatch
 from segmode.results.listing import Listing
+from segmode.settings import RegionSettings, Settings
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,20 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from segmode._arrays import Ints, Singles
+from segmode.color.swatch import Region
 from segmode.files.png import encode_png
 from segmode.files.shapes import to_coco, to_svg
 from segmode.files.tables import region_table
-from segmode.pixels.grid import Runs, distinct_pairs
-from segmode.pixels.picture import Picture
-from segmode.pixels.regions.pipeline import grow_tree
-from segmode.pixels.regions.properties import extents, mode_colors
-from segmode.pixels.regions.tree import RegionTree
-from segmode.pixels.settings import Count, RegionSettings
-from segmode.pixels.swatch import Region
+from segmode.picture.grid import Runs, distinct_pairs
+from segmode.picture.picture import Picture
+from segmode.regions.pipeline import grow_tree
+from segmode.regions.properties import extents, mode_colors
+from segmode.regions.tree import RegionTree
 from segmode.results.kinds import REGION_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
+from segmode.settings import Count, RegionSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)

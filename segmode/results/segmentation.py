@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from segmode._arrays import Bytes, Singles
+from segmode.color.spaces import SPACES
 from segmode.files.png import encode_png
-from segmode.pixels.confidence import confidence_map
-from segmode.pixels.hierarchy import ColorHierarchy, color_hierarchy
-from segmode.pixels.pipeline import Fit, fit_given
-from segmode.pixels.settings import Settings
-from segmode.pixels.spaces import SPACES
+from segmode.palettes.confidence import confidence_map
+from segmode.palettes.hierarchy import ColorHierarchy, color_hierarchy
+from segmode.palettes.pipeline import Fit, fit_given
 from segmode.results.kinds import COLOR_KINDS
 from segmode.results.labelled import Labelled
+from segmode.settings import Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False)

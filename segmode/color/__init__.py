@@ -1,0 +1,1 @@
+"""Colour spaces, notation and swatches. It knows nothing of images."""

@@ -1,0 +1,134 @@
+"""Colour spaces. Every function takes and returns n x 3 arrays; sRGB runs from 0 to 255."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Bytes, Floats
+from segmode._jit import kernel, subroutine
+
+SpaceName = Literal["lab", "rgb"]
+
+_RGB_TO_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
+# Relative to sRGB's own white (D65), so that greys have no chroma at all.
+_RGB_TO_XYZ /= _RGB_TO_XYZ.sum(axis=1, keepdims=True)
+_XYZ_TO_RGB = np.linalg.inv(_RGB_TO_XYZ)
+_KNEE = 6 / 29  # where CIELAB's cube root turns into a line
+_RGB_TO_LMS = np.array(
+    [
+        [0.4122214708, 0.5363325363, 0.0514459929],
+        [0.2119034982, 0.6806995451, 0.1073969566],
+        [0.0883024619, 0.2817188376, 0.6299787005],
+    ]
+)
+_LMS_TO_OKLAB = np.array(
+    [
+        [0.2104542553, 0.7936177850, -0.0040720468],
+        [1.9779984951, -2.4285922050, 0.4505937099],
+        [0.0259040371, 0.7827717662, -0.8086757660],
+    ]
+)
+
+# Gives black and white the distance that CIELAB gives them, so one set of constants serves both.
+_RGB_UNIT = 100 / (255 * 3**0.5)
+
+
+def to_linear(rgb: ArrayLike) -> Floats:
+    """Linear light from 0 to 1."""
+    values = np.asarray(rgb, np.float64) / 255
+    return np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+
+
+# Both of CIELAB's curves as tables to interpolate in, which errs by less than 0.005 ΔE.
+_LINEAR_TABLE = to_linear(np.arange(257))
+_ROOT_STEPS = 8192
+_RELATIVE = np.arange(_ROOT_STEPS + 2) / _ROOT_STEPS
+_ROOT_TABLE = np.where(_RELATIVE > _KNEE**3, np.cbrt(_RELATIVE), _RELATIVE / (3 * _KNEE**2) + 4 / 29)
+LabTables = tuple[Floats, Floats, Floats]
+LAB_TABLES = _LINEAR_TABLE, _RGB_TO_XYZ * _ROOT_STEPS, _ROOT_TABLE
+
+
+def to_lab(rgb: ArrayLike) -> Floats:
+    """CIELAB under D65."""
+    colors = np.array(rgb, np.float64, order="C")
+    _to_lab(colors, LAB_TABLES)
+    return colors
+
+
+@kernel
+def _to_lab(colors: Floats, tables: LabTables) -> None:
+    for i in range(len(colors)):
+        colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(colors[i, 0], colors[i, 1], colors[i, 2], tables)
+
+
+@subroutine
+def lab_of(red: float, green: float, blue: float, tables: LabTables) -> tuple[float, float, float]:
+    """In a kernel, one colour in CIELAB."""
+    linear, mix, roots = tables
+    red, green, blue = _at(linear, red), _at(linear, green), _at(linear, blue)
+    x = _at(roots, mix[0, 0] * red + mix[0, 1] * green + mix[0, 2] * blue)
+    y = _at(roots, mix[1, 0] * red + mix[1, 1] * green + mix[1, 2] * blue)
+    z = _at(roots, mix[2, 0] * red + mix[2, 1] * green + mix[2, 2] * blue)
+    return 116 * y - 16, 500 * (x - y), 200 * (y - z)
+
+
+@subroutine
+def _at(table: Floats, place: float) -> float:
+    index = int(place)
+    return float(table[index] + (place - index) * (table[index + 1] - table[index]))
+
+
+def from_lab(lab: Floats) -> Floats:
+    """sRGB, clipped to its gamut."""
+    colors = np.array(lab, np.float64, order="C")
+    _from_lab(colors, _XYZ_TO_RGB)
+    return colors
+
+
+@kernel
+def _from_lab(colors: Floats, mix: Floats) -> None:
+    for i in range(len(colors)):
+        root = (colors[i, 0] + 16) / 116
+        x, y, z = _cube(root + colors[i, 1] / 500), _cube(root), _cube(root - colors[i, 2] / 200)
+        for axis in range(3):
+            linear = min(max(mix[axis, 0] * x + mix[axis, 1] * y + mix[axis, 2] * z, 0.0), 1.0)
+            colors[i, axis] = 255 * (1.055 * linear ** (1 / 2.4) - 0.055 if linear > 0.0031308 else 12.92 * linear)
+
+
+@subroutine
+def _cube(root: float) -> float:
+    return root * root * root if root > _KNEE else 3 * _KNEE * _KNEE * (root - 4 / 29)
+
+
+def to_oklch(rgb: ArrayLike) -> Floats:
+    """Ottosson's Oklab as lightness, chroma and hue in degrees."""
+    lightness, a, b = _LMS_TO_OKLAB @ np.cbrt(_RGB_TO_LMS @ to_linear(rgb).T)
+    chroma = np.hypot(a, b)
+    has_hue = chroma > 1e-6
+    return np.stack([lightness, chroma * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1)
+
+
+def luminance(rgb: ArrayLike) -> Floats:
+    """Relative luminance, with WCAG 2's rounding of the weights."""
+    return np.asarray(to_linear(rgb) @ [0.2126, 0.7152, 0.0722])
+
+
+def to_bytes(rgb: Floats) -> Bytes:
+    """The nearest 8-bit colours to some from 0 to 255."""
+    # The nudge stops rounding noise from sending the channels of a grey at x.5 different ways.
+    return np.array(rgb + 0.500001, np.uint8)
+
+
+class Space(NamedTuple):
+    """A space to cluster in: the ways into it from sRGB and back."""
+
+    encode: Callable[[ArrayLike], Floats]
+    decode: Callable[[Floats], Floats]
+
+
+SPACES: dict[SpaceName, Space] = {
+    "lab": Space(to_lab, from_lab),
+    "rgb": Space(lambda rgb: np.asarray(rgb, np.float64) * _RGB_UNIT, lambda points: points / _RGB_UNIT),
+}

@@ -1,0 +1,1 @@
+"""The pixels of an image, and which of them count."""

@@ -1,0 +1,88 @@
+"""An image as the pipelines see it: 8-bit sRGB, and which pixels count."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import Bytes, Flags
+from segmode._jit import kernel
+from segmode.errors import InputError
+from segmode.picture.depth import to_8_bits
+
+Window = tuple[slice, slice]
+
+STRIP_PIXELS = 1 << 18  # pixels handled at a time, which bounds the memory of a pass
+_ALL_VISIBLE = np.zeros(0, np.bool_)
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Pixels, with any strides. They may be the caller's own array, and are never written."""
+
+    rgb: Bytes  # height x width x 3
+    alpha: Bytes | None = None
+    visible: Flags | None = None  # None when every pixel counts
+
+    @classmethod
+    def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":
+        """Read a grey, grey and alpha, RGB or RGBA array of uint8, uint16, bool or floats in 0..1."""
+        if array.ndim not in (2, 3) or (array.ndim == 3 and not 1 <= array.shape[2] <= 4):
+            raise InputError(
+                f"an image array must be height x width, with 1 to 4 channels last, not shape {array.shape}; "
+                "for channels first, use np.moveaxis(array, 0, -1)"
+            )
+        if array.size == 0:
+            raise InputError(f"the image array has shape {array.shape}; give at least one pixel")
+        values = to_8_bits(np.atleast_3d(np.asarray(array)), stretch)
+        channels = values.shape[2]
+        rgb = values[..., :3] if channels >= 3 else np.broadcast_to(values[..., :1], (*values.shape[:2], 3))
+        if channels % 2:
+            return cls(rgb)
+        visible = np.greater(values[..., -1], 0, order="C")
+        if not visible.any():
+            raise InputError("every pixel is transparent or NaN, so nothing is visible; check the alpha channel")
+        return cls(rgb, values[..., -1], None if visible.all() else visible)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rgb.shape[0], self.rgb.shape[1]
+
+    @property
+    def strip_rows(self) -> int:
+        """The rows in a strip of about `STRIP_PIXELS`."""
+        return max(1, STRIP_PIXELS // self.shape[1])
+
+    def bounds(self) -> Window:
+        """The least window that holds every visible pixel."""
+        if self.visible is None:
+            return np.s_[:, :]
+        rows, columns = (np.flatnonzero(self.visible.any(axis=axis)) for axis in (1, 0))
+        return np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+
+    def crop(self, window: Window) -> "Picture":
+        """A view of the colours in `window`, and their visibility."""
+        visible = None if self.visible is None or self.visible[window].all() else self.visible[window]
+        return Picture(self.rgb[window], None, visible)
+
+    def strip(self, start: int, stop: int) -> tuple[Bytes, Flags]:
+        """Rows as packed, read-only RGB bytes, and their visibility (empty if all are visible)."""
+        rows = self.rgb[start:stop]
+        rows.flags.writeable = False  # one array type, so kernels compile once
+        if not rows.flags.c_contiguous:
+            packed = np.empty(rows.shape, np.uint8)
+            _pack(rows, packed.reshape(-1))
+            rows = packed
+            rows.flags.writeable = False
+        return rows.reshape(-1), _ALL_VISIBLE if self.visible is None else self.visible[start:stop].ravel()
+
+
+@kernel
+def _pack(rows: Bytes, packed: Bytes) -> None:
+    """Several times as fast as numpy, whose inner loop would run over three values."""
+    width = rows.shape[1]
+    for y in range(rows.shape[0]):
+        line = packed[3 * width * y :]
+        for x in range(width):
+            line[3 * x], line[3 * x + 1], line[3 * x + 2] = rows[y, x, 0], rows[y, x, 1], rows[y, x, 2]

@@ -1,1 +1,0 @@
-"""Arrays in, labels and palette out."""

@@ -1,0 +1,72 @@
+"""Pieces and their borders as sums of cues, which add up when pieces merge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Bytes, Floats, Ints, Singles
+from segmode._jit import kernel
+from segmode.engine._clustering import softmax
+from segmode.picture.grid import Labels, borders, distinct_pairs
+from segmode.regions.cues import CENTERS, FINE_EDGE, TEXTONS, Cues
+
+AREA, LIGHTNESS, LIGHTNESS_SQUARED, ROUGHNESS, PERIMETER = range(5)  # the columns of `Graph.nodes`
+LENGTH = 3  # the column of `Graph.borders` after the three edge cues
+
+_COLOR_BANDWIDTH = 3.0  # in ΔE; it lets a histogram see that two centres are alike
+_LEAST_ROUGHNESS = np.float32(0.3)
+
+
+class Graph(NamedTuple):
+    """Row i of `nodes` and `histograms` is label i; label 0 has no borders."""
+
+    nodes: Floats  # sums over each piece's pixels, with area as a share of the whole
+    histograms: Singles  # its share of the whole in each colour centre, then in each texton
+    pairs: Ints  # m x 2 labels that touch
+    borders: Floats  # sums along each pair's border
+
+
+def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: int) -> Graph:
+    """`samples` are flat indices into the cues, which are `step` times smaller, and `owners` their pieces."""
+    count = int(owners.max()) + 1
+    nodes, histograms = np.zeros((count, 5)), np.zeros((count, CENTERS + TEXTONS), np.float32)
+    roughness = np.log(cues.edges[FINE_EDGE].ravel() + _LEAST_ROUGHNESS)
+    _add_samples(
+        samples, owners, cues.lightness.ravel(), roughness, cues.colors.ravel(), cues.textons.ravel(), nodes, histograms
+    )
+    used = len(cues.centers)
+    likeness = softmax(-np.square(cues.centers[:, None] - cues.centers).sum(axis=2) / (2 * _COLOR_BANDWIDTH**2))
+    histograms[:, :used] = np.einsum("ij,jk->ik", histograms[:, :used], likeness.astype(np.float32))
+
+    sides = borders(pieces)
+    pairs, links = distinct_pairs(*(pieces.ravel()[side] for side in sides))
+    first, second = (cells_of(side, pieces.shape[1], step) for side in sides)
+    strengths = [(edge.ravel()[first] + edge.ravel()[second]) / 2 for edge in cues.edges]
+    sums = np.column_stack([np.bincount(links, values, len(pairs)) for values in (*strengths, None)]).astype(np.float64)
+    sums /= step * len(samples)  # so that area over perimeter is in pixels of the cues
+    nodes[:, PERIMETER] = np.bincount(pairs.ravel(), sums[:, LENGTH].repeat(2), count)
+    return Graph(nodes, histograms, pairs, sums)
+
+
+def cells_of(pixels: Ints, width: int, step: int) -> Ints:
+    """Where flat indices into a picture of `width` lie in its reduction by `step`."""
+    if step == 1:
+        return pixels
+    rows, columns = np.divmod(pixels, width)
+    return np.asarray(rows // step * -(-width // step) + columns // step)
+
+
+@kernel
+def _add_samples(
+    samples: Ints, owners: Ints, lightness: Singles, roughness: Singles, colors: Bytes, textons: Bytes,
+    nodes: Floats, histograms: Singles,
+) -> None:  # fmt: skip
+    share = 1 / len(samples)
+    for i in range(len(samples)):
+        at, piece = samples[i], owners[i]
+        nodes[piece, AREA] += share
+        nodes[piece, LIGHTNESS] += share * lightness[at]
+        nodes[piece, LIGHTNESS_SQUARED] += share * lightness[at] * lightness[at]
+        nodes[piece, ROUGHNESS] += share * roughness[at]
+        histograms[piece, colors[at]] += share
+        histograms[piece, CENTERS + textons[at]] += share

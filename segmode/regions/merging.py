@@ -1,0 +1,153 @@
+"""Merging neighbours, likeliest first, until none is left.
+
+A merge's cost is the log of the odds that people would draw a line between the two.
+"""
+
+import math
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints, Singles
+from segmode._jit import kernel, subroutine
+from segmode.regions.cues import CENTERS, CHROMA_EDGE, FINE_EDGE, RELATIVE_EDGE
+from segmode.regions.graph import AREA, LENGTH, LIGHTNESS, LIGHTNESS_SQUARED, PERIMETER, ROUGHNESS, Graph
+
+# In the order of `describe`. scripts/fit_regions.py fits them on BSDS500 train.
+WEIGHTS = {
+    "constant": -0.24,
+    "smaller area": 0.31,
+    "larger area": 0.26,
+    "fine edge": 1.11,
+    "edge against its surroundings": 0.66,
+    "chroma edge": -0.15,
+    "enclosure": -1.52,
+    "colour distance": 4.43,
+    "texture distance": 1.09,
+    "lightness gap": -0.56,
+    "darker lightness": -0.27,
+    "lesser roughness": -0.42,
+    "greater roughness": -0.24,
+    "lesser variance": 0.34,
+}
+# A busy picture has only weak lines and could end as one region, so stopping gets easier as few are
+# left. The measures on BSDS500 train hardly change from 0 to 1.
+_RELUCTANCE = 0.5
+# The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges cheaply.
+_SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
+
+
+def stopping_levels(costs: Floats) -> Floats:
+    """For each merge a level that never falls. The automatic count makes those up to 0."""
+    return np.maximum.accumulate(costs) - _RELUCTANCE * np.log(np.arange(len(costs), 0, -1) / 10)
+
+
+def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
+    """The merges in order, as pairs of a label and the one that it absorbs, and their costs."""
+    size = len(graph.nodes)
+    merges, costs = np.empty((size, 2), np.int64), np.empty(size)
+    count = _agglomerate(
+        graph.nodes.copy(), graph.histograms.copy(), graph.pairs.copy(), graph.borders.copy(),
+        square_roots(graph), weights, merges, costs,
+        np.empty(len(graph.pairs)), np.empty(len(weights)), np.full(size, -1), np.empty(size, np.int64),
+    )  # fmt: skip
+    return merges[:count], costs[:count]
+
+
+def square_roots(graph: Graph) -> Singles:
+    """The square roots of each piece's histograms, which Hellinger's distance compares."""
+    return np.sqrt(graph.histograms / np.maximum(graph.nodes[:, AREA, None], 1e-30), dtype=np.float32)
+
+
+@subroutine
+def describe(a: Floats, b: Floats, roots_a: Singles, roots_b: Singles, border: Floats, out: Floats) -> None:
+    """The features of two nodes and their border."""
+    light_a, light_b = a[LIGHTNESS] / a[AREA], b[LIGHTNESS] / b[AREA]
+    rough_a, rough_b = a[ROUGHNESS] / a[AREA], b[ROUGHNESS] / b[AREA]
+    variance = min(
+        a[LIGHTNESS_SQUARED] / a[AREA] - light_a * light_a, b[LIGHTNESS_SQUARED] / b[AREA] - light_b * light_b
+    )
+    out[0] = 1.0
+    out[1] = math.log(min(a[AREA], b[AREA]))
+    out[2] = math.log(max(a[AREA], b[AREA]))
+    out[3] = math.log(border[FINE_EDGE] / border[LENGTH] + 0.1)
+    out[4] = math.log(border[RELATIVE_EDGE] / border[LENGTH] + 0.1)
+    out[5] = math.log(border[CHROMA_EDGE] / border[LENGTH] + 0.1)
+    out[6] = border[LENGTH] / min(a[PERIMETER], b[PERIMETER])
+    out[7] = _hellinger(roots_a[:CENTERS], roots_b[:CENTERS])
+    out[8] = math.log(_hellinger(roots_a[CENTERS:], roots_b[CENTERS:]) + 0.05)
+    out[9] = math.log(abs(light_a - light_b) + 2)
+    out[10] = min(light_a, light_b) / 50
+    out[11] = min(rough_a, rough_b)
+    out[12] = max(rough_a, rough_b)
+    out[13] = math.log(variance + 4)
+
+
+@subroutine
+def _hellinger(a: Singles, b: Singles) -> float:
+    total = np.float32(0)
+    for i in range(len(a)):
+        total += (a[i] - b[i]) * (a[i] - b[i])
+    return math.sqrt(total / 2)
+
+
+@kernel
+def _agglomerate(
+    nodes: Floats, histograms: Singles, pairs: Ints, borders: Floats, roots: Singles, weights: Floats,
+    merges: Ints, costs: Floats, prices: Floats, features: Floats, slots: Ints, changed: Ints,
+) -> int:  # fmt: skip
+    """Borders are scanned whole for each merge, which beats a heap at these sizes."""
+    for link in range(len(pairs)):
+        prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
+    live, count = len(pairs), 0
+    while live:
+        best = 0
+        for link in range(live):
+            best = link if prices[link] < prices[best] else best
+        a, b = pairs[best, 0], pairs[best, 1]
+        merges[count, 0], merges[count, 1], costs[count] = a, b, prices[best]
+        count += 1
+        _add(nodes[a], nodes[b])
+        nodes[a, PERIMETER] -= 2 * borders[best, LENGTH]
+        for i in range(histograms.shape[1]):
+            histograms[a, i] += histograms[b, i]
+            roots[a, i] = np.sqrt(histograms[a, i] / np.float32(nodes[a, AREA]))
+
+        link, touched = 0, 0
+        while link < live:
+            first, second = pairs[link, 0], pairs[link, 1]
+            if (first == a) | (first == b) | (second == a) | (second == b):
+                other = second if (first == a) | (first == b) else first
+                if other != a and other != b and slots[other] < 0:
+                    pairs[link, 0], pairs[link, 1], slots[other], changed[touched] = a, other, link, link
+                    touched += 1
+                else:  # their own border, or a second one with the same neighbour: the last takes its place
+                    if slots[other] >= 0:
+                        _add(borders[slots[other]], borders[link])
+                    live -= 1
+                    pairs[link, 0], pairs[link, 1], prices[link] = pairs[live, 0], pairs[live, 1], prices[live]
+                    for i in range(borders.shape[1]):
+                        borders[link, i] = borders[live, i]
+                    continue
+            link += 1
+        for i in range(touched):
+            link = changed[i]
+            prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
+            slots[pairs[link, 1]] = -1
+    return count
+
+
+@subroutine
+def _price(nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: Floats, features: Floats) -> float:
+    a, b = nodes[pair[0]], nodes[pair[1]]
+    describe(a, b, roots[pair[0]], roots[pair[1]], border, features)
+    width = 2 * min(a[AREA] / a[PERIMETER], b[AREA] / b[PERIMETER])
+    price = _SLIVER_REBATE * min(width / _SLIVER_WIDTH - 1, 0.0)
+    for i in range(len(weights)):
+        price += weights[i] * features[i]
+    return price
+
+
+@subroutine
+def _add(total: Floats, part: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += part[i]

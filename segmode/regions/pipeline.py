@@ -1,0 +1,76 @@
+"""From a picture to the hierarchy of its regions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Ints
+from segmode.errors import InputError
+from segmode.picture.grid import Labels, Runs
+from segmode.picture.picture import Picture
+from segmode.regions.cues import Cues, measure
+from segmode.regions.graph import Graph, build_graph, cells_of
+from segmode.regions.merging import WEIGHTS, agglomerate, stopping_levels
+from segmode.regions.pieces import basins, flat_shapes
+from segmode.regions.scaling import enlarge, reduce
+from segmode.regions.tree import RegionTree
+from segmode.settings import Count
+
+_PIECES = 500  # on BSDS500 train, twice as many follow people's lines only 0.4% more closely
+_MAX_PIECES = 65_535  # what a 16-bit label map holds
+
+
+class Pieces(NamedTuple):
+    labels: Labels
+    cues: Cues
+    step: int  # how many times smaller the cues are
+    are_shapes: bool
+
+
+def grow_tree(picture: Picture, count: Count) -> RegionTree:
+    """A hierarchy that is fine enough for `count` regions."""
+    window = picture.bounds()
+    wanted = _PIECES if count == "auto" else max(_PIECES, 2 * count)
+    pieces = find_pieces(picture.crop(window), wanted)
+    runs = Runs.of(pieces.labels)
+    if (size := runs.labels.max()) > _MAX_PIECES:
+        raise InputError(f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less")
+    graph = graph_of(pieces, runs)
+    merges, costs = agglomerate(graph, np.array(list(WEIGHTS.values())))
+    levels = stopping_levels(costs)
+    if pieces.are_shapes:  # each is a region of its own
+        levels = np.logaddexp(0, levels.clip(-10))
+    labels = np.zeros(picture.shape, np.uint16)
+    labels[window] = pieces.labels
+    return RegionTree(labels, runs.areas(), graph.pairs, merges, levels, pieces.are_shapes or size < wanted // 2)
+
+
+def find_pieces(picture: Picture, count: int = _PIECES) -> Pieces:
+    """A graphic's shapes, or about `count` pieces of any other picture, at full resolution."""
+    reduction = reduce(picture)
+    cues = measure(reduction.picture)
+    if (shapes := flat_shapes(picture)) is not None:
+        return Pieces(shapes, cues, reduction.step, True)
+    labels = enlarge(basins(cues, reduction.picture.visible, count), reduction, picture)
+    return Pieces(labels, cues, reduction.step, False)
+
+
+def graph_of(pieces: Pieces, runs: Runs) -> Graph:
+    """The graph of `pieces`, whose labels have these `runs`."""
+    pixels, owners = sample(pieces.labels, runs, pieces.step)
+    return build_graph(
+        pieces.labels, cells_of(pixels, pieces.labels.shape[1], pieces.step), owners, pieces.cues, pieces.step
+    )
+
+
+def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints, Ints]:
+    """Flat indices of every `step`th visible pixel each way, and their labels.
+
+    A label that gets fewer than `least` also gets the middle of each of its runs.
+    """
+    height, width = labels.shape
+    pixels = (np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)).ravel()
+    missed = np.bincount(labels.ravel()[pixels], minlength=runs.labels.max() + 1)[runs.labels] < least
+    pixels = np.append(pixels, (runs.starts + runs.lengths // 2)[missed])
+    owners = labels.ravel()[pixels].astype(np.int64)
+    return pixels[owners > 0], owners[owners > 0]

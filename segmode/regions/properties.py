@@ -1,0 +1,51 @@
+"""What each region of a label map is like: its mode colour, its extent and its centre."""
+
+import numpy as np
+
+from segmode._arrays import Bytes, Floats, Ints
+from segmode.color.spaces import to_lab
+from segmode.engine._density import Density
+from segmode.engine._mem import climb
+from segmode.palettes.refined import BANDWIDTH
+from segmode.picture.grid import Labels, Runs
+from segmode.picture.picture import Picture
+from segmode.regions.pipeline import sample
+
+_SAMPLES = 16_000
+_STARTS = 16  # pixels of each region are tried, and the one where the density is highest climbs
+_TOLERANCE, _STEPS = 1e-2, 50
+_SNAP_WIDTH = 0.35  # in bandwidths
+
+
+def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
+    """For each label from 1, the colour of one of its pixels at the top of its colour density."""
+    step = max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5))
+    pixels, owners = sample(labels, runs, step, _STARTS)
+    keys = (owners - 1) << 24 | picture.rgb[np.divmod(pixels, labels.shape[1])] @ np.array([1 << 16, 1 << 8, 1])
+    keys, counts = np.unique(keys, return_counts=True)
+    rgb, groups = (keys[:, None] >> [16, 8, 0]).astype(np.uint8), keys >> 24
+    points, regions = to_lab(rgb), np.arange(groups[-1] + 1)
+    density = Density.of(points, counts.astype(np.float64), BANDWIDTH, groups, len(regions))
+    firsts = density.bounds[:-1]
+    totals = np.append(0, counts.cumsum())
+    ranks = totals[firsts, None] + np.diff(totals[density.bounds])[:, None] * (np.arange(_STARTS) + 0.5) / _STARTS
+    starts = totals.searchsorted(ranks, "right") - 1
+    heights, _ = climb(density, density.scale(points[starts.ravel()]), regions.repeat(_STARTS), _TOLERANCE, 1)
+    tops = density.scale(points[starts[regions, heights.reshape(starts.shape).argmax(axis=1)]])
+    climb(density, tops, regions, _TOLERANCE, _STEPS)
+    # Blends pull a mode a little off a flat colour, which is much the commonest nearby.
+    claims = np.log(counts) - np.square(density.coords.T - tops[groups]).sum(axis=1) / (2 * _SNAP_WIDTH**2)
+    best = np.flatnonzero(claims == np.maximum.reduceat(claims, firsts)[groups])
+    return np.asarray(rgb[best[best.searchsorted(firsts)]])
+
+
+def extents(runs: Runs, width: int) -> tuple[Ints, Floats]:
+    """For each label from 1, its box as x, y, width and height, and its centroid as x and y."""
+    y, x = np.divmod(runs.starts, width)
+    areas = runs.areas()
+    lows, highs = np.full((2, len(areas)), np.iinfo(np.int64).max), np.zeros((2, len(areas)), np.int64)
+    for low, high, start, end in zip(lows, highs, (x, y), (x + runs.lengths, y + 1), strict=True):
+        np.minimum.at(low, runs.labels, start)
+        np.maximum.at(high, runs.labels, end)
+    sums = [np.bincount(runs.labels, middle * runs.lengths)[1:] for middle in (x + (runs.lengths - 1) / 2, y)]
+    return np.vstack([lows, highs - lows]).T[1:], np.column_stack(sums) / areas[1:, None]

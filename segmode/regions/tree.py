@@ -1,0 +1,48 @@
+"""The hierarchy of a picture's regions, which any count is cut from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints, Singles
+from segmode.engine._forest import components
+from segmode.picture.grid import Labels, borders, distinct_pairs
+from segmode.settings import Count
+
+
+@dataclass(frozen=True, eq=False)
+class RegionTree:
+    pieces: Labels  # from 1, with 0 for hidden pixels
+    areas: Ints  # of each piece, and of 0
+    pairs: Ints  # m x 2 pieces that touch
+    merges: Ints  # in order: a piece, and the one that it absorbs
+    levels: Floats  # they never fall; the automatic count makes the merges up to 0
+    is_complete: bool  # whether the picture has no finer pieces
+
+    @property
+    def size(self) -> int:
+        """The number of pieces."""
+        return len(self.areas) - 1
+
+    def cut(self, count: Count) -> Ints:
+        """Each piece's region, numbered from 1 by falling area; as near to `count` as there can be."""
+        made = np.count_nonzero(self.levels <= 0) if count == "auto" else max(self.size - count, 0)
+        roots = components(len(self.areas), self.merges[:made])
+        areas = np.bincount(roots, self.areas)
+        areas[0] = np.inf
+        return np.asarray(np.argsort(-areas, kind="stable").argsort()[roots])
+
+    def strength(self) -> Singles:
+        """At the first pixel of each pair across a border, the chance that goes with their merge's level."""
+        first, second = borders(self.pieces)
+        pairs, links = distinct_pairs(self.pieces.ravel()[first], self.pieces.ravel()[second])
+        heirs, ends = np.arange(len(self.areas)), np.full(len(self.areas), len(self.merges))
+        heirs[self.merges[:, 1]], ends[self.merges[:, 1]] = self.merges[:, 0], np.arange(len(self.merges))
+        met = np.zeros(len(pairs), np.int64)
+        # Of each pair, the piece that is absorbed sooner gives way to its heir, until they are one.
+        while len(apart := np.flatnonzero(pairs[:, 0] != pairs[:, 1])):
+            side = ends[pairs[apart]].argmin(axis=1)
+            met[apart], pairs[apart, side] = ends[pairs[apart, side]], heirs[pairs[apart, side]]
+        image = np.zeros(self.pieces.size, np.float32)
+        np.maximum.at(image, first, (1 / (1 + np.exp(-self.levels))).astype(np.float32)[met[links]])
+        return image.reshape(self.pieces.shape)

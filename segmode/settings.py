@@ -1,0 +1,117 @@
+"""The options that shape a result, checked and in plain values that JSON can hold."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args
+
+from segmode._checks import between, fraction, whole
+from segmode.color.notation import color_words, parse_color, to_hex
+from segmode.color.spaces import SpaceName
+from segmode.errors import InputError
+
+Count = int | Literal["auto"]
+Method = Literal["refined", "paper"]
+
+BACKGROUND = "background"
+MAX_COLORS = 255  # with 0 for ignored pixels, labels fit a byte and an indexed PNG
+MAX_CENTERS = 2000  # merging traces ridgelines between up to this many clusters
+MAX_REGIONS = 5000
+MAX_PIXELS = 300_000_000
+_CHOICES = {"method": get_args(Method), "space": get_args(SpaceName)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PixelSettings:
+    """How an image is read, and which of its pixels count."""
+
+    rectangle: tuple[int, int, int, int] | None = None
+    ignore: tuple[str, ...] = ()
+    tolerance: float = 5.0
+    frame: int | None = None
+    stretch: bool = False
+    max_pixels: int = field(default=MAX_PIXELS, compare=False)  # a guard, which changes no result
+
+    def __post_init__(self) -> None:
+        self._set(
+            rectangle=None if self.rectangle is None else _rectangle(self.rectangle),
+            ignore=() if self.ignore is None else tuple(map(_ignored, color_words(self.ignore))),
+            tolerance=between("tolerance", self.tolerance, 0, 100),
+            frame=None if self.frame is None else whole("frame", self.frame, 0),
+            stretch=bool(self.stretch),
+            max_pixels=whole("max_pixels", self.max_pixels),
+        )
+
+    def _set(self, **values: object) -> None:
+        self.__dict__.update(values)
+
+    def _recorded(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(PixelSettings):
+    """The options that made a palette or a segmentation by colour; see `segment`."""
+
+    colors: Count = 6
+    method: Method = "refined"
+    centers: int = 100
+    separability: float = 0.5
+    coverage: float = 0.95
+    space: SpaceName = "lab"
+    palette: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(
+            colors=count_or_auto("colors", self.colors, MAX_COLORS),
+            centers=whole("centers", self.centers, 1, MAX_CENTERS),
+            separability=fraction("separability", self.separability),
+            coverage=fraction("coverage", self.coverage),
+        )
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}")
+        if self.palette is not None:
+            given = tuple(to_hex(parse_color(word)) for word in color_words(self.palette))
+            if not 1 <= len(given) <= MAX_COLORS:
+                raise InputError(f"the palette has {len(given)} colours; give 1 to {MAX_COLORS}")
+            self._set(palette=given, colors=len(given))
+
+    @property
+    def _center_count(self) -> int:
+        """`centers`, grown when the count needs it."""
+        return self.centers if self.colors == "auto" else max(self.centers, 2 * self.colors)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionSettings(PixelSettings):
+    """The options that made connected regions; see `segment_regions`."""
+
+    regions: Count = "auto"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(regions=count_or_auto("regions", self.regions, MAX_REGIONS))
+
+
+def count_or_auto(name: str, value: object, high: int) -> Count:
+    """`value` as "auto" or an int from 1 to `high`."""
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    try:
+        return whole(name, value, 1, high)
+    except InputError:
+        raise InputError(f"{name} must be 'auto' or a whole number from 1 to {high}, not {value!r}") from None
+
+
+def _ignored(word: object) -> str:
+    return BACKGROUND if isinstance(word, str) and word.lower() == BACKGROUND else to_hex(parse_color(word))
+
+
+def _rectangle(value: Any) -> tuple[int, int, int, int]:
+    try:
+        x, y, width, height = value
+        return whole("x", x, 0), whole("y", y, 0), whole("width", width), whole("height", height)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rectangle must be x, y, width and height in whole pixels, such as 10,20,300,200, not {value!r}"
+        ) from None
