@@ -14,6 +14,7 @@ from PIL import Image, ImageDraw, ImageFont
 from segmode._arrays import Bytes
 
 WIDTH, BAR, TITLE, GAP = 360, 34, 26, 8
+METHODS = {"segmode": peers.refined, "k-means": peers.kmeans_lab}
 
 
 def panel(picture: Bytes, title: str, colors: Bytes | None = None) -> Image.Image:
@@ -29,7 +30,7 @@ def panel(picture: Bytes, title: str, colors: Bytes | None = None) -> Image.Imag
 def comparison(path: Path) -> Bytes:
     image = load(path)
     panels = [panel(image, path.name)]
-    for title, method in (("segmode", peers.refined), ("k-means", peers.kmeans_lab)):
+    for title, method in METHODS.items():
         found, labels = method(image, 6)
         colors = np.round(found).astype(np.uint8)
         by_lightness = colors[np.argsort(colors @ [0.3, 0.6, 0.1])]

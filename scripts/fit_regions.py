@@ -18,7 +18,7 @@ from benchmarks.common import DATA, image_paths, load
 from sklearn.linear_model import LogisticRegression
 
 from segmode._arrays import Floats, Ints, Singles
-from segmode.engine._forest import components
+from segmode.engine.core import components
 from segmode.picture.grid import Runs
 from segmode.picture.picture import Picture
 from segmode.regions.graph import AREA, Graph

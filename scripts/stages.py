@@ -8,22 +8,21 @@ from matplotlib import pyplot
 
 from segmode import segment
 from segmode.color.spaces import from_lab, to_lab
-from segmode.palettes.cloud import Cloud
+from segmode.palettes.cloud import gather
 from segmode.palettes.histogram import count_colors
-from segmode.palettes.peaks import COUNT_BANDWIDTH, find_peaks
-from segmode.palettes.refined import CLOUD_BINS
+from segmode.palettes.peaks import find_peaks
 from segmode.picture.picture import Picture
 
 image = load(ROOT / "images/astronaut.png")
 result, histogram = segment(image), count_colors(Picture(image))
 points = to_lab(histogram.colors)
-cloud = Cloud.pooled(histogram, points, CLOUD_BINS, result.settings.centers)
-unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1), 6, COUNT_BANDWIDTH).modes
+cloud = gather(points, histogram.counts / histogram.counts.sum(), result.settings.centers)
+unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1)).modes
 stages = {
     "Histogram: {:,} cells": points,
-    "{} centres": cloud.centers.points,
+    "{} centres": cloud.centers.centers,
     "{} peaks": unmerged,
-    "{} after merging": find_peaks(cloud, result.settings, 6, COUNT_BANDWIDTH).modes,
+    "{} after merging": find_peaks(cloud, result.settings).modes,
     "The palette of {}": np.array([swatch.lab for swatch in result.palette]),
 }
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Outcome",

@@ -83,13 +83,14 @@ def subroutine(function: Function) -> Function:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def float_from_bits(_typing: Any, _bits: Any) -> Any:
-    """In a kernel, the float64 that has the bits of an int64."""
+def recast(_typing: Any, value: Any) -> Any:
+    """In a kernel, the float that has the bits of an int of the same width, or the int that has a float's."""
+    twins = {numba.int64: numba.float64, numba.int32: numba.float32, numba.float32: numba.int32}
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.DoubleType())
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
-    return numba.float64(numba.int64), generate
+    return twins[value](value), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]

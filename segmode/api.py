@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from segmode.color.notation import RGB
@@ -10,8 +11,8 @@ from segmode.color.spaces import SpaceName
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.palettes.pipeline import fit_histogram, label_picture, palette_of, voting_histogram
-from segmode.palettes.pooling import HistogramPool
+from segmode.palettes.pipeline import fit_palette, label_picture, palette_of, survey_for
+from segmode.palettes.pooling import SurveyPool
 from segmode.picture.picture import Picture
 from segmode.results.palette import Palette
 from segmode.results.segmentation import Segmentation
@@ -43,6 +44,7 @@ class Options(PixelOptions, total=False):
     separability: float
     coverage: float
     space: SpaceName
+    smooth: bool
     palette: ColorList | os.PathLike[str] | None
 
 
@@ -54,10 +56,11 @@ def segment(image: ImageSource, *, mask: ImageSource | None = None, **options: U
     pixels and a few milliseconds. Bad input raises a `SegmodeError`.
 
     Args:
-        colors: 1 to 255 (default 6), or "auto" for every well-separated peak. There are fewer only
+        colors: 1 to 255 (default 6), or "auto" for as many as the image needs. There are fewer only
             if the image has fewer that can be told apart.
         palette: Colours to apply instead of finding any: a `Palette`, a palette file, or colours
             such as "#264653, teal". Labels follow their order, and a share may be 0.
+        smooth: Labels that hang together and follow the edges, for the same colours.
         method: "refined" (default), or "paper" for section 6.3 of Li, Ray and Lindsay to the
             letter, which gives at most `colors`.
         centers: How many points the colours are quantized to (default 100).
@@ -105,16 +108,18 @@ def shared_palette(images: Iterable[ImageSource], **options: Unpack[Options]) ->
 
     Images are read one at a time, and each weighs as much as it has pixels that count.
     """
-    settings, pool = make_settings(**options), HistogramPool()
+    settings, pool = make_settings(**options), SurveyPool()
     if isinstance(images, str | bytes | os.PathLike):
         raise InputError("shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)")
     for image in images:
-        pool.add(voting_histogram(read_picture(image, None, settings)))
+        pool.add(survey_for(read_picture(image, None, settings), settings))
     return pooled_palette(pool, settings)
 
 
 def make_settings(palette: Any = None, **options: Any) -> Settings:
     """The checked options, with a palette file read."""
+    if palette is None and all(isinstance(value, int | float | str | None) for value in options.values()):
+        return _plain_settings(**options)
     if palette is not None and "colors" in options:
         raise InputError("colors and palette both set the colours; give one of them")
     # No way of writing colours has a slash, or a dot before a letter.
@@ -122,6 +127,12 @@ def make_settings(palette: Any = None, **options: Any) -> Settings:
     if names_file or isinstance(palette, os.PathLike):
         palette = Palette.load(palette)
     return Settings(palette=palette, **options)
+
+
+@lru_cache(maxsize=32, typed=True)
+def _plain_settings(**options: Any) -> Settings:
+    """Checking them anew would be a tenth of a thumbnail's time."""
+    return Settings(**options)
 
 
 def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
@@ -136,8 +147,8 @@ def regions_of(picture: Picture, settings: RegionSettings) -> "Regions":
     return Regions._of(picture, settings)
 
 
-def pooled_palette(pool: HistogramPool, settings: Settings) -> Palette:
+def pooled_palette(pool: SurveyPool, settings: Settings) -> Palette:
     if settings.palette is not None:
         raise InputError("a palette is either given or fitted on all the images; ask for one of them")
-    fit = fit_histogram(pool.histogram(), settings)
+    fit = fit_palette(pool.survey(), settings)
     return Palette._of(fit.colors, fit.counts, settings)

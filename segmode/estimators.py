@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from segmode import engine
 from segmode._arrays import Floats, Ints
 from segmode._checks import whole
-from segmode.engine._nearest import unit_scale
+from segmode.engine.core import unit_scale
 from segmode.errors import InputError, SegmodeWarning, missing_extra
 
 try:

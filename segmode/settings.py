@@ -16,6 +16,7 @@ MAX_COLORS = 255  # with 0 for ignored pixels, labels fit a byte and an indexed 
 MAX_CENTERS = 2000  # merging traces ridgelines between up to this many clusters
 MAX_REGIONS = 5000
 MAX_PIXELS = 300_000_000
+_ADDED_LATER = {"added later": True}
 _CHOICES = {"method": get_args(Method), "space": get_args(SpaceName)}
 
 
@@ -44,7 +45,12 @@ class PixelSettings:
         self.__dict__.update(values)
 
     def _recorded(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
+        """The options as files hold them. Those added since format 1 are written only when they are in use."""
+        return {
+            item.name: getattr(self, item.name)
+            for item in fields(self)
+            if item.compare and not (item.metadata == _ADDED_LATER and getattr(self, item.name) == item.default)
+        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +64,7 @@ class Settings(PixelSettings):
     coverage: float = 0.95
     space: SpaceName = "lab"
     palette: tuple[str, ...] | None = None
+    smooth: bool = field(default=False, metadata=_ADDED_LATER)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,6 +73,7 @@ class Settings(PixelSettings):
             centers=whole("centers", self.centers, 1, MAX_CENTERS),
             separability=fraction("separability", self.separability),
             coverage=fraction("coverage", self.coverage),
+            smooth=bool(self.smooth),
         )
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
@@ -77,7 +85,7 @@ class Settings(PixelSettings):
             self._set(palette=given, colors=len(given))
 
     @property
-    def _center_count(self) -> int:
+    def center_count(self) -> int:
         """`centers`, grown when the count needs it."""
         return self.centers if self.colors == "auto" else max(self.centers, 2 * self.colors)
 

@@ -42,6 +42,22 @@ def draw(seed, resample=None, size=(360, 240), smallest=14):
     return (image if resample is None else image.resize(size, resample)), set(colors)
 
 
+def antialiased(size, ground, paint, scale=8):
+    """`paint(pen, scale)` draws at `scale` times the size."""
+    image = Image.new("RGB", (size[0] * scale, size[1] * scale), ground)
+    paint(ImageDraw.Draw(image), scale)
+    return image.reduce(scale)
+
+
+def noisy(values, deviation, seed=0):
+    return np.random.default_rng(seed).normal(values, deviation).round().clip(0, 255).astype(np.uint8)
+
+
+def gap(palette, color):
+    """The ΔE from `color` to the nearest swatch."""
+    return np.linalg.norm(lab([swatch.rgb for swatch in palette]) - lab([color]), axis=1).min()
+
+
 def as_jpeg(image, **options):
     buffer = io.BytesIO()
     image.save(buffer, "JPEG", **options)

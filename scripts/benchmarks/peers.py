@@ -9,6 +9,7 @@ from skimage.color import lab2rgb, rgb2lab
 from sklearn.cluster import KMeans
 
 import segmode
+from benchmarks.releases import first_release
 from segmode._arrays import Bytes
 
 Answer = tuple[Any, Any]
@@ -17,6 +18,11 @@ Method = Callable[[Bytes, int], Answer]
 
 def refined(image: Bytes, colors: int, **options: Any) -> Answer:
     result = segmode.segment(image, colors=colors, **options)
+    return [swatch.rgb for swatch in result.palette], result.labels - 1
+
+
+def previous(image: Bytes, colors: int, **options: Any) -> Answer:
+    result = first_release().segment(image, colors=colors, **options)
     return [swatch.rgb for swatch in result.palette], result.labels - 1
 
 
@@ -61,9 +67,31 @@ def colorthief(image: Bytes, colors: int) -> Answer:
     return fast_colorthief.get_palette(np.asarray(Image.fromarray(image).convert("RGBA")), colors), None
 
 
+def libimagequant(image: Bytes, colors: int) -> Answer:
+    """Without dithering, which would only add to its error."""
+    import imagequant
+
+    height, width, _ = image.shape
+    rgba = Image.fromarray(image).convert("RGBA").tobytes()
+    labels, palette = imagequant.quantize_raw_rgba_bytes(rgba, width, height, dithering_level=0, max_colors=colors)
+    indices = np.frombuffer(labels, np.uint8)
+    return np.reshape(palette, (-1, 4))[: indices.max() + 1, :3], indices
+
+
+def material(image: Bytes, colors: int) -> Answer:
+    """A palette only. It takes a Python list, so it gets the 128 x 128 pixels that its authors advise."""
+    from materialyoucolor.quantize import QuantizeCelebi
+
+    pixels = np.asarray(Image.fromarray(image).resize((128, 128), Image.Resampling.NEAREST)).reshape(-1, 3)
+    found = QuantizeCelebi(pixels.tolist(), colors)
+    return [(argb >> 16 & 255, argb >> 8 & 255, argb & 255) for argb in found], None
+
+
 OTHERS: dict[str, Method] = {
     "cv2.kmeans": opencv,
     "faiss": faiss_kmeans,
     "Pillow octree": octree,
     "fast-colorthief": colorthief,
+    "imagequant": libimagequant,
+    "materialyoucolor": material,
 }

@@ -14,15 +14,16 @@ import numpy as np
 import segmode
 from benchmarks import peers
 from benchmarks.common import image_paths, load, peak_bytes, race, seconds, table
+from benchmarks.releases import first_release
 from segmode._arrays import Bytes
 
 STAGES = {
-    "histogram": ["pipeline.histogram_of"],
-    "k-center": ["cloud.singletons"],
-    "HMAC and merging": ["refined.find_peaks"],
-    "choosing colours": ["refined._choose_among_bins"],
-    "climbing to modes": ["refined._settle"],
-    "labels": ["pipeline.label_pixels"],
+    "histogram": "pipeline.survey_for",
+    "k-center": "fitting.gather",
+    "HMAC and merging": "fitting.find_peaks",
+    "choosing colours": "fitting.choose_colors",
+    "climbing to modes": "fitting.climb_to_modes",
+    "labels": "pipeline.label_pixels",
 }
 
 
@@ -36,6 +37,7 @@ def run(options: Namespace) -> None:
 def _measure(images: list[Bytes], colors: int, rounds: int) -> None:
     megapixels = np.mean([image.size / 3e6 for image in images])
     methods = {"segmode": segmode.segment, "scikit-learn KMeans": peers.kmeans_rgb, **peers.OTHERS}
+    methods["segmode 0.1.0"] = first_release().segment
     entrants = {name: partial(method, colors=colors) for name, method in methods.items()}
     times = race({**entrants, "a copy of the array": np.copy}, images, rounds)
     table(
@@ -66,9 +68,8 @@ def _stage_times(images: list[Bytes], segment: Callable[[Bytes], object]) -> dic
         return call
 
     with ExitStack() as stack:
-        for stage, names in STAGES.items():
-            for name in names:
-                hook = patch(f"segmode.palettes.{name}")
-                stack.enter_context(patch.object(hook.getter(), hook.attribute, timed(stage, hook.get_original()[0])))
+        for stage, name in STAGES.items():
+            hook = patch(f"segmode.palettes.{name}")
+            stack.enter_context(patch.object(hook.getter(), hook.attribute, timed(stage, hook.get_original()[0])))
         whole = np.mean([seconds(partial(segment, image)) for image in images])
     return {**totals, "colour conversion and the rest": whole - sum(totals.values())}

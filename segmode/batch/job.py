@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,8 +25,8 @@ from segmode.errors import OutputError, SegmodeError
 from segmode.files.palette_reading import swatches_from
 from segmode.files.palette_writing import swatch_fields
 from segmode.files.reading import read_picture
-from segmode.palettes.histogram import Histogram
-from segmode.palettes.pipeline import voting_histogram
+from segmode.palettes.pipeline import survey_for
+from segmode.palettes.survey import Survey
 from segmode.picture.picture import Picture
 from segmode.results.kinds import paths_of
 from segmode.results.labelled import Labelled
@@ -51,8 +51,8 @@ class Job:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
         return [self._attempt(self._segment, item) for item in items]
 
-    def count(self, items: Sequence[Item]) -> list[Histogram | Outcome]:
-        """The histogram of each of `items`, or its failure."""
+    def count(self, items: Sequence[Item]) -> list[Survey | Outcome]:
+        """The survey of each of `items`, or its failure."""
         return [self._attempt(self._count, item) for item in items]
 
     def warm_up(self) -> None:
@@ -102,10 +102,11 @@ class Job:
             return regions_of(picture, self.settings)
         return segment_picture(picture, self.settings)
 
-    def _count(self, item: Item) -> Histogram:
+    def _count(self, item: Item) -> Survey:
+        assert isinstance(self.settings, Settings)
         with gather_notices():  # the pass that segments gives them
-            histogram = voting_histogram(self._read(item))
-        return Histogram(histogram.colors, histogram.counts, histogram.cells, histogram.evenness)
+            histogram, graphic = survey_for(self._read(item), self.settings)
+        return Survey(replace(histogram, index=None), graphic)  # the index is large, and need not travel
 
     def _segment(self, item: Item) -> Outcome:
         stem, record = self.place(item.name), Path(self.place(STATE_FOLDER, f"{item.name}.record"))

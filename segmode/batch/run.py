@@ -25,8 +25,8 @@ from segmode.batch.walking import STATE_FOLDER
 from segmode.errors import InputError
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
-from segmode.palettes.histogram import Histogram
-from segmode.palettes.pooling import HistogramPool
+from segmode.palettes.pooling import SurveyPool
+from segmode.palettes.survey import Survey
 from segmode.results.kinds import COLOR_KINDS, DEFAULT_KINDS, REGION_KINDS, Kinds, parse_kinds
 from segmode.results.palette import Palette
 from segmode.settings import Count, PixelSettings, RegionSettings, Settings
@@ -105,11 +105,11 @@ class Run:
         path, record = job.place(SHARED_PALETTE), Path(job.place(STATE_FOLDER, "shared-palette"))
         if job.keeps_records and not job.force and read_record(record, digest.hexdigest(), path) is not None:
             return Palette.load(path)
-        pool = HistogramPool()
-        with closing(dispatch(job.count, self.plan.items, executor, jobs)) as histograms:
-            for done, histogram in enumerate(histograms, 1):
-                if isinstance(histogram, Histogram):  # a failure is reported when it recurs in the second pass
-                    pool.add(histogram)
+        pool = SurveyPool()
+        with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
+            for done, survey in enumerate(surveys, 1):
+                if isinstance(survey, Survey):  # a failure is reported when it recurs in the second pass
+                    pool.add(survey)
                 progress(done)
         palette = pooled_palette(pool, settings)
         if job.kinds:

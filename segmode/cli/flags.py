@@ -43,6 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-k", "--colors", type=_number, metavar="N|auto", help="how many colours, from 1 to 255 (default 6)")
     add("--regions", type=_number, metavar="N|auto", help="connected regions instead of colours")
     add("--palette", metavar="FILE|COLORS", help="apply our JSON, a .gpl, or a list of hex colours")
+    add("--smooth", action="store_true", help="labels that hang together and follow edges")
     add("--shared-palette", action="store_true", help="fit one palette for all the images")
 
     add = parser.add_argument_group("output").add_argument

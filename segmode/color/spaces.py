@@ -16,6 +16,7 @@ _RGB_TO_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.0
 _RGB_TO_XYZ /= _RGB_TO_XYZ.sum(axis=1, keepdims=True)
 _XYZ_TO_RGB = np.linalg.inv(_RGB_TO_XYZ)
 _KNEE = 6 / 29  # where CIELAB's cube root turns into a line
+_RGB_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 _RGB_TO_LMS = np.array(
     [
         [0.4122214708, 0.5363325363, 0.0514459929],
@@ -105,9 +106,14 @@ def _cube(root: float) -> float:
 def to_oklch(rgb: ArrayLike) -> Floats:
     """Ottosson's Oklab as lightness, chroma and hue in degrees."""
     lightness, a, b = _LMS_TO_OKLAB @ np.cbrt(_RGB_TO_LMS @ to_linear(rgb).T)
-    chroma = np.hypot(a, b)
-    has_hue = chroma > 1e-6
-    return np.stack([lightness, chroma * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1)
+    vividness = np.hypot(a, b)
+    has_hue = vividness > 1e-6
+    return np.stack([lightness, vividness * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1)
+
+
+def to_ycc(rgb: Floats) -> Floats:
+    """JPEG's luma and two chromas, in levels of sRGB."""
+    return np.asarray(np.einsum("ij,nj->ni", _RGB_TO_YCC, rgb, order="C"))
 
 
 def luminance(rgb: ArrayLike) -> Floats:
@@ -122,13 +128,18 @@ def to_bytes(rgb: Floats) -> Bytes:
 
 
 class Space(NamedTuple):
-    """A space to cluster in: the ways into it from sRGB and back."""
+    """A space to cluster in: the ways into it from sRGB and back, and on to CIELAB."""
 
     encode: Callable[[ArrayLike], Floats]
     decode: Callable[[Floats], Floats]
+    to_lab: Callable[[Floats], Floats]
 
 
 SPACES: dict[SpaceName, Space] = {
-    "lab": Space(to_lab, from_lab),
-    "rgb": Space(lambda rgb: np.asarray(rgb, np.float64) * _RGB_UNIT, lambda points: points / _RGB_UNIT),
+    "lab": Space(to_lab, from_lab, lambda points: points),
+    "rgb": Space(
+        lambda rgb: np.asarray(rgb, np.float64) * _RGB_UNIT,
+        lambda points: points / _RGB_UNIT,
+        lambda points: to_lab(points / _RGB_UNIT),
+    ),
 }

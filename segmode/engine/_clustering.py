@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 from segmode._arrays import Floats, Ints
 from segmode._checks import fraction
 from segmode.engine._density import Density
-from segmode.engine._mem import MAX_STEPS, climb, find_modes, log_kernel_sums, warn_unconverged
+from segmode.engine._hills import Hills
+from segmode.engine._mem import find_modes, log_kernel_sums
 from segmode.engine._nearest import nearest_at_any_scale
 from segmode.engine._validate import as_floats, as_points
 
@@ -27,6 +29,17 @@ class Locator:
     kernels: Ints
 
 
+class Origin(NamedTuple):
+    data: Floats
+    rows: Ints | None  # the kernel that stands for each input row, if the data were quantized
+    tolerance: float
+    locator: Locator | None
+
+    def or_data(self, points: ArrayLike | None) -> Floats:
+        """`points`, checked against the data; or the data, if there are none."""
+        return self.data if points is None else as_points(points, columns=self.data.shape[1])
+
+
 @dataclass(frozen=True, eq=False)
 class Clustering:
     """Clusters of a kernel density, numbered from 0 by falling weight."""
@@ -40,17 +53,15 @@ class Clustering:
     """The cluster of each of `points`."""
     modes: Floats
     """k x d: each cluster's mode."""
-    _data: Floats
-    _rows: Ints | None  # the kernel that stands for each input row, if the data were quantized
-    _tolerance: float
-    _locator: Locator | None
+    origin: Origin
+    """Internal: how the kernels came from the data."""
     outliers: tuple[int, ...] = ()
     """The small clusters that `merge(..., keep_outliers=True)` left alone."""
 
     @property
     def labels(self) -> Ints:
         """The cluster of each input row."""
-        return self.point_labels if self._rows is None else self.point_labels[self._rows]
+        return self.point_labels if self.origin.rows is None else self.point_labels[self.origin.rows]
 
     @property
     def n_clusters(self) -> int:
@@ -63,12 +74,12 @@ class Clustering:
 
     def predict(self, points: ArrayLike) -> Ints:
         """The cluster of each of `points` (m x d), found as the data's were."""
-        locator, positions = self._locator, self._as_points(points)
+        locator, positions = self.origin.locator, self.origin.or_data(points)
         assert locator is not None
         reached = np.arange(len(positions))
         if locator.bandwidth:
             density = Density.of(self.points, self.weights, locator.bandwidth)
-            positions, reached = find_modes(density, positions, self._tolerance)
+            positions, reached = find_modes(density, positions, self.origin.tolerance)
         return self.point_labels[locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]]
 
     def rows_with(self, point: ArrayLike) -> Ints:
@@ -77,33 +88,27 @@ class Clustering:
 
     def log_densities(self, points: ArrayLike | None = None) -> Floats:
         """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data."""
-        sums = log_kernel_sums(self._density, self._as_points(points))
-        sums -= np.log(self.sizes / self.sizes.sum()) + self._density.log_normalizer
+        sums = log_kernel_sums(self.density, self.origin.or_data(points))
+        sums -= np.log(self.sizes / self.sizes.sum()) + self.density.log_normalizer
         return sums
 
     def posteriors(self, points: ArrayLike | None = None) -> Floats:
         """m x k: each cluster's share of the density at `points`, by default the data. Rows sum to 1."""
-        return softmax(log_kernel_sums(self._density, self._as_points(points)))
+        return softmax(log_kernel_sums(self.density, self.origin.or_data(points)))
 
     def boundary_rows(self, threshold: float = 0.4) -> Ints:
         """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
         return np.flatnonzero((self.posteriors() > fraction("threshold", threshold)).sum(axis=1) >= 2)
 
-    def _as_points(self, points: ArrayLike | None) -> Floats:
-        return self._data if points is None else as_points(points, columns=self.points.shape[1])
-
     @cached_property
-    def _density(self) -> Density:
-        """The density, with one group for each cluster."""
+    def density(self) -> Density:
+        """Internal: the density, with one group for each cluster."""
         return Density.of(self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters)
 
     @cached_property
-    def _tops(self) -> tuple[Floats, Floats]:
-        """The top of each cluster's own density, in the kernels' units, and its log kernel sum."""
-        tops = self._density.scale(self.modes)
-        heights, unconverged = climb(self._density, tops, np.arange(len(tops)), self._tolerance, MAX_STEPS)
-        warn_unconverged(unconverged, MAX_STEPS)
-        return tops, heights
+    def hills(self) -> Hills:
+        """Internal: the top of each cluster's own density."""
+        return Hills.of(self.density, self.modes, self.origin.tolerance)
 
 
 def regroup(clustering: Clustering, groups: Ints, modes: Floats) -> Clustering:

@@ -1,15 +1,17 @@
 """A weighted Gaussian kernel density, laid out for the kernels."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from segmode._arrays import Floats, Ints
 from segmode._jit import kernel
 
+_ONE_GROUP = np.zeros(0, np.int64)
 
-@dataclass(frozen=True)
-class Density:
+
+class Density(NamedTuple):
     """Kernel centres in units of the bandwidth, stored group after group."""
 
     coords: Floats  # d x n
@@ -20,17 +22,16 @@ class Density:
 
     @classmethod
     def of(
-        cls, points: Floats, weights: Floats, bandwidth: float, groups: Ints | None = None, count: int = 1
+        cls, points: Floats, weights: Floats, bandwidth: float, groups: Ints = _ONE_GROUP, count: int = 1
     ) -> "Density":
         """The density of `points`, split into `count` groups by the labels `groups`."""
-        if groups is None:
-            groups = np.zeros(len(points), np.int64)
+        size, dimensions = points.shape
         # Measuring from a data point keeps the precision of data that lie far from zero.
         origin = points[weights.argmax()]
         density = cls(
-            np.empty(points.shape[::-1]), np.empty(len(points)), np.zeros(count + 1, np.int64), origin, bandwidth
+            np.empty((dimensions, size)), np.empty(size), np.zeros(count + 1, np.int64), origin, bandwidth * 1.0
         )
-        _arrange(points, weights, groups, origin, bandwidth, density.coords, density.weights, density.bounds)
+        _arrange(points, weights, groups, density)
         return density
 
     def scale(self, positions: Floats) -> Floats:
@@ -44,24 +45,23 @@ class Density:
     @property
     def log_normalizer(self) -> float:
         """Subtract this from the log of a kernel sum to get a log density."""
-        return len(self.coords) * float(np.log(np.sqrt(2 * np.pi) * self.bandwidth))
+        return len(self.coords) * math.log(math.sqrt(2 * math.pi) * self.bandwidth)
 
 
 @kernel
-def _arrange(
-    points: Floats, weights: Floats, groups: Ints, origin: Floats, bandwidth: float,
-    coords: Floats, shares: Floats, bounds: Ints,
-) -> None:  # fmt: skip
+def _arrange(points: Floats, weights: Floats, groups: Ints, density: Density) -> None:
     """A stable counting sort by group, which scales and transposes on its way."""
+    bounds = density.bounds
     total = 0.0
     for i in range(len(points)):
-        bounds[groups[i]] += 1
+        bounds[groups[i] if len(groups) else 0] += 1
         total += weights[i]
     for group in range(1, len(bounds)):
         bounds[group] += bounds[group - 1]
     for i in range(len(points) - 1, -1, -1):
-        bounds[groups[i]] -= 1
-        place = bounds[groups[i]]
-        shares[place] = weights[i] / total
-        for axis in range(len(origin)):
-            coords[axis, place] = (points[i, axis] - origin[axis]) / bandwidth
+        group = groups[i] if len(groups) else 0
+        bounds[group] -= 1
+        place = bounds[group]
+        density.weights[place] = weights[i] / total
+        for axis in range(points.shape[1]):
+            density.coords[axis, place] = (points[i, axis] - density.origin[axis]) / density.bandwidth

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from segmode._arrays import Floats
-from segmode._jit import float_from_bits, subroutine
+from segmode._jit import recast, subroutine
+from segmode.engine._density import Density
 
 BLOCK = 512  # points at a time: their scratch values stay in the first-level cache
 _LOWEST_EXPONENT = -600.0  # leaves room for a weight before denormals, which are slow
-_SKIRT_WIDTH = 6.0  # in bandwidths
 _UNDERFLOW = 1e-200  # sums below this are taken again relative to the nearest point
 
 
@@ -28,7 +28,7 @@ def exp_negative(x: float) -> float:
     r2 = r * r
     even = 1 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 / 3628800))))
     odd = 1 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 / 39916800))))
-    power: float = float_from_bits((np.int64(twos) + 1023) << 52)
+    power: float = recast((np.int64(twos) + 1023) << 52)
     return 0.0 if negligible else float(even + r * odd) * power
 
 
@@ -36,7 +36,8 @@ def exp_negative(x: float) -> float:
 def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Floats) -> None:
     """Fill `out[:count]` with the squared distances from `x` to the points from `start` on."""
     if len(x) == 3:  # colours: one pass instead of three
-        us, vs, ws, (u, v, w) = coords[0, start:], coords[1, start:], coords[2, start:], (x[0], x[1], x[2])
+        us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
+        u, v, w = x[0], x[1], x[2]
         for i in range(count):
             out[i] = (us[i] - u) * (us[i] - u) + (vs[i] - v) * (vs[i] - v) + (ws[i] - w) * (ws[i] - w)
         return
@@ -47,14 +48,14 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
 
 
 @subroutine
-def mean_shift(
-    coords: Floats, weights: Floats, start: int, stop: int, x: Floats, shift: Floats, scratch: Floats, skirt: float
-) -> tuple[float, float]:
-    """Return s and t, where the kernel sum at `x` over points `start` to `stop` is s / e^t.
+def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float]:
+    """Return s and t, where the kernel sum of a `group` at `x` is s / e^t.
 
-    `shift` receives the way from `x` to those points' kernel-weighted mean. With a `skirt`, each
-    kernel is a mixture with a wider Gaussian of that relative pull, and the sum is of the pulls.
+    `shift` receives the way from `x` to that group's kernel-weighted mean.
     """
+    coords = density.coords
+    weights = density.weights
+    start, stop = density.bounds[group], density.bounds[group + 1]
     offset = 0.0
     while True:
         total = 0.0
@@ -65,9 +66,7 @@ def mean_shift(
             squared_distances(coords, first, count, x, scratch)
             masses = weights[first:]
             for i in range(count):
-                exponent = 0.5 * (offset - scratch[i])
-                wide = skirt * exp_negative(exponent / _SKIRT_WIDTH**2) if skirt else 0.0
-                term = masses[i] * (exp_negative(exponent) + wide)
+                term = masses[i] * exp_negative(0.5 * (offset - scratch[i]))
                 scratch[i] = term
                 total += term
             _add_pulls(coords, first, count, x, scratch, shift)
@@ -82,7 +81,8 @@ def mean_shift(
 @subroutine
 def _add_pulls(coords: Floats, start: int, count: int, x: Floats, terms: Floats, shift: Floats) -> None:
     if len(x) == 3:
-        us, vs, ws, (u, v, w) = coords[0, start:], coords[1, start:], coords[2, start:], (x[0], x[1], x[2])
+        us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
+        u, v, w = x[0], x[1], x[2]
         du, dv, dw = shift[0], shift[1], shift[2]
         for i in range(count):
             du, dv, dw = du + terms[i] * (us[i] - u), dv + terms[i] * (vs[i] - v), dw + terms[i] * (ws[i] - w)

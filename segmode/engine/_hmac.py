@@ -15,7 +15,7 @@ from segmode._arrays import Floats, Ints
 from segmode._checks import positive, whole
 from segmode._threads import map_chunks
 from segmode.engine._bandwidths import as_bandwidths, spectral_bandwidths, spread
-from segmode.engine._clustering import Clustering, Locator, regroup
+from segmode.engine._clustering import Clustering, Locator, Origin, regroup
 from segmode.engine._density import Density
 from segmode.engine._hierarchy import Hierarchy
 from segmode.engine._kcenter import k_center
@@ -80,33 +80,32 @@ def hmac(
 def singletons(data: Floats, weights: Floats, centers: int | None, tolerance: float) -> Clustering:
     """The level below the first, at bandwidth zero: every kernel is a cluster."""
     if centers is None:
-        return Clustering(data, weights, 0.0, np.arange(len(data)), data, data, None, tolerance, None)
+        return Clustering(data, weights, 0.0, np.arange(len(data)), data, Origin(data, None, tolerance, None))
     groups = k_center(data, weights, centers)
     kernels = np.arange(len(groups.centers))
-    locator = Locator(0.0, groups.seeds, kernels)
-    return Clustering(
-        groups.centers, groups.weights, 0.0, kernels, groups.centers, data, groups.labels, tolerance, locator
-    )
+    origin = Origin(data, groups.labels, tolerance, Locator(0.0, groups.seeds, kernels))
+    return Clustering(groups.centers, groups.weights, 0.0, kernels, groups.centers, origin)
 
 
 def ascend(level: Clustering, bandwidths: Iterable[float]) -> Iterator[Clustering]:
     """The levels above `level`, each computed when it is asked for."""
     for bandwidth in bandwidths:
         density = Density.of(level.points, level.weights, bandwidth)
-        modes, reached = find_modes(density, level.modes, level._tolerance)
-        level = regroup(level, reached, modes)
-        locator = level._locator or Locator(bandwidth, level.modes, _first_members(level.point_labels))
-        level = replace(level, bandwidth=bandwidth, _locator=locator)
+        modes, reached = find_modes(density, level.modes, level.origin.tolerance)
+        level = _locatable(replace(regroup(level, reached, modes), bandwidth=bandwidth))
         yield level
 
 
-def _first_members(labels: Ints) -> Ints:
-    return np.unique(labels, return_index=True)[1]
+def _locatable(level: Clustering) -> Clustering:
+    """The first level to have clusters is the one at which new points will look for theirs."""
+    if level.origin.locator is not None:
+        return level
+    first_members = np.unique(level.point_labels, return_index=True)[1]
+    return replace(level, origin=level.origin._replace(locator=Locator(level.bandwidth, level.modes, first_members)))
 
 
 def _from_starts(level: Clustering, starts: Floats) -> Clustering:
-    level = regroup(level, nearest_at_any_scale(level.points, starts), starts)
-    return replace(level, _locator=level._locator or Locator(0.0, level.modes, _first_members(level.point_labels)))
+    return _locatable(regroup(level, nearest_at_any_scale(level.points, starts), starts))
 
 
 def _from_partitions(level: Clustering, bandwidth: float, count: int, executor: Executor | None) -> Clustering:
@@ -114,7 +113,7 @@ def _from_partitions(level: Clustering, bandwidth: float, count: int, executor: 
     weighted, weightless = rng.permutation(np.flatnonzero(level.weights)), np.flatnonzero(level.weights == 0)
     parts = np.array_split(weighted, min(count, len(weighted)))
     parts[0] = np.concatenate([parts[0], weightless])
-    work = partial(_part_modes, bandwidth=bandwidth, tolerance=level._tolerance)
+    work = partial(_part_modes, bandwidth=bandwidth, tolerance=level.origin.tolerance)
     tasks = [(level.points[part], level.weights[part]) for part in parts]
     if executor is None:
         results = map_chunks(lambda i, _: work(tasks[i]), len(tasks), 1)

@@ -1,6 +1,8 @@
 """k-center quantization by farthest-point traversal (Gonzalez; Li, Ray and Lindsay, section 3.3)."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,14 +44,33 @@ def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = Non
     return k_center(data, as_weights(weights, len(data)), whole("centers", centers))
 
 
-def k_center(points: Floats, weights: Floats, count: int) -> Quantization:
-    """`quantize`, for arrays that are known to be sound."""
-    seeds = np.full(min(count, len(points)) + 1, -1)
-    scale, [mean] = unit_scale(points), pool(points, weights, np.zeros(len(points), np.int64), 1)[0]
-    labels = _traverse(np.multiply(points.T, scale, order="C"), weights, mean * scale, seeds)
-    means, totals = pool(points, weights, labels, len(seeds))
+class _Traversal(NamedTuple):
+    coords: Floats  # d x n, scaled so that their squares are in range
+    weights: Floats
+    reach: Floats  # each block's largest squared distance to a seed
+    nearest: Floats  # each point's
+    labels: Ints
+    seeds: Ints  # their rows, with room for one too many
+
+
+def k_center(points: Floats, weights: Floats, count: int, scale: float | None = None) -> Quantization:
+    """`quantize`, for arrays that are known to be sound. `scale` keeps the squares of the points in range."""
+    size = len(points)
+    scale = scale or unit_scale(points)
+    mean = pool(points, weights, np.zeros(size, np.int64), 1)[0][0]
+    traversal = _Traversal(
+        coords=np.multiply(points.T, scale, order="C"),
+        weights=weights,
+        reach=np.empty(-(-size // _BLOCK)),
+        nearest=np.empty(size),
+        labels=np.zeros(size, np.int64),
+        seeds=np.zeros(min(count, size) + 1, np.int64),
+    )
+    _traverse(traversal, mean * scale)
+    means, totals = pool(points, weights, traversal.labels, len(traversal.seeds))
     # Where all points coincide, none is farthest from the mean.
-    return Quantization(means, totals, labels, points[seeds[: len(means)]] if seeds[0] >= 0 else means)
+    seeds = points.take(traversal.seeds[: len(means)], axis=0) if traversal.seeds[0] >= 0 else means
+    return Quantization(means, totals, traversal.labels, seeds)
 
 
 def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
@@ -78,40 +99,31 @@ def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: 
     return count
 
 
-def _traverse(coords: Floats, weights: Floats, mean: Floats, seeds: Ints) -> Ints:
-    """Each point's group; `seeds` receives the seeds' rows, and has room for one too many."""
-    blocks, count, seed = -(-len(weights) // _BLOCK), len(seeds) - 1, mean
-    reach = np.empty(blocks)  # each block's largest squared distance to a seed
-    nearest, labels = np.empty(len(weights)), np.zeros(len(weights), np.int64)
-
-    def advance(first: int, last: int) -> list[int]:
-        return map_chunks(
-            lambda start, stop: _add_seeds(
-                coords, weights, start, stop, seed.copy(), first, last, reach, nearest, labels, seeds, np.empty(_BLOCK)
-            ),
-            blocks,
-            _CHUNK,
-        )
-
+def _traverse(traversal: _Traversal, mean: Floats) -> None:
+    coords, _, reach, nearest, _, seeds = traversal
     # Seed -1 is the mean, which only serves to find seed 0.
-    if blocks <= _CHUNK:
-        advance(-1, count)
-        return labels
-    for label in range(-1, count):
-        found = [i for i in advance(label, label + 1) if i >= 0]
+    if len(reach) <= _CHUNK:
+        _add_seeds(traversal, 0, len(reach), mean, -1, len(seeds) - 1, np.empty(_BLOCK))
+        return
+
+    def add_seed(seed: Floats, label: int, start: int, stop: int) -> int:
+        return _add_seeds(traversal, start, stop, seed.copy(), label, label + 1, np.empty(_BLOCK))
+
+    seed = mean
+    for label in range(-1, len(seeds) - 1):
+        found = [i for i in map_chunks(partial(add_seed, seed, label), len(reach), _CHUNK) if i >= 0]
         if not found:
             break
         seeds[label + 1] = min(found, key=lambda i: (-nearest[i], *coords[:, i]))
         seed = coords[:, seeds[label + 1]]
-    return labels
 
 
 @kernel
 def _add_seeds(
-    coords: Floats, weights: Floats, start: int, stop: int, seed: Floats, first: int, last: int,
-    reach: Floats, nearest: Floats, labels: Ints, seeds: Ints, scratch: Floats,
-) -> int:  # fmt: skip
+    traversal: _Traversal, start: int, stop: int, seed: Floats, first: int, last: int, scratch: Floats
+) -> int:
     """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
+    coords, weights, reach, nearest, labels, seeds = traversal
     farthest = -1
     for label in range(first, last):
         for block in range(start, stop):

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,21 @@ TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
 MAX_STEPS = 20_000
 CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work: about a millisecond
 SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
+_LONG_STRIDE = 1.9  # any multiple of a step below 2 still climbs
+
+
+class _Limits(NamedTuple):
+    tolerance: float
+    steps: int
+    radius: float = 0.0  # a climb ends this near a known mode
+    stride: float = 1.0  # the multiple of its step that it takes while it keeps its direction
+
+
+class _Climbers(NamedTuple):
+    positions: Floats
+    groups: Ints  # whose density each climbs
+    heights: Floats  # receives the log kernel sum before its last step
+    reached: Ints  # with a radius, receives its mode
 
 
 def modal_em(
@@ -46,56 +62,61 @@ def modal_em(
     return density.unscale(positions)
 
 
-def climb(
-    density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int, skirt: float = 0.0
-) -> tuple[Floats, int]:
+def climb(density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int) -> tuple[Floats, int]:
     """Move each of `positions` (in the kernels' units) up the density of its group, in place.
 
     Returns the log kernel sums before the last step, and how many climbs have not converged.
     """
-    heights, dimensions = np.empty(len(positions)), positions.shape[1]
+    heights = np.empty(len(positions))
 
     def work(start: int, stop: int) -> int:
-        return _climb(
-            density.coords, density.weights, density.bounds, groups[start:stop], positions[start:stop], tolerance,
-            steps, skirt, heights[start:stop], positions[:0], 0, 0.0, groups[:0], np.empty(dimensions + BLOCK),
-        )[0]  # fmt: skip
+        climbers = _Climbers(positions[start:stop], groups[start:stop], heights[start:stop], groups)
+        return _climb(density, climbers, _Limits(tolerance, steps), positions, 0, _scratch(density))[0]
 
     return heights, sum(map_chunks(work, len(positions), _climbs_in_a_chunk(density, steps)))
 
 
-def find_modes(density: Density, starts: Floats, tolerance: float) -> tuple[Floats, Ints]:
+def find_modes(density: Density, starts: Floats, tolerance: float, *, hurry: bool = False) -> tuple[Floats, Ints]:
     """The distinct modes reached from `starts`, and the index of each start's mode.
 
     A climb that meets a mode already found ends there, which spares it the slow last steps. Threads
-    take the starts in growing batches, and share their modes between batches.
+    take the starts in growing batches, and share their modes between batches. To `hurry` is to take
+    longer steps than Modal EM's, so a start near a watershed may end on the other side.
     """
-    positions, radius = density.scale(starts), min(max(SAME_MODE, 100 * tolerance), 0.5)
-    reached, chunk = np.empty(len(starts), np.int64), _climbs_in_a_chunk(density, MAX_STEPS)
-
-    def seek(climbers: Floats, known: Floats, steps: int, ends: Ints) -> tuple[Floats, int]:
-        modes = np.concatenate([known, climbers])
-        unconverged, count = _climb(
-            density.coords, density.weights, density.bounds, np.zeros(len(ends), np.int64), climbers, tolerance,
-            steps, 0.0, np.empty(len(ends)), modes, len(known), radius, ends, np.empty(modes.shape[1] + BLOCK),
-        )  # fmt: skip
-        return modes[:count], unconverged
-
-    def work(first: int, known: Floats, start: int, stop: int) -> tuple[Floats, int, Ints]:
-        rows = slice(first + start, first + stop)
-        return *seek(positions[rows], known, MAX_STEPS, reached[rows]), reached[rows]
-
-    modes, unconverged = seek(positions[:chunk], positions[:0], MAX_STEPS, reached[:chunk])
-    first = chunk
+    positions = density.scale(starts)
+    radius = min(max(SAME_MODE, 100 * tolerance), 0.5)
+    limits = _Limits(tolerance, MAX_STEPS, radius, _LONG_STRIDE if hurry else 1.0)
+    first = _climbs_in_a_chunk(density, MAX_STEPS)
+    modes, reached, unconverged = _seek(density, limits, positions[:0], positions, 0, first)
+    chunk = first
     while first < len(starts):
-        known, size = len(modes), min(2 * first, len(starts) - first)
-        for found, failed, ends in map_chunks(partial(work, first, modes), size, chunk):
-            numbers = np.arange(len(found))
-            modes, unconverged = seek(found[known:], modes, 0, numbers[known:])[0], unconverged + failed
-            ends[:] = numbers[ends]
-        first += size
+        known = len(modes)
+        batch = positions[first : 3 * first]
+        parts = [reached]
+        for found, ends, failed in map_chunks(partial(_seek, density, limits, modes, batch), len(batch), chunk):
+            modes, numbers, _ = _seek(density, limits._replace(steps=0), modes, found, known, len(found))
+            parts.append(np.append(np.arange(known), numbers)[ends])
+            unconverged += failed
+        reached = np.concatenate(parts)
+        first += len(batch)
     warn_unconverged(unconverged, MAX_STEPS)
     return density.unscale(modes), reached
+
+
+def _seek(
+    density: Density, limits: _Limits, known: Floats, positions: Floats, start: int, stop: int
+) -> tuple[Floats, Ints, int]:
+    """The `known` modes and those that some of `positions` add, the mode of each, and the unconverged climbs."""
+    positions = positions[start:stop]
+    groups, reached = np.zeros((2, len(positions)), np.int64)
+    modes = np.concatenate([known, positions])
+    climbers = _Climbers(positions, groups, np.empty(len(positions)), reached)
+    unconverged, count = _climb(density, climbers, limits, modes, len(known), _scratch(density))
+    return modes[:count], reached, unconverged
+
+
+def _scratch(density: Density) -> Floats:
+    return np.empty(BLOCK + 2 * len(density.origin))
 
 
 def _climbs_in_a_chunk(density: Density, steps: int) -> int:
@@ -137,26 +158,43 @@ def _unite(positions: Floats, radius: float, distinct: Floats, leaders: Ints, ow
 
 @kernel
 def _climb(
-    coords: Floats, weights: Floats, bounds: Ints, groups: Ints, positions: Floats, tolerance: float, steps: int,
-    skirt: float, heights: Floats, modes: Floats, count: int, radius: float, reached: Ints, scratch: Floats,
-) -> tuple[int, int]:  # fmt: skip
-    """Returns the unconverged climbs. With a `radius`, also the new `count` of distinct `modes`."""
-    shift, unconverged = scratch[BLOCK:], 0
-    for i in range(len(positions)):
-        x, start, stop = positions[i], bounds[groups[i]], bounds[groups[i] + 1]
-        total, offset, is_moving = 0.0, 0.0, start < stop
-        for _ in range(steps):
+    density: Density, climbers: _Climbers, limits: _Limits, modes: Floats, count: int, scratch: Floats
+) -> tuple[int, int]:
+    """Returns the unconverged climbs. With a radius, also the new `count` of distinct `modes`."""
+    tolerance, steps, radius, stride = limits
+    shift = scratch[BLOCK : BLOCK + len(density.origin)]
+    last_shift = scratch[BLOCK + len(shift) :]
+    unconverged = 0
+    for i in range(len(climbers.positions)):
+        x = climbers.positions[i]
+        group = climbers.groups[i]
+        total = offset = 0.0
+        is_moving = density.bounds[group] < density.bounds[group + 1]
+        for step in range(steps):
             if not is_moving:
                 break
-            total, offset = mean_shift(coords, weights, start, stop, x, shift, scratch, skirt)
+            total, offset = mean_shift(density, group, x, shift, scratch)
+            if stride > 1:
+                _lengthen(shift, last_shift, stride if step else 1.0)
             moved = move(x, shift)
             has_met = moved < radius * radius and _enlist(x, radius, modes, count) < count
             is_moving = moved >= tolerance * tolerance and not has_met
-        heights[i], unconverged = math.log(total) - offset, unconverged + is_moving
+        climbers.heights[i] = math.log(total) - offset
+        unconverged += is_moving
         if radius:
-            reached[i] = _enlist(x, radius, modes, count)
-            count = max(count, reached[i] + 1)
+            climbers.reached[i] = _enlist(x, radius, modes, count)
+            count = max(count, climbers.reached[i] + 1)
     return unconverged, count
+
+
+@subroutine
+def _lengthen(shift: Floats, last_shift: Floats, stride: float) -> None:
+    agreement = 0.0
+    for axis in range(len(shift)):
+        agreement += shift[axis] * last_shift[axis]
+    for axis in range(len(shift)):
+        last_shift[axis] = shift[axis]
+        shift[axis] *= stride if agreement > 0 else 1.0
 
 
 @subroutine

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from segmode._arrays import Flags, Ints
+from segmode._arrays import Flags, Floats, Ints
 from segmode._checks import fraction, whole
+from segmode._jit import kernel
 from segmode.engine._clustering import Clustering, regroup
+from segmode.engine._hills import Hills, Members
 from segmode.engine._ridgeline import GRID, weakest_links
 from segmode.engine._validate import check_square
 
@@ -35,13 +37,16 @@ def merge(
     """
     threshold, rate = fraction("separability", separability), fraction("coverage", coverage)
     least = whole("min_clusters", min_clusters)
-    heads = merge_inseparable(clustering, threshold, least)
-    none_spared = np.zeros(len(heads), np.bool_)
-    if not keep_outliers:
-        return regroup(clustering, merge_outliers(clustering, heads, rate, least, none_spared), clustering.modes)
-    merged = regroup(clustering, heads, clustering.modes)
-    small = _outliers(merged, np.arange(merged.n_clusters), rate, least, none_spared)
-    return replace(merged, outliers=tuple(sorted(small.tolist())))
+    heads = np.arange(clustering.n_clusters)
+    if threshold > 0 and len(heads) > least:
+        heads = merge_inseparable(clustering.hills, threshold, least)
+    if keep_outliers:
+        merged = regroup(clustering, heads, clustering.modes)
+        small = _outliers(_members(merged), np.arange(merged.n_clusters), rate, least)
+        return replace(merged, outliers=tuple(sorted(small.tolist())))
+    if len(_outliers(_members(clustering), heads, rate, least)):  # if not, the hills need not be climbed
+        heads = merge_outliers(clustering.hills, _members(clustering), heads, rate, least)
+    return regroup(clustering, heads, clustering.modes)
 
 
 def directional_linkage(clustering: Clustering, n_clusters: int) -> Clustering:
@@ -55,73 +60,121 @@ def directional_linkage(clustering: Clustering, n_clusters: int) -> Clustering:
     if spare == 0:
         return clustering
     check_square(len(clusters), "linkage", copies=1)
-    ranks = np.argsort(-np.round(clustering._tops[1] / _TIED), kind="stable").argsort()
-    targets, dips = weakest_links(clustering, clusters, ranks < ranks[:, None], math.inf)
+    ranks = np.argsort(-np.round(clustering.hills.heights / _TIED), kind="stable").argsort()
+    targets, dips = weakest_links(clustering.hills, clusters, ranks < ranks[:, None], math.inf)
     links = dips.argsort(kind="stable")[:spare]
-    clusters[links] = targets[links]
-    return regroup(clustering, _roots(clusters), clustering.modes)
+    heads = _linked(clusters, links, targets[links], dips[links], dips[:0], 1)
+    return regroup(clustering, heads, clustering.modes)
 
 
-def merge_inseparable(clustering: Clustering, separability: float, min_clusters: int, grid: int = GRID) -> Ints:
+def merge_inseparable(hills: Hills, separability: float, min_clusters: int, grid: int = GRID) -> Ints:
     """Stage I: the heads after cliques are formed and linked."""
-    clusters = np.arange(clustering.n_clusters)
+    clusters = np.arange(len(hills.tops))
     if separability == 0 or len(clusters) <= min_clusters:
         return clusters
     check_square(len(clusters), "merging", copies=2)
     ceiling = -math.log1p(-separability) if separability < 1 else math.inf
-    heights = clustering._tops[1]
-    cliques = _cliques(clustering, ceiling, min_clusters)
-    targets, dips = weakest_links(clustering, clusters, cliques[:, None] != cliques, ceiling, grid)
-    spare = np.count_nonzero(cliques == clusters) - min_clusters
-    links = _weakest_of_each(cliques, clusters, np.lexsort((targets, dips)))
-    links = links[(targets[links] >= 0) & (heights[targets[links]] > heights[links] + _TIED)][:spare]
-    parents = cliques.copy()
-    parents[cliques[links]] = cliques[targets[links]]
-    return _roots(parents)
+    cliques = _cliques(hills, ceiling, min_clusters)
+    targets, dips = weakest_links(hills, clusters, cliques[:, None] != cliques, ceiling, grid)
+    return _linked(cliques, clusters, targets, dips, hills.heights, min_clusters)
 
 
 def merge_outliers(
-    clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags, grid: int = GRID
+    hills: Hills, members: Members, heads: Ints, coverage: float, min_clusters: int, grid: int = GRID
 ) -> Ints:
-    """Stage II: the heads after the smallest groups have joined others, but for `spared` heads."""
-    clusters = np.arange(len(heads))
-    while len(small := _outliers(clustering, heads, coverage, min_clusters, spared)):
+    """Stage II: the heads after the smallest groups have joined others."""
+    while len(small := _outliers(members, heads, coverage, min_clusters)):
         is_small = np.zeros(len(heads), np.bool_)
         is_small[small] = True
-        sources = np.flatnonzero(is_small[heads])
-        targets, dips = weakest_links(clustering, sources, ~is_small[heads][None], math.inf, grid)
-        links = _weakest_of_each(heads, sources, np.lexsort((targets, dips)))
-        parents = clusters.copy()
-        parents[heads[sources[links]]] = heads[targets[links]]
-        heads = parents[heads]
+        is_source = is_small[heads]
+        sources = is_source.nonzero()[0]
+        targets, dips = weakest_links(hills, sources, ~is_source[None], math.inf, grid)
+        heads = _linked(heads, sources, targets, dips, dips[:0], 1)
     return heads
 
 
-def _outliers(clustering: Clustering, heads: Ints, coverage: float, min_clusters: int, spared: Flags) -> Ints:
+def _members(clustering: Clustering) -> Members:
+    return Members(clustering.point_labels, clustering.sizes, np.zeros(clustering.n_clusters, np.bool_))
+
+
+def _outliers(members: Members, heads: Ints, coverage: float, min_clusters: int) -> Ints:
     """The heads of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
-    sizes = np.bincount(heads, clustering.sizes, len(heads))
-    if (spare := int(np.count_nonzero(sizes)) - min_clusters) <= 0:
-        return heads[:0]
+    sizes = np.zeros(len(heads))
+    appearance = np.empty(len(heads), np.int64)
+    _measure_groups(members, heads, sizes, appearance)
     # Equal sizes go in order of first appearance, which is what gives the paper's glass figures.
-    appearance = np.full(len(heads), len(clustering.points))
-    np.minimum.at(appearance, heads[clustering.point_labels], np.arange(len(clustering.points)))
     order = np.lexsort((appearance, sizes))
-    order = order[(sizes[order] > 0) & ~spared[order]]
-    # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 - 0.95 rounds.
-    within = np.count_nonzero(sizes[order].cumsum() <= (1 - coverage) * sizes.sum() * (1 + 1e-12))
-    return order[: min(int(within), spare)]
+    return order[: _keep_smallest(order, sizes, members.spared, coverage, min_clusters)]
 
 
-def _cliques(clustering: Clustering, ceiling: float, min_clusters: int) -> Ints:
+@kernel
+def _measure_groups(members: Members, heads: Ints, sizes: Floats, appearance: Ints) -> None:
+    for cluster in range(len(heads)):
+        sizes[heads[cluster]] += members.sizes[cluster]
+        appearance[cluster] = len(members.labels)
+    for i in range(len(members.labels) - 1, -1, -1):
+        appearance[heads[members.labels[i]]] = i
+
+
+@kernel
+def _keep_smallest(order: Ints, sizes: Floats, spared: Flags, coverage: float, min_clusters: int) -> int:
+    """Move the outliers to the front of `order`, which rises by size; return how many there are."""
+    whole_size = 0.0
+    spare = -min_clusters
+    for size in sizes:
+        whole_size += size
+        spare += size > 0
+    count = 0
+    total = 0.0
+    for head in order:
+        if sizes[head] > 0 and not spared[head]:
+            total += sizes[head]
+            # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 - 0.95 rounds.
+            if count < spare and total <= (1 - coverage) * whole_size * (1 + 1e-12):
+                order[count] = head
+                count += 1
+    return count
+
+
+def _linked(heads: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int) -> Ints:
+    """The heads after each group has taken its weakest link, weakest first. With `heights`, links only lead up."""
+    parents = heads.copy()
+    order = np.lexsort((targets, dips))
+    _link(heads, sources[order], targets[order], heights, min_clusters, np.zeros(len(heads), np.bool_), parents)
+    return parents
+
+
+@kernel
+def _link(
+    heads: Ints, sources: Ints, targets: Ints, heights: Floats, min_clusters: int, has_tried: Flags, parents: Ints
+) -> None:
+    spare = -min_clusters
+    for cluster in range(len(heads)):
+        spare += heads[cluster] == cluster
+    for link in range(len(sources)):
+        source, target = sources[link], targets[link]
+        is_allowed = target >= 0 and (len(heights) == 0 or heights[target] > heights[source] + _TIED)
+        if is_allowed and spare > 0 and not has_tried[heads[source]]:
+            parents[heads[source]] = heads[target]
+            spare -= 1
+        has_tried[heads[source]] = True
+    for cluster in range(len(parents)):
+        while parents[parents[cluster]] != parents[cluster]:
+            parents[cluster] = parents[parents[cluster]]
+
+
+def _cliques(hills: Hills, ceiling: float, min_clusters: int) -> Ints:
     """Each cluster's clique, named by its first member: chains of tied, weakly separated clusters."""
-    heights = clustering._tops[1]
+    heights = hills.heights
     cliques = clusters = np.arange(len(heights))
     tied = np.abs(heights[:, None] - heights) <= _TIED
+    if np.count_nonzero(tied) == len(heights):
+        return cliques
     spare = len(clusters) - min_clusters
     # Each round joins every clique to its weakest tied neighbour, so their number at least halves.
     while spare and (allowed := tied & (cliques[:, None] != cliques)).any():
         sources = np.flatnonzero(allowed.any(axis=1))
-        targets, _ = weakest_links(clustering, sources, allowed[sources], ceiling)
+        targets, _ = weakest_links(hills, sources, allowed[sources], ceiling)
         if (targets < 0).all():
             break
         for source, target in zip(sources[targets >= 0], targets[targets >= 0], strict=True):
@@ -129,16 +182,3 @@ def _cliques(clustering: Clustering, ceiling: float, min_clusters: int) -> Ints:
             if low != high and spare:
                 cliques, spare = np.where(cliques == high, low, cliques), spare - 1
     return cliques
-
-
-def _weakest_of_each(groups: Ints, sources: Ints, order: Ints) -> Ints:
-    """Of the links from `sources`, ranked by `order`, the first from each group, still in order."""
-    firsts = np.full(len(groups), len(order))
-    np.minimum.at(firsts, groups[sources[order]], np.arange(len(order)))
-    return order.take(np.sort(firsts[firsts < len(order)]))
-
-
-def _roots(parents: Ints) -> Ints:
-    while ((above := parents[parents]) != parents).any():
-        parents = above
-    return parents

@@ -64,10 +64,10 @@ class ModeClusters:
     def predict(self, points: ArrayLike) -> Ints:
         """The cluster of each of `points` (m x d), found as the data's were."""
         kernels = self._kernels
-        if kernels._locator is not None:
+        if kernels.origin.locator is not None:
             return self._labels[kernels.predict(points)]
         density = Density.of(kernels.points, kernels.weights * self._kept, self.bandwidth)
-        ends, reached = find_modes(density, kernels._as_points(points), TOLERANCE)
+        ends, reached = find_modes(density, kernels.origin.or_data(points), TOLERANCE)
         return nearest_at_any_scale(ends, self.modes)[reached]
 
     def soft_assignment(self, points: ArrayLike | None = None) -> Floats:
@@ -76,7 +76,7 @@ class ModeClusters:
         Section 3.1. Needs n² memory and n³ time once, where n is the number of centres if quantized.
         """
         kernels, ends = self._kernels, np.concatenate([self._hitting, np.eye(self.n_clusters)])
-        origins = kernels._as_points(points)
+        origins = kernels.origin.or_data(points)
         batches = np.array_split(origins, min(len(origins), len(origins) * len(ends) // CHUNK_TERMS + 1))
         return np.concatenate(
             [
@@ -90,8 +90,8 @@ class ModeClusters:
 
         `spread` is the factor that moves the modes apart; by default, enough for most neighbours.
         """
-        data, labels = self._kernels._data, self.labels
-        weights = self._kernels.weights if self._kernels._rows is None else np.ones(len(data))
+        data, labels = self._kernels.origin.data, self.labels
+        weights = self._kernels.weights if self._kernels.origin.rows is None else np.ones(len(data))
         centers, offsets = classical_scaling(self.modes, np.ones(self.n_clusters)), np.empty((len(data), 2))
         for cluster, mode in enumerate(self.modes):
             rows = labels == cluster

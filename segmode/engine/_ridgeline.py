@@ -6,6 +6,7 @@ S rounds to 1.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from segmode._checks import whole
 from segmode._jit import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._clustering import Clustering
+from segmode.engine._density import Density
 from segmode.engine._gaussian import BLOCK, mean_shift, move
+from segmode.engine._hills import Hills
 from segmode.engine._mem import CHUNK_TERMS, MAX_STEPS, warn_unconverged
 from segmode.engine._validate import check_square
 
@@ -48,10 +51,9 @@ def ridgeline(
     last = clustering.n_clusters - 1
     source, target = whole("first", first, 0, last), whole("second", second, 0, last)
     steps = whole("max_steps", max_steps)
-    _, _, path = _search(
-        clustering, np.array([source]), np.arange(last + 1)[None] == target, math.inf, whole("grid", grid, 2), steps
-    )
-    density = clustering._density
+    allowed = np.arange(last + 1)[None] == target
+    _, _, path = _search(clustering.hills, np.array([source]), allowed, math.inf, whole("grid", grid, 2), steps)
+    density = clustering.density
     positions, heights = density.unscale(path[:, :-1]), path[:, -1] - density.log_normalizer
     return Ridgeline(np.linspace(0, 1, len(path)), positions, heights)
 
@@ -63,77 +65,88 @@ def separability(clustering: Clustering) -> Floats:
 
 def significance(clustering: Clustering) -> Floats:
     """Each cluster's share of the data times the top of its own density (section 4.2)."""
-    return np.exp(clustering._tops[1] - clustering._density.log_normalizer)
+    return np.exp(clustering.hills.heights - clustering.density.log_normalizer)
 
 
 def dip_matrix(clustering: Clustering) -> Floats:
     """k x k: the dip from each cluster to each other one."""
     clusters = np.arange(clustering.n_clusters)
     check_square(len(clusters), "the separability matrix", copies=3)
-    columns = [weakest_links(clustering, clusters, (clusters == j)[None], math.inf)[1] for j in clusters]
+    columns = [weakest_links(clustering.hills, clusters, (clusters == j)[None], math.inf)[1] for j in clusters]
     dips = np.stack(columns, axis=1)
     np.fill_diagonal(dips, 0.0)
     return dips
 
 
-def weakest_links(
-    clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
-) -> tuple[Ints, Floats]:
+def weakest_links(hills: Hills, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID) -> tuple[Ints, Floats]:
     """For each of `sources`, the cluster that it is least separated from, and the dip to it.
 
     `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
     where no dip is below `ceiling`; ties go to the lowest label.
     """
-    targets, dips, _ = _search(clustering, sources, allowed, ceiling, grid, MAX_STEPS)
+    targets, dips, _ = _search(hills, sources, allowed, ceiling, grid, MAX_STEPS)
     return targets, dips
 
 
+class _Links(NamedTuple):
+    sources: Ints
+    allowed: Flags
+    targets: Ints  # these two receive the results
+    dips: Floats
+
+
+class _Tracer(NamedTuple):
+    """Room to trace a ridgeline in."""
+
+    path: Floats  # positions, each with its log kernel sum
+    vectors: Floats  # the position, its shift, and one cluster's pull on it
+    scratch: Floats
+    steps: int
+
+
 def _search(
-    clustering: Clustering, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
+    hills: Hills, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
 ) -> tuple[Ints, Floats, Floats]:
-    """`weakest_links`, and the last path traced: positions with their log kernel sums."""
-    density, (tops, heights) = clustering._density, clustering._tops
-    targets, dips = np.empty(len(sources), np.int64), np.empty(len(sources))
+    """`weakest_links`, and the last path traced."""
+    targets = np.empty(len(sources), np.int64)
+    dips = np.empty(len(sources))
+    dimensions = hills.tops.shape[1]
 
     def work(start: int, stop: int) -> tuple[int, Floats]:
-        path = np.empty((grid, tops.shape[1] + 1))
-        unconverged = _weakest_links(
-            (density.coords, density.weights, density.bounds), tops, heights, sources[start:stop],
-            allowed if len(allowed) == 1 else allowed[start:stop], ceiling, clustering._tolerance, steps,
-            targets[start:stop], dips[start:stop], path, np.empty((3, tops.shape[1])), np.empty(BLOCK),
-        )  # fmt: skip
-        return unconverged, path
+        rows = slice(start, stop)
+        links = _Links(sources[rows], allowed if len(allowed) == 1 else allowed[rows], targets[rows], dips[rows])
+        tracer = _Tracer(np.empty((grid, dimensions + 1)), np.empty((3, dimensions)), np.empty(BLOCK), steps)
+        return _weakest_links(hills, links, ceiling, tracer), tracer.path
 
-    results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(density.weights)) + 1)
+    results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(hills.density.weights)) + 1)
     warn_unconverged(sum(unconverged for unconverged, _ in results), steps)
     return targets, dips, results[-1][1]
 
 
 @kernel
-def _weakest_links(
-    density: tuple[Floats, Floats, Ints], tops: Floats, heights: Floats, sources: Ints, allowed: Flags,
-    ceiling: float, tolerance: float, steps: int,
-    targets: Ints, dips: Floats, path: Floats, vectors: Floats, scratch: Floats,
-) -> int:  # fmt: skip
+def _weakest_links(hills: Hills, links: _Links, ceiling: float, tracer: _Tracer) -> int:
     unconverged = 0
-    for row in range(len(sources)):
-        source, permitted = sources[row], allowed[row % len(allowed)]
+    for row in range(len(links.sources)):
+        source = links.sources[row]
+        permitted = links.allowed[row % len(links.allowed)]
         # The nearest cluster first: its dip is likely the least, and cuts the other traces short.
-        nearest = _nearest_top(tops, source, permitted)
-        best, least = -1, ceiling
-        for turn in range(-1, len(tops) if nearest >= 0 else -1):
+        nearest = _nearest_top(hills.tops, source, permitted)
+        best = -1
+        least = ceiling
+        for turn in range(-1, len(hills.tops) if nearest >= 0 else -1):
             target = nearest if turn < 0 else turn
             if turn == nearest or not permitted[target]:
                 continue
-            if len(path) % 2 and heights[source] - _midway_bound(density, tops, source, target, vectors[0]) > least:
+            has_midpoint = len(tracer.path) % 2
+            if has_midpoint and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0]) > least:
                 continue
-            for axis in range(tops.shape[1]):
-                vectors[0, axis] = tops[source, axis]
-            dip, failed = _trace(density, source, target, least, tolerance, steps, path, vectors, scratch)
+            dip, failed = _trace(hills, source, target, least, tracer)
             unconverged += failed
             if dip < least or (dip == least and target < best):
-                best, least = target, dip
-        targets[row], dips[row] = best, least
+                best = target
+                least = dip
+        links.targets[row] = best
+        links.dips[row] = least
     return unconverged
 
 
@@ -151,7 +164,7 @@ def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
 
 
 @subroutine
-def _midway_bound(density: tuple[Floats, Floats, Ints], tops: Floats, source: int, target: int, way: Floats) -> float:
+def _midway_bound(hills: Hills, source: int, target: int, way: Floats) -> float:
     """An upper bound on the log density at alpha = 1/2, which spares tracing pairs that cannot matter.
 
     That point is midway between a mean of each cluster, so along the line through the two tops it
@@ -159,10 +172,10 @@ def _midway_bound(density: tuple[Floats, Floats, Ints], tops: Floats, source: in
     """
     length = 1e-300
     for axis in range(len(way)):
-        way[axis] = tops[target, axis] - tops[source, axis]
+        way[axis] = hills.tops[target, axis] - hills.tops[source, axis]
         length += way[axis] * way[axis]
-    back, front, weight = _extent(density, source, way)
-    near, far, other_weight = _extent(density, target, way)
+    back, front, weight = _extent(hills.density, source, way)
+    near, far, other_weight = _extent(hills.density, target, way)
     gap, other_gap = max((back + near) / 2 - front, 0.0), max(near - (front + far) / 2, 0.0)
     return math.log(2.0) + max(
         math.log(weight) - gap * gap / (2 * length), math.log(other_weight) - other_gap * other_gap / (2 * length)
@@ -170,9 +183,9 @@ def _midway_bound(density: tuple[Floats, Floats, Ints], tops: Floats, source: in
 
 
 @subroutine
-def _extent(density: tuple[Floats, Floats, Ints], cluster: int, way: Floats) -> tuple[float, float, float]:
+def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, float]:
     """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
-    coords, weights, bounds = density
+    coords, weights, bounds, _, _ = density
     low, high, weight = math.inf, -math.inf, 0.0
     for i in range(bounds[cluster], bounds[cluster + 1]):
         along = 0.0
@@ -183,13 +196,12 @@ def _extent(density: tuple[Floats, Floats, Ints], cluster: int, way: Floats) -> 
 
 
 @subroutine
-def _trace(
-    density: tuple[Floats, Floats, Ints], source: int, target: int, ceiling: float, tolerance: float, steps: int,
-    path: Floats, vectors: Floats, scratch: Floats,
-) -> tuple[float, int]:  # fmt: skip
-    """Follow a ridgeline from `vectors[0]` until it ends or its dip passes `ceiling`."""
-    coords, weights, bounds = density
+def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Tracer) -> tuple[float, int]:
+    """Follow a ridgeline until it ends or its dip passes `ceiling`."""
+    path, vectors, scratch, steps = tracer
     x, shift, pull = vectors[0], vectors[1], vectors[2]
+    for axis in range(len(x)):
+        x[axis] = hills.tops[source, axis]
     dip, unconverged = 0.0, 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
@@ -197,14 +209,14 @@ def _trace(
         # The pass after the last step only measures the height there.
         for step in range(steps + 1):
             for side in range(2):
-                cluster, own = target if side else source, other
-                other = mean_shift(coords, weights, bounds[cluster], bounds[cluster + 1], x, pull, scratch, 0.0)
+                own = other
+                other = mean_shift(hills.density, target if side else source, x, pull, scratch)
                 for axis in range(len(x)):
                     shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
             length = 0.0
             for axis in range(len(x)):
                 length += shift[axis] * shift[axis]
-            if length < tolerance * tolerance:
+            if length < hills.tolerance * hills.tolerance:
                 break
             if step == steps:
                 unconverged += 1

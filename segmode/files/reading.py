@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -79,9 +79,13 @@ def _path_of(source: object) -> str:
     return os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""
 
 
+def _about(name: str) -> AbstractContextManager[None]:
+    """Errors and notices in the block begin with `name`."""
+    return _prefixed(f"{printable(name)}: ") if name else nullcontext()
+
+
 @contextmanager
-def _about(name: str) -> Iterator[None]:
-    prefix = f"{printable(name)}: " if name else ""
+def _prefixed(prefix: str) -> Iterator[None]:
     try:
         with gather_notices() as notices:
             yield

@@ -5,6 +5,8 @@ its cell. Each kernel first works out a block of cell numbers, in a loop that ve
 goes to its table while the next block is fetched from memory.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,25 +16,20 @@ from segmode._jit import kernel, prefetch, subroutine
 Shorts = NDArray[np.uint16]
 Words = NDArray[np.uint32]
 
-CELLS, PARENTS = 1 << 16, 1 << 12
-BLOCK = 512
+CELLS = 1 << 16
+BLOCK = 1024
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
-EDGE, SMOOTH, SOLID = 0, 1, 2  # a pixel differs from its four neighbours, nearly matches, or equals them
-_SMOOTH_LEVELS = 10  # the noise that JPEG leaves inside a small flat shape
-_STREAMS = 8
+SOLID = 1 << 32
+_STREAMS = 4
+_STREAM_PAIRS = BLOCK // 2 // _STREAMS
 # What a pixel at each place adds to its cell's entry.
-_TERMS = np.array([1 << 50 | (place & 7) << 32 | (place >> 3 & 3) << 16 | place >> 5 for place in range(256)])
+_TERMS = np.array([1 << 50 | (x & 7) << 32 | (x >> 3 & 3) << 16 | x >> 5 for x in range(256)])
 
 
 def colors_of(cells: Ints, places: Ints) -> Ints:
     """The n x 3 colours at `places` in `cells`."""
     red, green, blue = cells >> 11 << 3, (cells >> 5 & 63) << 2, (cells & 31) << 3
     return np.stack([red | places >> 5, green | places >> 3 & 3, blue | places & 7], axis=1)
-
-
-def parents_of(cells: Ints) -> Ints:
-    """The coarser cells, of 4 bits a channel, that `cells` lie in."""
-    return cells >> 4 & 0xF00 | cells >> 3 & 0xF0 | cells >> 1 & 0xF
 
 
 @subroutine
@@ -51,31 +48,41 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
 
     Full entries move to rows (cell, entry) of `spills`; returns how many rows that now has.
     """
+    # The loop over the table is bound by its loads, so one load fetches two pixels.
+    cell_pairs = cells.view(np.uint32)
+    place_pairs = places.view(np.uint16)
     for start in range(0, len(rgb) // 3, BLOCK):
-        count, block, shown = min(BLOCK, len(rgb) // 3 - start), rgb[3 * start :], visible[start:]
+        count = min(BLOCK, len(rgb) // 3 - start)
+        block = rgb[3 * start :]
+        shown = visible[start:]
         for i in range(count):
             red, green, blue = block[3 * i], block[3 * i + 1], block[3 * i + 2]
-            cells[i], places[i] = _cell(red, green, blue), _place(red, green, blue)
+            cells[i] = _cell(red, green, blue)
+            places[i] = _place(red, green, blue)
         if count < BLOCK or len(shown):
             for i in range(count):
                 if len(shown) == 0 or shown[i]:
                     spilled = _add(table, cells[i], places[i], spills, spilled)
             continue
         # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
-        for step in range(BLOCK // _STREAMS):
-            prefetch(block, 3 * (BLOCK + step * _STREAMS))
+        for step in range(_STREAM_PAIRS):
+            prefetch(block, 3 * (BLOCK + 2 * _STREAMS * step))
             for stream in range(_STREAMS):
-                i = step + stream * (BLOCK // _STREAMS)
-                spilled = _add(table, cells[i], places[i], spills, spilled)
+                two_cells = np.int64(cell_pairs[step + stream * _STREAM_PAIRS])
+                two_places = np.int64(place_pairs[step + stream * _STREAM_PAIRS])
+                spilled = _add(table, two_cells & 0xFFFF, two_places & 0xFF, spills, spilled)
+                spilled = _add(table, two_cells >> 16, two_places >> 8, spills, spilled)
     return spilled
 
 
 @subroutine
-def _add(table: Ints, cell: int, place: int, spills: Ints, spilled: int) -> int:
+def _add(table: Ints, cell: Any, place: Any, spills: Ints, spilled: int) -> int:
     entry = table[cell]
     if entry < 0:  # the count has reached the sign bit
-        spills[spilled, 0], spills[spilled, 1] = cell, entry
-        spilled, entry = spilled + 1, 0
+        spills[spilled, 0] = cell
+        spills[spilled, 1] = entry
+        spilled += 1
+        entry = 0
     table[cell] = entry + _TERMS[place]
     return spilled
 
@@ -120,13 +127,19 @@ def _has_any(tables: Ints, first: int, count: int) -> bool:
 @kernel
 def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shorts) -> None:
     """Set each pixel's label to `table` at its cell, or to 0 if it is hidden."""
+    quads = cells.view(np.int64)
     for start in range(0, len(labels), BLOCK):
         count, block, out, shown = min(BLOCK, len(labels) - start), rgb[3 * start :], labels[start:], visible[start:]
         for i in range(count):
             cells[i] = _cell(block[3 * i], block[3 * i + 1], block[3 * i + 2])
         for line in range(0, 3 * BLOCK, 64):
-            prefetch(block, 4 * BLOCK + line)
-        for i in range(count):
+            prefetch(block, 3 * BLOCK + line)
+        words = out[: count // 4 * 4].view(np.uint32)
+        for i in range(len(words)):  # one load and one store serve four pixels
+            four = quads[i]
+            low = table[four & 0xFFFF] | table[four >> 16 & 0xFFFF] << 8
+            words[i] = low | table[four >> 32 & 0xFFFF] << 16 | table[four >> 48 & 0xFFFF] << 24
+        for i in range(4 * len(words), count):
             out[i] = table[cells[i]]
         for i in range(min(count, len(shown))):
             out[i] = out[i] if shown[i] else 0
@@ -150,24 +163,27 @@ def find_entries(rgb: Bytes, visible: Flags, pages: Words, entries: Words) -> No
 
 
 @kernel
-def tally_evenness(rgb: Bytes, entries: Words, width: int, first: int, last: int, table: Words, steps: Bytes) -> None:
-    """Count rows `first` to `last` of a strip into `table[entry, EDGE, SMOOTH or SOLID]`."""
-    size = 3 * width
+def tally_amounts(entries: Words, amounts: Bytes, totals: Ints) -> None:
+    """Add each pixel's amount to its entry's total."""
+    for i in range(len(entries)):
+        totals[entries[i]] += amounts[i]
+
+
+@kernel
+def tally_solid(entries: Words, width: int, first: int, last: int, totals: Ints) -> None:
+    """Count rows `first` to `last` of a strip: 1 for a pixel, and `SOLID` more if it equals its four neighbours."""
     for y in range(first, last):
-        row = rgb[y * size : (y + 1) * size]
-        for i in range(size):
-            steps[i] = 0
-        _widen(steps, row, rgb[max(y - 1, 0) * size :])
-        _widen(steps, row, rgb[min((y + 1) * size, len(rgb) - size) :])
-        _widen(steps, row[: size - 3], row[3:])
-        _widen(steps[3:], row[3:], row)
-        line = entries[y * width :]
+        row = entries[y * width :]
+        above = entries[max(y - 1, 0) * width :]
+        below = entries[min((y + 1) * width, len(entries) - width) :]
         for x in range(width):
-            step = max(steps[3 * x], steps[3 * x + 1], steps[3 * x + 2])
-            table[line[x], (step <= _SMOOTH_LEVELS) + (step == 0)] += 1
+            entry = row[x]
+            is_level = (entry == row[max(x - 1, 0)]) & (entry == row[min(x + 1, width - 1)])
+            totals[entry] += 1 + SOLID * (is_level & (entry == above[x]) & (entry == below[x]))
 
 
-@subroutine
-def _widen(steps: Bytes, row: Bytes, other: Bytes) -> None:
-    for i in range(len(row)):
-        steps[i] = max(steps[i], np.uint8(max(row[i], other[i]) - min(row[i], other[i])))
+@kernel
+def look_up_entries(entries: Words, table: Bytes, labels: Bytes) -> None:
+    """numpy's `take` would first copy the entries to twice their size."""
+    for i in range(len(entries)):
+        labels[i] = table[entries[i]]

@@ -1,49 +1,60 @@
-"""A histogram as weighted points in the working space, and their k-center groups."""
+"""A histogram as a few hundred weighted points, and their k-center groups."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from segmode._arrays import Floats, Ints
-from segmode.engine import Clustering
-from segmode.engine._hmac import singletons
-from segmode.engine._kcenter import pool
-from segmode.palettes.cells import PARENTS, parents_of
-from segmode.palettes.histogram import Histogram
+from segmode._jit import kernel
+from segmode.engine.core import Quantization, k_center, pool
 
-_TOLERANCE = 2e-2  # of a climb, in bandwidths: below one 8-bit level
+_GRID_STEP = 5.0  # in ΔE; on BSDS500 train a finer grid is slower and no better
+_USUAL_CENTERS = 100
+_MANY_BINS = 6000  # a wider range of colours than this gets a coarser grid
+_FEW_BINS = 3  # for each centre; so few are not worth pooling
 
 
-@dataclass(frozen=True, eq=False)
-class Cloud:
+class Cloud(NamedTuple):
     """Every pixel's weight, on points that the engine can cluster."""
 
     points: Floats
     shares: Floats  # they sum to 1
-    centers: Clustering  # the points, quantized
+    owners: Ints  # the point that stands for each bin
+    centers: Quantization  # the points, quantized
 
-    @classmethod
-    def of(cls, points: Floats, counts: Floats, centers: int, tolerance: float = _TOLERANCE) -> "Cloud":
-        shares = counts / counts.sum()
-        return cls(points, shares, singletons(points, shares, centers, tolerance))
 
-    @classmethod
-    def pooled(cls, histogram: Histogram, points: Floats, whole: int, centers: int) -> "Cloud":
-        """The `whole` heaviest bins, in that order, then the rest pooled in coarser cells.
+def gather(bins: Floats, shares: Floats, centers: int) -> Cloud:
+    """Pool the colours `bins` on a grid, which bounds the cost of the later stages, and quantize them."""
+    if len(bins) <= _FEW_BINS * centers:
+        points = bins
+        owners = np.arange(len(bins))
+    else:
+        step = _GRID_STEP * min(_USUAL_CENTERS / centers, 1) ** (1 / 3) * max(len(bins) / _MANY_BINS, 1) ** 0.3
+        owners = np.empty(len(bins), np.int64)
+        slots = np.zeros(2 << len(bins).bit_length(), np.int64)
+        size = _number_boxes(bins, step, slots, owners)
+        points, shares = pool(bins, shares, owners, size)
+    return Cloud(points, shares, owners, k_center(points, shares, centers, scale=1.0))
 
-        This bounds the cost of the later stages, however many colours an image has.
-        """
-        order = histogram.heaviest_first
-        heavy, counts = order[:whole], histogram.counts.copy()
-        counts[heavy] = 0
-        pools, pooled = pool(points, counts, parents_of(histogram.cells), PARENTS)
-        return cls.of(
-            np.concatenate([points.take(heavy, axis=0), pools]),
-            np.concatenate([histogram.counts[heavy], pooled]),
-            centers,
-        )
 
-    @property
-    def groups(self) -> Ints:
-        """Each point's centre."""
-        return self.centers.labels
+@kernel
+def _number_boxes(points: Floats, step: float, slots: Ints, numbers: Ints) -> int:
+    """Number the grid's boxes as `points` fall into them; return how many there are.
+
+    `slots` is a hash table, whose entries pack a box's key above its number.
+    """
+    count = 0
+    for i in range(len(points)):
+        key = 1
+        for axis in range(3):
+            # Rounding, not flooring, keeps the greys in the middle of their boxes.
+            key = key << 10 | math.floor(points[i, axis] / step + 512.5)
+        slot = (key * 0x9E3779B1 >> 20) & (len(slots) - 1)
+        while slots[slot] != 0 and slots[slot] >> 32 != key:
+            slot = (slot + 1) & (len(slots) - 1)
+        if slots[slot] == 0:
+            slots[slot] = key << 32 | count
+            count += 1
+        numbers[i] = slots[slot] & 0xFFFFFFFF
+    return count

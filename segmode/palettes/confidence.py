@@ -4,12 +4,10 @@ import numpy as np
 
 from segmode._arrays import Bytes
 from segmode.color.spaces import Space
-from segmode.engine._clustering import softmax
-from segmode.engine._density import Density
-from segmode.engine._mem import log_kernel_sums
+from segmode.engine.core import Density, log_kernel_sums, softmax
+from segmode.palettes.choice import BANDWIDTH
 from segmode.palettes.histogram import label_pixels
 from segmode.palettes.pipeline import Fit
-from segmode.palettes.refined import BANDWIDTH
 from segmode.picture.picture import Picture
 
 

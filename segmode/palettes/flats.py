@@ -1,108 +1,117 @@
-"""Telling a graphic's own colours from the blends and fringes along its edges.
+"""The own colours of a graphic whose pixels are exact: a PNG, a chart, a sprite.
 
-A histogram alone cannot: a long antialiased edge has as many pixels of one blend as a small shape
-has of its colour. The difference is that a shape has an interior.
+A histogram alone cannot tell them from blends, since a long antialiased edge has as many pixels of
+one blend as a small shape has of its colour. How the pixels lie can.
 """
 
 import numpy as np
 
-from segmode._arrays import Flags, Floats
-from segmode._jit import kernel, subroutine
-from segmode.color.spaces import Space, to_linear
-from segmode.engine._nearest import nearest
-from segmode.palettes.histogram import Evenness, Histogram
-from segmode.palettes.peaks import weight_within
+from segmode._arrays import Flags, Floats, Ints
+from segmode.color.spaces import to_ycc
+from segmode.engine.core import nearest
+from segmode.palettes.blends import blend_misses
+from segmode.palettes.evenness import Sample
 
-# Distances are in ΔE. The constants were chosen on drawn graphics, resampled and saved as JPEG.
-_SPIKE_RADIUS, _SPIKE_HALO = 2.0, 2.5  # other colours this near a spike weigh at most this many times as much
-_SPIKE_CANDIDATES = 600
-_NOISY_HALO = 0.004  # near misses for each exact pixel, above which a file has been resampled or compressed
-_NOISE_RADIUS = 3.0
-_SHADOW_RADIUS, _SHADOW_RATIO = 8.0, 50  # compression tints blocks this near a colour this much commoner
-_SOLID_PIXELS, _SOLID_SHARE = 1, 0.1  # in a noisy file, a smaller interior can come about by chance
-_SMOOTH_PIXELS, _SMOOTH_SHARE = 9, 0.3
-_STRAY_SHARE, _STRAY_PIXELS = 0.0005, 32
-_RGB_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
+# Chosen on flags, emoji, charts and sprites, drawn at 64 to 512 pixels.
+_TIGHT = 1.5  # levels of sRGB: rounding leaves a blend this far from its line
+_MOST_CANDIDATES = 200
+_HALO_RADIUS = 2.0  # ΔE
+_HALO = 2.5  # in a gradient, colours within the radius have this many times a colour's own pixels
+_ROUNDED = 3.0  # ΔE: transparency and resampling leave slight variants this near a colour
+_RINGING = 24.0  # levels of sRGB: sharp resampling overshoots a colour by up to this
+_LEAST_STROKE = 6  # pixels
+_SPRITE_COLORS = 32
 
 
-def own_colors(histogram: Histogram, points: Floats, modes: Floats, space: Space) -> Floats | None:
-    """The flat colours and those `modes` that are no blend of them; None if nothing is flat."""
-    evenness, counts = histogram.evenness, histogram.counts
-    if evenness is None:
+def crisp_colors(sample: Sample, is_cut_hard: bool) -> Floats | None:
+    """Every colour of a picture that has few and no antialiasing; None for any other."""
+    rgb, lab, pixels = sample
+    commonest_first = rgb[(-pixels.counted).argsort(kind="stable")]
+    if len(rgb) == 1 or (is_cut_hard and len(rgb) <= _SPRITE_COLORS):
+        return commonest_first
+    if len(rgb) > 256:
         return None
-    spikes = np.lexsort((-counts, -evenness.solid))[:_SPIKE_CANDIDATES]
-    halos = weight_within(points[spikes], _SPIKE_RADIUS, points, counts) - counts[spikes]
-    spikes = spikes[halos <= _SPIKE_HALO * counts[spikes]]
-    if counts[spikes].sum() < 0.1 * counts.sum():
+    if usual_gap(lab) < (3.5 if len(rgb) <= _SPRITE_COLORS else 5):  # the shades of a photograph
         return None
-    near_spikes = counts[nearest(points, points[spikes])[1] <= _SPIKE_RADIUS**2].sum()
-    noisy = near_spikes > (1 + _NOISY_HALO) * counts[spikes].sum()
-    stray = min(_STRAY_SHARE * counts.sum(), _STRAY_PIXELS)
-    if noisy:
-        spikes = spikes[evenness.solid[spikes] >= np.maximum(_SOLID_PIXELS, _SOLID_SHARE * counts[spikes])]
-        spikes = spikes[_outside_shadows(points[spikes], counts[spikes])]
-    else:
-        spikes = spikes[(evenness.solid[spikes] > 0) | (counts[spikes] >= stray)]
-    if len(spikes) == 0:
-        return None
-
-    # Modes stand in for colours too thin or too noisy to leave a spike.
-    modes = modes[nearest(modes, points[spikes])[1] > _SHADOW_RADIUS**2]
-    modes, smooth = _substantial(modes, points, counts, evenness, stray)
-    colors = np.concatenate([points[spikes], modes])
-    has_interior = np.concatenate([evenness.solid[spikes] > 0, smooth])
-    return colors[~_blends(space.decode(colors), has_interior, noisy)]
+    if len(rgb) > 2 * _SPRITE_COLORS:  # among so many, any colour lies between some two
+        return (
+            commonest_first
+            if np.median(pixels.counted) >= 4 and np.median(pixels.crest / pixels.counted) > 0.1
+            else None
+        )
+    is_thin = pixels.block == 0
+    is_blend = (blend_misses(rgb, rgb) <= _TIGHT) & ((pixels.crest < pixels.counted) | (pixels.counted < 4))
+    # JPEG blends chroma but hardly luma, even along an edge that it leaves free of noise.
+    chroma = to_ycc(rgb) * [0.3, 1, 1]
+    is_blend |= (pixels.crest == 0) & (blend_misses(chroma, chroma[~is_thin]) < 14)
+    return commonest_first if (is_blend & is_thin).sum() <= 0.3 * is_thin.sum() else None
 
 
-def _outside_shadows(colors: Floats, counts: Floats) -> Flags:
-    distances = np.linalg.norm(colors[:, None] - colors, axis=2)
-    ratios = counts / counts[:, None]
-    shaded = (distances < _NOISE_RADIUS) & (ratios > 1) | (distances < _SHADOW_RADIUS) & (ratios > _SHADOW_RATIO)
-    return np.asarray(~shaded.any(axis=1))
+def usual_gap(colors: Floats) -> float:
+    """The median distance from one of `colors` to the nearest other."""
+    gaps = np.linalg.norm(colors[:, None] - colors, axis=2)
+    np.fill_diagonal(gaps, np.inf)
+    return float(np.median(gaps.min(axis=1)))
 
 
-def _substantial(
-    modes: Floats, points: Floats, counts: Floats, evenness: Evenness, stray: float
-) -> tuple[Floats, Flags]:
-    """The modes that are more than stray pixels, and which of them have an interior."""
-    near, smooth = (weight_within(modes, _NOISE_RADIUS, points, weights) for weights in (counts, evenness.smooth))
-    has_interior = smooth >= np.maximum(_SMOOTH_PIXELS, _SMOOTH_SHARE * near)
-    kept = has_interior | (near >= max(stray, _STRAY_SHARE * counts.sum()))
-    return modes[kept], has_interior[kept]
+def flat_colors(sample: Sample) -> Floats:
+    """The colours of an antialiased graphic's shapes and strokes."""
+    rgb, _, pixels = sample
+    spikes, is_firm = _spikes(sample)
+    is_kept = np.ones(len(spikes), np.bool_)
+    # The weakest first, so that of two colours that explain each other the stronger stays.
+    for doubtful in np.flatnonzero(~is_firm)[::-1]:
+        is_kept[doubtful] = False
+        spike = spikes[doubtful]
+        others = rgb[spikes[is_kept]]
+        if len(others) and blend_misses(rgb[spike, None], others)[0] <= _TIGHT:
+            is_kept[doubtful] = _stands_out_among_blends(sample, spike, others)
+        elif pixels.block[spike] and pixels.crest[spike] >= 0.4 * pixels.counted[spike]:
+            is_kept[doubtful] = True
+        else:
+            is_kept[doubtful] = _is_ink(sample, spike, others)
+    return rgb[spikes[is_kept]]
 
 
-def _blends(rgb: Floats, has_interior: Flags, noisy: bool) -> Flags:
-    """Which colours have no interior and are a mix of one that has with some other."""
-    blends = np.zeros(len(rgb), np.bool_)
-    # Programs mix either sRGB values or light.
-    for values in (rgb, 255 * to_linear(rgb)):
-        _mark_blends(np.einsum("ij,nj->ni", _RGB_TO_YCC, values, order="C"), has_interior, noisy, blends)
-    return blends
+def _spikes(sample: Sample) -> tuple[Ints, Flags]:
+    """The exact colours that may be a shape's or a stroke's, strongest first; and which clearly have an interior."""
+    _, lab, pixels = sample
+    is_stroke = pixels.crest >= np.maximum(_LEAST_STROKE, 0.9 * pixels.counted)
+    order = np.lexsort((-pixels.counted, -pixels.block))
+    spikes = order[((pixels.block > 0) | is_stroke)[order]][:_MOST_CANDIDATES]
+    gaps = np.linalg.norm(lab[spikes, None] - lab[spikes], axis=2)
+
+    # One close neighbour is a second shade; many are a gradient.
+    neighbors = (gaps <= _HALO_RADIUS) * pixels.crest[spikes]
+    np.fill_diagonal(neighbors, 0)
+    halos = sample.within(lab[spikes], _HALO_RADIUS, pixels.crest) - pixels.crest[spikes]
+    halos -= neighbors.max(axis=1, initial=0)
+    counts, solid = pixels.counted[spikes], pixels.solid[spikes]
+    is_alone = halos <= np.where(solid > 0, _HALO, 1) * counts
+
+    is_firm = (solid > 0.1 * counts) | (solid >= 8)
+    is_variant = np.tril(is_alone & (gaps < np.where(is_firm, 1, _ROUNDED)[:, None]), -1).any(axis=1)
+    kept = is_alone & ~is_variant
+    return spikes[kept], is_firm[kept]
 
 
-@kernel
-def _mark_blends(ycc: Floats, has_interior: Flags, noisy: bool, blends: Flags) -> None:
-    # Rarest first, so that of two colours that explain each other the commoner stays.
-    for i in range(len(ycc) - 1, -1, -1):
-        for a in range(0 if has_interior[i] else len(ycc)):
-            for b in range(len(ycc) if has_interior[a] else 0):
-                if b != a and b != i and not blends[b] and not blends[i]:
-                    blends[i] = _lies_between(ycc[i], ycc[a], ycc[b], noisy)
+def _stands_out_among_blends(sample: Sample, spike: int, others: Floats) -> bool:
+    """Whether a colour that lies between `others` is too common for a blend, as a chart's grey line is."""
+    rgb, _, pixels = sample
+    count, crest = pixels.counted[spike], pixels.crest[spike]
+    gaps = np.linalg.norm(rgb - rgb[spike], axis=1)
+    is_rival = (gaps > 0) & (gaps < 40) & (nearest(rgb, others)[1] > 0)
+    is_shape = pixels.block[spike] >= 2 and crest >= 0.7 * count and count >= 0.004 * pixels.counted.sum()
+    if is_shape and count >= 2 * pixels.counted[is_rival].max(initial=0):
+        return True
+    return bool(crest >= max(0.03 * sample.off_ground, 20, 0.9 * count, 3 * pixels.crest[is_rival].max(initial=0)))
 
 
-@subroutine
-def _lies_between(color: Floats, a: Floats, b: Floats, noisy: bool) -> bool:
-    """Whether `color` is a mix of a and b. JPEG mixes luma and chroma apart, and overshoots."""
-    along, length, span = 0.0, 1e-9, 0.0
-    for axis in range(3):
-        span += (b[axis] - a[axis]) * (b[axis] - a[axis])
-        if axis or not noisy:
-            along += (color[axis] - a[axis]) * (b[axis] - a[axis])
-            length += (b[axis] - a[axis]) * (b[axis] - a[axis])
-    mix, miss = min(max(along / length, 0.0), 1.0), 0.0
-    for axis in range(3):
-        mixed = a[axis] + mix * (b[axis] - a[axis])
-        if noisy and not axis:
-            mixed = min(max(color[0], min(a[0], b[0])), max(a[0], b[0]))
-        miss += (color[axis] - mixed) * (color[axis] - mixed)
-    return bool(np.sqrt(miss) <= (4 + 0.07 * np.sqrt(span) if noisy else 2.5))
+def _is_ink(sample: Sample, spike: int, others: Floats) -> bool:
+    """Whether a colour with no interior explains, as its blends, enough pixels that `others` do not."""
+    rgb, _, pixels = sample
+    if len(others) and np.linalg.norm(others - rgb[spike], axis=1).min() < _RINGING:
+        return False
+    is_astray = (blend_misses(rgb, others) > _TIGHT) & (pixels.solid == 0)
+    is_explained = blend_misses(rgb[is_astray], np.vstack([others, rgb[spike]]), last_only=True) <= _TIGHT
+    return bool(pixels.counted[is_astray][is_explained].sum() + pixels.counted[spike] >= 0.03 * sample.off_ground)

@@ -1,12 +1,13 @@
 """Weighted colour histograms, and the way back from their bins to pixels. Every pixel counts."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Floats, Ints
+from segmode._arrays import Bytes, Flags, Floats, Ints
 from segmode._threads import map_chunks, thread_count
 from segmode.palettes import cells as passes
 from segmode.palettes.cells import BLOCK, CELLS, Words
@@ -19,18 +20,23 @@ _PROBES = 1024
 _PROBE_SPOTS = np.sort(np.arange(_PROBES) * 0.6180339887498949 % 1)
 
 
-class Evenness(NamedTuple):
-    """How each bin's pixels lie in the image."""
-
-    smooth: Floats  # those that nearly match their four neighbours
-    solid: Floats  # and those that equal them
-
-
 class Index(NamedTuple):
-    """The way from a pixel to its bin, where cells alone do not tell."""
+    """The way from a pixel to its bin."""
 
     pages: Words  # see `cells.find_entries`
-    bins: Ints  # each entry's bin, or -1
+    bins: Words  # each entry's bin; for hidden pixels, one more than the last
+
+    def entries_of(self, rgb: Bytes, visible: Flags) -> Words:
+        """The entry of each pixel of a strip."""
+        entries = np.empty(len(rgb) // 3, np.uint32)
+        passes.find_entries(rgb, visible, self.pages, entries)
+        return entries
+
+    def table_of(self, bin_labels: Bytes) -> Bytes:
+        """Each entry's label, and 0 for hidden pixels."""
+        table = np.empty(len(self.bins), np.uint8)
+        passes.look_up_entries(self.bins, np.append(bin_labels, np.uint8(0)), table)
+        return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +45,9 @@ class Histogram:
 
     colors: Floats  # n x 3: each bin's mean sRGB
     counts: Floats
+    weights: Floats  # the counts, less for what is transparent; 0 for a bin that has no say
     cells: Ints  # the cell that each bin lies in
-    evenness: Evenness | None = None  # only a detailed histogram has these two
-    index: Index | None = None
-
-    @cached_property
-    def heaviest_first(self) -> Ints:
-        """The bins by falling count; a plain sort of packed keys is ten times as fast as a stable one."""
-        keys: Ints = np.multiply(self.counts, -1 << 20, casting="unsafe", dtype=np.int64)
-        keys += np.arange(len(keys))
-        return np.sort(keys) & 0xFFFFF
+    index: Index | None = None  # only a detailed histogram has one
 
 
 def histogram_of(picture: Picture) -> Histogram:
@@ -78,14 +77,15 @@ def count_colors(picture: Picture) -> Histogram:
     size = passes.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
     for array in (colors, counts, cells):
         array.resize((size, *array.shape[1:]), refcheck=False)
-    return Histogram(colors, counts, cells)
+    return Histogram(colors, counts, counts, cells)
 
 
-def has_few_colors(picture: Picture, coarse: Histogram) -> bool:
-    """Whether exact colours repeat as they do in graphics, judged from scattered pixels."""
-    totals, whole = coarse.counts[coarse.heaviest_first[:512]].cumsum(), coarse.counts.sum()
+def has_few_colors(picture: Picture, coarse: Histogram, *, is_small: bool = False) -> bool:
+    """Whether exact colours repeat as they do in graphics, judged from scattered pixels. A small one needs less."""
+    rising = np.sort(coarse.counts)
+    whole = rising.sum()
     # A cell is at least as common as any colour in it, which rules out most photographs at once.
-    if totals[-1] < 0.98 * whole and totals[7] < 0.3 * whole:
+    if rising[-512:].sum() < 0.98 * whole and rising[-8:].sum() < (0.25 if is_small else 0.3) * whole:
         return False
     height, width = picture.shape
     rows, columns = np.divmod((_PROBE_SPOTS * (height * width)).astype(np.int64), width)
@@ -94,86 +94,100 @@ def has_few_colors(picture: Picture, coarse: Histogram) -> bool:
         keys = keys[picture.visible[rows, columns]]
     runs = np.sort(np.unique(keys, return_counts=True)[1])
     # Either a few colours cover much, or hardly any colour is seen only once.
-    return bool(runs[-8:].sum() >= 0.35 * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
+    return bool(runs[-8:].sum() >= (0.15 if is_small else 0.35) * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
 
 
 def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
-    """Give the commonest exact colours bins of their own, and see how even their pixels lie."""
+    """Give the commonest exact colours bins of their own."""
     size = len(coarse.cells)
-    opened = coarse.heaviest_first[:_OPENED_CELLS]
+    opened = (-coarse.counts).argsort(kind="stable")[:_OPENED_CELLS]
     # Entries: one for each cell, one for hidden pixels, then a page for each opened cell.
-    pages = np.full(CELLS + 1, size << 8, np.uint32)
-    pages[coarse.cells] = np.arange(size) << 8
-    pages[coarse.cells[opened]] = (size + 1 + 256 * np.arange(len(opened))) << 8 | 255
-    table = _count_entries(picture, pages, size + 1 + 256 * len(opened))
-    table[size] = 0
+    index = _index_of_cells(coarse)
+    index.pages[coarse.cells[opened]] = (size + 1 + 256 * np.arange(len(opened))) << 8 | 255
+    totals = _count_entries(picture, index, size + 1 + 256 * len(opened))
+    totals[size] = 0
 
-    used = np.flatnonzero(table[:, 0] | table[:, 1] | table[:, 2])
-    evenness = table[used].astype(np.float64)
-    counts, is_exact = evenness.sum(axis=1), used > size
+    used = np.flatnonzero(totals)
+    solid, counts = np.array(np.divmod(totals[used], passes.SOLID), np.float64)
+    is_exact = used > size
     page, place = np.divmod(used[is_exact] - size - 1, 256)
     homes = np.concatenate([used[~is_exact], opened[page]])
     colors = np.concatenate([coarse.colors[used[~is_exact]], passes.colors_of(coarse.cells[opened[page]], place)])
 
     keys = homes.copy()  # rarer colours fall back into their cell's bin
-    common = np.lexsort((-counts, -evenness[:, passes.SOLID], ~is_exact))[: min(_EXACT_BINS, len(place))]
+    common = np.lexsort((-counts, -solid, ~is_exact))[: min(_EXACT_BINS, len(place))]
     keys[common] = used[common]
     _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)
-    bins = np.full(len(table), -1)
+    bins = np.full(len(totals), len(firsts), np.uint32)
     bins[used] = owners
+    sums = np.stack([np.bincount(owners, counts * channel) for channel in colors.T], axis=1)
+    counts = np.bincount(owners, counts).astype(np.float64)
+    return Histogram(sums / counts[:, None], counts, counts, coarse.cells[homes[firsts]], Index(index.pages, bins))
 
-    def total(values: Floats) -> Floats:
-        return np.bincount(owners, values).astype(np.float64)
 
-    means = np.stack([total(counts * channel) for channel in colors.T], axis=1) / total(counts)[:, None]
-    solid = total(evenness[:, passes.SOLID])
-    smooth = total(evenness[:, passes.SMOOTH]) + solid
-    return Histogram(means, total(counts), coarse.cells[homes[firsts]], Evenness(smooth, solid), Index(pages, bins))
+def weigh(picture: Picture, histogram: Histogram, say: Bytes | None) -> Histogram:
+    """`histogram`, with each pixel weighing its `say` out of 255."""
+    if say is None:
+        return histogram
+    index = histogram.index or _index_of_cells(histogram)
+
+    def add(start: int, stop: int, totals: Ints) -> None:
+        passes.tally_amounts(index.entries_of(*picture.strip(start, stop)), say[start:stop].ravel(), totals)
+
+    totals = sum_over_strips(picture, index.bins.shape, add)
+    return replace(histogram, weights=np.bincount(index.bins, totals)[:-1] / 255)
 
 
 def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> Bytes:
     """Give each pixel its bin's label, and hidden ones 0."""
-    labels, index = np.empty(picture.shape, np.uint8), histogram.index
+    labels = np.empty(picture.shape, np.uint8)
+    index = histogram.index
     if index is None:
         table = np.zeros(CELLS, np.uint8)
         table[histogram.cells] = bin_labels
     else:
-        table = np.append(bin_labels, np.uint8(0))[index.bins]
+        table = index.table_of(bin_labels)
 
     def work(start: int, stop: int) -> None:
         out = labels[start:stop].reshape(-1)
         if index is None:
             passes.look_up(*picture.strip(start, stop), table, out, np.empty(BLOCK, np.uint16))
         else:
-            entries = np.empty(len(out), np.uint32)
-            passes.find_entries(*picture.strip(start, stop), index.pages, entries)
-            table.take(entries, out=out, mode="clip")
+            passes.look_up_entries(index.entries_of(*picture.strip(start, stop)), table, out)
 
     map_chunks(work, len(labels), 2 * picture.strip_rows)
     return labels
 
 
-def _count_entries(picture: Picture, pages: Words, size: int) -> Words:
-    """size x 3: the edge, smooth and solid pixels of each entry."""
-    height, width = picture.shape
+def sum_over_strips(picture: Picture, shape: tuple[int, ...], add: Callable[[int, int, Ints], None]) -> NDArray[Any]:
+    """A table of whole numbers, after `add(start, stop, table)` has seen every strip of rows."""
 
-    def work(start: int, stop: int) -> Words:
-        table, steps = np.zeros((size, 3), np.uint32), np.empty(3 * width, np.uint8)
+    def work(start: int, stop: int) -> Ints:
+        table = np.zeros(shape, np.int64)
         for row in range(start, stop, picture.strip_rows):
-            end, above = min(row + picture.strip_rows, stop), max(row - 1, 0)
-            rgb, visible = picture.strip(above, end + 1)
-            if len(visible):  # what lies under a hidden pixel must not sway its neighbours
-                rgb = rgb * visible.repeat(3)
-                rgb.flags.writeable = False
-            entries = np.empty(len(rgb) // 3, np.uint32)
-            passes.find_entries(rgb, visible, pages, entries)
-            passes.tally_evenness(rgb, entries, width, row - above, end - above, table, steps)
+            add(row, min(row + picture.strip_rows, stop), table)
         return table
 
-    first, *others = map_chunks(work, height, _rows_for_each_thread(picture))
+    first, *others = map_chunks(work, picture.shape[0], _rows_for_each_thread(picture))
     for other in others:
         first += other
     return first
+
+
+def _index_of_cells(histogram: Histogram) -> Index:
+    size = len(histogram.cells)
+    pages = np.full(CELLS + 1, size << 8, np.uint32)
+    pages[histogram.cells] = np.arange(size) << 8
+    return Index(pages, np.arange(size + 1, dtype=np.uint32))
+
+
+def _count_entries(picture: Picture, index: Index, size: int) -> Ints:
+    def add(start: int, stop: int, totals: Ints) -> None:
+        above = max(start - 1, 0)
+        entries = index.entries_of(*picture.strip(above, stop + 1))
+        passes.tally_solid(entries, picture.shape[1], start - above, stop - above, totals)
+
+    return sum_over_strips(picture, (size,), add)
 
 
 def _rows_for_each_thread(picture: Picture) -> int:

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
+from segmode._arrays import Bytes, Ints
+from segmode.color.spaces import SPACES, to_bytes
 from segmode.engine import Clustering, merge
-from segmode.engine._hmac import ascend
+from segmode.engine.core import ascend, singletons
+from segmode.palettes.histogram import Histogram
+from segmode.palettes.survey import Survey
 from segmode.settings import MAX_COLORS, Settings
 
-PAPER_TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
+_TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
 
 
 def paper_bandwidths(centers: Clustering) -> Iterator[float]:
@@ -24,12 +27,21 @@ def paper_bandwidths(centers: Clustering) -> Iterator[float]:
         bandwidth += step if bandwidth < 19.5 * step else bandwidth
 
 
-def paper_colors(centers: Clustering, settings: Settings) -> tuple[Floats, Ints]:
+def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
+    """All the bins, quantized by k-center."""
+    points = SPACES[settings.space].encode(histogram.colors)
+    return singletons(points, histogram.counts / histogram.counts.sum(), settings.center_count, _TOLERANCE)
+
+
+def paper_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
     """The modes and bin labels of the first level that merges down to the count or below."""
+    centers = paper_centers(survey.histogram, settings)
     most = MAX_COLORS if settings.colors == "auto" else settings.colors
     merged = (
         merge(level, separability=settings.separability, coverage=settings.coverage)
         for level in ascend(centers, paper_bandwidths(centers))
     )
     clustering = next(clustering for clustering in merged if clustering.n_clusters <= most)
-    return clustering.modes, clustering.labels
+    rgb = to_bytes(SPACES[settings.space].decode(clustering.modes))
+    colors, owners = np.unique(rgb, axis=0, return_inverse=True)
+    return colors, owners.reshape(-1)[clustering.labels]

@@ -1,53 +1,85 @@
 """The peaks of an image's colour density: HMAC on its centres, then both merge stages."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats
-from segmode._jit import kernel
-from segmode.engine._hmac import ascend
-from segmode.engine._merging import merge_inseparable, merge_outliers
+from segmode._arrays import Floats, Ints
+from segmode._jit import kernel, subroutine
+from segmode.engine.core import Density, Hills, Members, find_modes, merge_inseparable, merge_outliers
 from segmode.palettes.cloud import Cloud
 from segmode.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
-# The least bandwidth: peaks that are the palette need a finer one than those that only suggest colours.
-AUTO_BANDWIDTH, GRAPHIC_BANDWIDTH, COUNT_BANDWIDTH = 3.0, 3.5, 4.5
+_AUTO_BANDWIDTH = 3.0  # peaks that decide the count need a finer kernel where the centres allow it
+_COUNT_BANDWIDTH = 4.5
+_TOLERANCE = 0.02  # of a climb, in bandwidths: below one 8-bit level
 _GRID = 7  # points on a ridgeline; more change no measure
-_ACCENT_RADII = 12.0, 32.0  # an accent's own extent, and the moat around it
-_ACCENT_ISOLATION = 0.55, 0.85  # its part of all pixels within the moat: from no accent to a full one
+_ACCENT_RADIUS = 10.0
+_MOAT_RADIUS = 22.0
+_ISOLATION = 0.4, 0.8  # a peak's part of the pixels within its moat: from no accent to a full one
 _ACCENT_SHARE = 0.001, 0.003  # its part of the image: from stray pixels to a full accent
-_ACCENT_WEIGHT = 0.1  # a full accent competes as if it covered this much
+_LARGE_SHARE = 0.1  # a peak of this size needs no help
 
 
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    """Well-separated modes, heaviest first."""
+class Peaks(NamedTuple):
+    """The groups of colour that valleys of the density keep apart."""
 
     modes: Floats
-    emphasis: Floats  # the share to add to a small, isolated one, so that it is not passed over
+    accents: Floats  # from 0 to 1: how far each is a small colour that stands alone
+    heads: Ints  # for each centre, a number that its peak's others share; they rise as the modes do
 
 
-def find_peaks(cloud: Cloud, settings: Settings, least: int, bandwidth: float) -> Peaks:
-    """Cluster the centres of `cloud`, merging neither below `least` clusters nor an accent."""
-    # Widening the kernel by the quantization error keeps gaps between centres from seeming valleys.
-    offsets = cloud.points - cloud.centers.points.take(cloud.groups, axis=0)
-    error = (offsets * offsets * cloud.shares[:, None]).sum()
-    [level] = ascend(cloud.centers, [float(np.sqrt(bandwidth**2 + error / 2))])
-    emphasis = accent_emphasis(level.modes, cloud)
-    heads = merge_inseparable(level, settings.separability, least, _GRID)
-    heads = merge_outliers(level, heads, settings.coverage, least, emphasis > 0, _GRID)
-    sizes = np.bincount(heads, level.sizes, len(heads))
-    kept = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    return Peaks(level.modes[kept], emphasis[kept])
+def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
+    """Climb from the centres, merge shades of one thing (stage I), then strays but no accent (stage II)."""
+    centers, weights = cloud.centers.centers, cloud.centers.weights
+    bandwidth = _bandwidth(cloud, settings)
+    modes, labels = find_modes(Density.of(centers, weights, bandwidth), centers, _TOLERANCE, hurry=True)
+    hills = Hills.of(Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE)
+    accents = accents_of(modes, cloud)
+    heads = merge_inseparable(hills, settings.separability, 1, _GRID)
+    members = Members(labels, np.bincount(labels, weights), accents > 0)  # type: ignore[arg-type]
+    heads = merge_outliers(hills, members, heads, settings.coverage, 1, _GRID)
+    is_head = heads == np.arange(len(heads))
+    return Peaks(modes[is_head], accents[is_head], heads[labels])
 
 
-def accent_emphasis(colors: Floats, cloud: Cloud) -> Floats:
-    """The share to add to each of `colors`. It rises smoothly, so like images get like palettes."""
-    own, around = (weight_within(colors, radius, cloud.points, cloud.shares) for radius in _ACCENT_RADII)
-    isolation = np.interp(own / np.maximum(around, 1e-300), _ACCENT_ISOLATION, (0, 1))
-    return isolation * np.interp(own, _ACCENT_SHARE, (0, 1)) * np.maximum(_ACCENT_WEIGHT - own, 0)
+def _bandwidth(cloud: Cloud, settings: Settings) -> float:
+    """Widening the kernel by the quantization error keeps gaps between centres from seeming valleys."""
+    error = _mean_error(cloud.points, cloud.shares, cloud.centers.centers, cloud.centers.labels)
+    return math.sqrt(_AUTO_BANDWIDTH**2 + error if settings.colors == "auto" else _COUNT_BANDWIDTH**2 + error / 2)
+
+
+@kernel
+def _mean_error(points: Floats, shares: Floats, centers: Floats, labels: Ints) -> float:
+    total = 0.0
+    for i in range(len(points)):
+        for axis in range(3):
+            offset = points[i, axis] - centers[labels[i], axis]
+            total += shares[i] * offset * offset
+    return total
+
+
+def accents_of(colors: Floats, cloud: Cloud) -> Floats:
+    """How far each of `colors` is an accent. It rises smoothly, so that like images get like palettes."""
+    accents = np.empty(len(colors))
+    _rate_accents(colors, np.ascontiguousarray(cloud.points.T), cloud.shares, accents)
+    return accents
+
+
+@kernel
+def _rate_accents(colors: Floats, coords: Floats, shares: Floats, accents: Floats) -> None:
+    for j in range(len(colors)):
+        own = _weight_near(colors[j], _ACCENT_RADIUS, coords, shares)
+        around = _weight_near(colors[j], _MOAT_RADIUS, coords, shares)
+        isolation = _ramp(own / (around + 1e-300), _ISOLATION)
+        accents[j] = isolation * _ramp(own, _ACCENT_SHARE) * _ramp(own, (_LARGE_SHARE, 0.0))
+
+
+@subroutine
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
 
 
 def weight_within(colors: Floats, radius: float, points: Floats, weights: Floats) -> Floats:
@@ -60,8 +92,15 @@ def weight_within(colors: Floats, radius: float, points: Floats, weights: Floats
 @kernel
 def _weight_within(colors: Floats, radius: float, coords: Floats, weights: Floats, totals: Floats) -> None:
     for j in range(len(colors)):
-        total = 0.0
-        for i in range(len(weights)):
-            x, y, z = coords[0, i] - colors[j, 0], coords[1, i] - colors[j, 1], coords[2, i] - colors[j, 2]
-            total += weights[i] * (x * x + y * y + z * z <= radius * radius)
-        totals[j] = total
+        totals[j] = _weight_near(colors[j], radius, coords, weights)
+
+
+@subroutine
+def _weight_near(color: Floats, radius: float, coords: Floats, weights: Floats) -> float:
+    total = 0.0
+    for i in range(len(weights)):
+        x = coords[0, i] - color[0]
+        y = coords[1, i] - color[1]
+        z = coords[2, i] - color[2]
+        total += weights[i] * (x * x + y * y + z * z <= radius * radius)
+    return total

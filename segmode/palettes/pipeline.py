@@ -1,106 +1,129 @@
-"""From a picture to its palette: histogram, centres, modes, and a label for every bin."""
+"""From a picture to its palette and labels: survey, fit, label, smooth."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from segmode._arrays import Bytes, Ints
 from segmode.color.notation import parse_color
-from segmode.color.spaces import SPACES, to_bytes
-from segmode.engine import Clustering
-from segmode.engine._nearest import nearest
-from segmode.palettes.cloud import Cloud
-from segmode.palettes.histogram import Histogram, add_detail, histogram_of, label_pixels
-from segmode.palettes.paper import PAPER_TOLERANCE, paper_colors
-from segmode.palettes.refined import refined_colors
-from segmode.picture.masking import without_faint_rim
+from segmode.color.spaces import SPACES
+from segmode.engine.core import nearest
+from segmode.palettes.edges import label_graphic
+from segmode.palettes.fitting import refined_colors
+from segmode.palettes.histogram import Histogram, histogram_of, label_pixels
+from segmode.palettes.paper import paper_colors
+from segmode.palettes.survey import Graphic, Survey, survey_of
+from segmode.picture.grid import count_labels, renumber
 from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
-from segmode.settings import Settings
+from segmode.settings import MAX_COLORS, Settings
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(NamedTuple):
     """A palette, and how a histogram's bins map to it."""
 
     histogram: Histogram
-    centers: Clustering  # the bins, quantized
     colors: Bytes  # k x 3
     counts: Ints
     bin_labels: Bytes  # from 1
 
 
-def label_picture(picture: Picture, settings: Settings) -> tuple[Bytes, Bytes, Ints, Fit | None]:
-    """The labels, their colours and counts, and the fit if its bins hold every pixel."""
+class Labelling(NamedTuple):
+    labels: Bytes
+    colors: Bytes
+    counts: Ints
+    fit: Fit | None  # None for a given palette
+
+
+def label_picture(picture: Picture, settings: Settings) -> Labelling:
+    """The whole pipeline."""
     if settings.palette is not None:
-        given = [parse_color(color) for color in settings.palette]
-        labels, counts = match_colors(picture, given, settings.space)
-        return labels, np.array(given, np.uint8), counts, None
-    return _label_found(picture, _voters(picture, settings), settings)
-
-
-def _label_found(picture: Picture, voters: Picture, settings: Settings) -> tuple[Bytes, Bytes, Ints, Fit | None]:
-    fit = fit_picture(voters, settings)
-    labels = label_pixels(voters, fit.histogram, fit.bin_labels)
-    if voters is picture:
-        return labels, fit.colors, fit.counts, fit
-    rim = Picture(picture.rgb, None, np.not_equal(picture.visible, voters.visible))  # type: ignore[arg-type]
-    rim_labels, rim_counts = match_colors(rim, fit.colors.tolist(), settings.space)
-    order = np.argsort(-(fit.counts + rim_counts), kind="stable")
-    numbers = np.append(0, order.argsort() + 1).astype(np.uint8)
-    return numbers[labels + rim_labels], fit.colors[order], (fit.counts + rim_counts)[order], None
+        return _smoothed(picture, _label_given(picture, settings.palette, settings), None, settings)
+    survey = survey_for(picture, settings)
+    return _label_found(picture, survey, fit_palette(survey, settings), settings)
 
 
 def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
-    """The colours and counts of `label_picture`, without labelling if that can be done."""
+    """The colours and counts of `label_picture`, without labelling where the histogram tells them."""
     if settings.palette is not None:
         return label_picture(picture, settings)[1:3]
-    if (voters := _voters(picture, settings)) is not picture:
-        return _label_found(picture, voters, settings)[1:3]
-    fit = fit_picture(picture, settings)
+    survey = survey_for(picture, settings)
+    fit = fit_palette(survey, settings)
+    if settings.smooth or _has_edges(survey.graphic):
+        return _label_found(picture, survey, fit, settings)[1:3]
     return fit.colors, fit.counts
 
 
-def voting_histogram(picture: Picture) -> Histogram:
-    """The histogram of the pixels that have a say in a shared palette."""
-    return histogram_of(without_faint_rim(picture))
+def survey_for(picture: Picture, settings: Settings) -> Survey:
+    """The paper knows nothing of graphics or opacity."""
+    return Survey(histogram_of(picture), None) if settings.method == "paper" else survey_of(picture, settings.colors)
 
 
-def _voters(picture: Picture, settings: Settings) -> Picture:
-    return picture if settings.method == "paper" else without_faint_rim(picture)
-
-
-def fit_picture(picture: Picture, settings: Settings) -> Fit:
-    """Find the palette of `picture`."""
-    histogram = histogram_of(picture)
-    fit = fit_histogram(histogram, settings)
-    # Cells are too coarse only when they cannot supply the count.
-    if histogram.index is None and settings.method == "refined" and settings.colors not in ("auto", len(fit.colors)):
-        return fit_histogram(add_detail(picture, histogram), settings)
-    return fit
+def fit_palette(survey: Survey, settings: Settings) -> Fit:
+    """The palette of the pixels in `survey`."""
+    colors, labels = (paper_colors if settings.method == "paper" else refined_colors)(survey, settings)
+    counts = np.bincount(labels, survey.histogram.counts).astype(np.int64)
+    return _ranked(Fit(survey.histogram, colors, counts, (labels + 1).astype(np.uint8)))[0]
 
 
 def fit_given(picture: Picture, colors: Bytes, settings: Settings) -> Fit:
     """How the bins of `picture` map to the given `colors`, which keep their order."""
-    histogram, space = histogram_of(picture), SPACES[settings.space]
-    points = space.encode(histogram.colors)
-    labels = nearest(points, space.encode(colors))[0]
-    counts = np.bincount(labels, histogram.counts, len(colors)).astype(np.int64)
-    centers = Cloud.of(points, histogram.counts, settings._center_count).centers
-    return Fit(histogram, centers, colors, counts, (labels + 1).astype(np.uint8))
-
-
-def fit_histogram(histogram: Histogram, settings: Settings) -> Fit:
-    """Find the palette of the pixels counted in `histogram`."""
+    histogram = histogram_of(picture)
     space = SPACES[settings.space]
-    points = space.encode(histogram.colors)
-    if settings.method == "paper":
-        cloud = Cloud.of(points, histogram.counts, settings._center_count, PAPER_TOLERANCE)
-        modes, clusters = paper_colors(cloud.centers, settings)
-        colors, merged = np.unique(to_bytes(space.decode(modes)), axis=0, return_inverse=True)
-        labels = merged.reshape(-1)[clusters]
+    labels = nearest(space.encode(histogram.colors), space.encode(colors))[0]
+    counts = np.bincount(labels, histogram.counts, len(colors)).astype(np.int64)
+    return Fit(histogram, colors, counts, (labels + 1).astype(np.uint8))
+
+
+def _label_given(picture: Picture, palette: tuple[str, ...], settings: Settings) -> Labelling:
+    given = [parse_color(color) for color in palette]
+    labels, counts = match_colors(picture, given, settings.space)
+    return Labelling(labels, np.array(given, np.uint8), counts, None)
+
+
+def _label_found(picture: Picture, survey: Survey, fit: Fit, settings: Settings) -> Labelling:
+    if survey.graphic is not None and _has_edges(survey.graphic):
+        labelling = _label_with_edges(picture, survey.graphic, fit, settings)
     else:
-        colors, labels, cloud = refined_colors(histogram, points, settings)
-    counts = np.bincount(labels, histogram.counts).astype(np.int64)
-    order = np.lexsort((*colors.T[::-1], -counts))
-    return Fit(histogram, cloud.centers, colors[order], counts[order], (order.argsort() + 1).astype(np.uint8)[labels])
+        labelling = Labelling(label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit)
+    return _smoothed(picture, labelling, survey.graphic, settings)
+
+
+def _has_edges(graphic: Graphic | None) -> bool:
+    return graphic is not None and graphic.has_blends and len(graphic.colors) <= MAX_COLORS
+
+
+def _label_with_edges(picture: Picture, graphic: Graphic, fit: Fit, settings: Settings) -> Labelling:
+    space = SPACES[settings.space]
+    heirs = np.append(0, nearest(space.encode(graphic.colors), space.encode(fit.colors))[0] + 1).astype(np.uint8)
+    # Any further colours, which only make up the count, are blends and keep their pixels.
+    others = fit.bin_labels * ~np.isin(fit.bin_labels, heirs)
+    labels = label_graphic(picture, fit.histogram, graphic, heirs, others)
+    counts = count_labels(labels, len(fit.colors))
+    if not counts.all():
+        return Labelling(label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit)
+    fit, numbers = _ranked(fit._replace(counts=counts))
+    renumber(labels, numbers)
+    return Labelling(labels, fit.colors, fit.counts, fit)
+
+
+def _ranked(fit: Fit) -> tuple[Fit, Bytes]:
+    """`fit` in order of falling count, but with faint shadows last; and the new number of each label."""
+    histogram, colors, counts, bin_labels = fit
+    keys = [*colors.T[::-1], -counts]
+    if histogram.weights is not histogram.counts:
+        opacity = np.bincount(bin_labels, histogram.weights)[1:] / np.bincount(bin_labels, histogram.counts)[1:]
+        keys.append(opacity < opacity.max() / 2)
+    order = np.lexsort(keys)
+    numbers = np.zeros(len(order) + 1, np.uint8)
+    numbers[order + 1] = np.arange(1, len(order) + 1)
+    return Fit(histogram, colors[order], counts[order], numbers.take(bin_labels)), numbers
+
+
+def _smoothed(picture: Picture, labelling: Labelling, graphic: Graphic | None, settings: Settings) -> Labelling:
+    if not settings.smooth:
+        return labelling
+    from segmode.palettes.smoothing import smooth_labels  # it loads OpenCV
+
+    labels = smooth_labels(picture, labelling.labels, labelling.colors, is_flat=graphic is not None)
+    return labelling._replace(labels=labels, counts=count_labels(labels, len(labelling.colors)))

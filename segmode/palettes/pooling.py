@@ -1,49 +1,65 @@
-"""One histogram for many images, in bounded memory."""
+"""One survey for many images, in bounded memory."""
 
 import numpy as np
 
 from segmode._arrays import Floats, Ints
+from segmode.color.spaces import to_lab
+from segmode.engine.core import unite
 from segmode.errors import InputError
 from segmode.palettes.cells import CELLS
-from segmode.palettes.histogram import Evenness, Histogram
+from segmode.palettes.histogram import Histogram
+from segmode.palettes.survey import Graphic, Survey
 
 _EXACT_COLORS = 4096  # the commonest keep bins of their own; the others fall back into their cells
-_COUNT, _SUMS, _SMOOTH, _SOLID = 0, slice(1, 4), 4, 5  # the columns of a row of totals
+_OWN_COLORS = 1000  # graphics that have more between them are taken as a photograph
+# The columns of a row of totals.
+_COUNT = 0
+_WEIGHT = 1
+_SUMS = slice(2, 5)
 
 
-class HistogramPool:
-    """The sum of the histograms added so far."""
+class SurveyPool:
+    """The sum of the surveys added so far. It is a graphic only if they all are."""
 
     def __init__(self) -> None:
-        self._by_cell = np.zeros((CELLS, 6))
+        self._by_cell = np.zeros((CELLS, 5))
         self._keys: Ints = np.empty(0, np.int64)  # an exact colour times CELLS, plus its cell
-        self._by_color: Floats = np.empty((0, 6))
+        self._by_color: Floats = np.empty((0, 5))
+        self._graphic: Graphic | None = Graphic(np.empty((0, 3), np.uint8), 0.0, has_blends=False)
 
-    def add(self, histogram: Histogram) -> None:
-        counts, evenness = histogram.counts, histogram.evenness
-        rows = np.zeros((len(counts), 6))
-        rows[:, _COUNT], rows[:, _SUMS] = counts, histogram.colors * counts[:, None]
-        if evenness is None:
+    def add(self, survey: Survey) -> None:
+        self._add_graphic(survey.graphic)
+        histogram = survey.histogram
+        rows = np.column_stack([histogram.counts, histogram.weights, histogram.colors * histogram.counts[:, None]])
+        if len(np.unique(histogram.cells)) == len(rows) and survey.graphic is None:
             self._by_cell[histogram.cells] += rows
             return
-        rows[:, _SMOOTH], rows[:, _SOLID] = evenness
         is_exact = (histogram.colors % 1 == 0).all(axis=1)
         np.add.at(self._by_cell, histogram.cells[~is_exact], rows[~is_exact])
         keys: Ints = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(np.int64) * CELLS + histogram.cells
         keys, owners = np.unique(np.append(self._keys, keys[is_exact]), return_inverse=True)
-        totals = np.zeros((len(keys), 6))
+        totals = np.zeros((len(keys), 5))
         np.add.at(totals, owners, np.concatenate([self._by_color, rows[is_exact]]))
-        kept, rare = np.split(np.lexsort((-totals[:, _COUNT], -totals[:, _SOLID])), [_EXACT_COLORS])
+        kept, rare = np.split((-totals[:, _COUNT]).argsort(kind="stable"), [_EXACT_COLORS])
         np.add.at(self._by_cell, keys[rare] % CELLS, totals[rare])
-        self._keys, self._by_color = keys[kept], totals[kept]
+        self._keys = keys[kept]
+        self._by_color = totals[kept]
 
-    def histogram(self) -> Histogram:
+    def survey(self) -> Survey:
         occupied = np.flatnonzero(self._by_cell[:, _COUNT])
         cells = np.append(occupied, self._keys % CELLS)
         if len(cells) == 0:
             raise InputError("there is no image to fit a shared palette on; give at least one that can be read")
         order = cells.argsort(kind="stable")
         rows = np.concatenate([self._by_cell[occupied], self._by_color])[order]
-        counts, smooth, solid = (rows[:, column].copy() for column in (_COUNT, _SMOOTH, _SOLID))
-        evenness = Evenness(smooth, solid) if len(self._keys) else None
-        return Histogram(rows[:, _SUMS] / counts[:, None], counts, cells[order], evenness)
+        counts = rows[:, _COUNT].copy()
+        histogram = Histogram(rows[:, _SUMS] / counts[:, None], counts, rows[:, _WEIGHT].copy(), cells[order])
+        return Survey(histogram, self._graphic)
+
+    def _add_graphic(self, graphic: Graphic | None) -> None:
+        if graphic is None or self._graphic is None or len(self._graphic.colors) > _OWN_COLORS:
+            self._graphic = None
+            return
+        colors = np.concatenate([self._graphic.colors, graphic.colors])
+        noise = max(self._graphic.noise, graphic.noise)
+        self._graphic = Graphic(colors[unite(to_lab(colors), noise)[0]], noise, has_blends=False)

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Flags, Ints
-from segmode.engine._forest import components, join, numbered_components
+from segmode._arrays import Bytes, Flags, Ints
+from segmode._jit import kernel
+from segmode.engine.core import components, join, numbered_components
 
 Labels = NDArray[Any]
 
@@ -28,6 +29,16 @@ class Runs(NamedTuple):
     def areas(self) -> Ints:
         """The pixels of each label, from 0."""
         return np.bincount(self.labels, self.lengths).astype(np.int64)
+
+    def across(self, sides: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
+        """The labels at the two `sides` of some borders."""
+        first, second = (self.labels[self.starts.searchsorted(side, "right") - 1] for side in sides)
+        return first, second
+
+    def largest_of_each(self, sources: Ints) -> Ints:
+        """Of the labels that have the same source, the one with the most pixels."""
+        by_size = np.lexsort((self.areas(), sources))
+        return by_size.compress(np.append(np.diff(sources[by_size]) > 0, True))
 
     def painted(self, shape: tuple[int, ...]) -> Labels:
         """The label map."""
@@ -70,9 +81,47 @@ def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
 def absorb_scraps(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
     """`parts`, which `runs` paint, after each that is not kept has joined the neighbour it touches most."""
     first, second = (parts.ravel()[side] for side in borders(parts))
+    groups = numbered_components(len(is_kept), _scrap_links(first, second, is_kept))
+    return runs._replace(labels=groups[runs.labels]).painted(parts.shape)
+
+
+def scrap_heirs(first: Ints, second: Ints, is_kept: Flags) -> Ints:
+    """The part that each one joins in `absorb_scraps`, given the parts on the two sides of every border."""
+    roots = components(len(is_kept), _scrap_links(first, second, is_kept))
+    heirs = np.arange(len(is_kept))
+    heirs[roots[is_kept]] = np.flatnonzero(is_kept)
+    return heirs[roots]
+
+
+def _scrap_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
     open_ended = ~(is_kept[first] & is_kept[second])
     pairs, owners = distinct_pairs(first[open_ended], second[open_ended])
     pairs = pairs[np.argsort(-np.bincount(owners, minlength=len(pairs)), kind="stable")]
     # With all kept parts hung from one root, a spanning forest never joins two of them.
-    links = pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0]
-    return runs._replace(labels=numbered_components(len(is_kept), links)[runs.labels]).painted(parts.shape)
+    return np.asarray(pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0])
+
+
+def count_labels(labels: Bytes, highest: int) -> Ints:
+    """The pixels of each label from 1 to `highest`."""
+    counts = np.zeros((4, 256), np.int64)
+    _count(labels.ravel(), counts)
+    return np.asarray(counts.sum(axis=0)[1 : highest + 1])
+
+
+@kernel
+def _count(labels: Bytes, counts: Ints) -> None:
+    """numpy would first copy the labels to eight times their size."""
+    for i in range(len(labels)):
+        counts[i & 3, labels[i]] += 1  # neighbours are often equal, and would wait for each other's sums
+
+
+def renumber(labels: Bytes, numbers: Bytes) -> None:
+    """Replace each label by its entry in `numbers`, in place."""
+    if (numbers != np.arange(len(numbers))).any():
+        _renumber(labels.reshape(-1), numbers)
+
+
+@kernel
+def _renumber(labels: Bytes, numbers: Bytes) -> None:
+    for i in range(len(labels)):
+        labels[i] = numbers[labels[i]]

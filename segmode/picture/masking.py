@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Flags
+from segmode._arrays import Bytes, Flags
 from segmode.color.notation import RGB, parse_color
 from segmode.color.spaces import to_lab
 from segmode.errors import InputError
@@ -23,6 +23,8 @@ _PLAIN_BORDER = 0.3  # a background has at least this much of the border
 
 def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings) -> Picture:
     """`picture`, with the pixels hidden that `mask` and `settings` leave out."""
+    if mask is None and settings.rectangle is None and not settings.ignore:
+        return picture
     window: Window = np.s_[:, :]
     if mask is not None:
         if mask.shape != picture.shape:
@@ -80,16 +82,23 @@ def _background(picture: Picture, window: Window, tolerance: float) -> Flags:
     return background
 
 
-def without_faint_rim(picture: Picture) -> Picture:
-    """`picture` less the mostly transparent pixels around a cut-out, which hold its old backdrop's colours."""
-    alpha, visible = picture.alpha, picture.visible
-    if alpha is None or visible is None:
-        return picture
-    solid = visible & (alpha > alpha.max() // 2)
-    faint = visible & ~solid
-    if not faint.any() or not (rim := faint & _grown(solid, 2)).any():
-        return picture
-    return replace(picture, visible=visible & ~rim)
+def say_of(picture: Picture) -> Bytes | None:
+    """Each pixel's say in the palette, out of 255; None if all that count have the same.
+
+    It is the pixel's opacity. But the faint ones around a cut-out hold its old backdrop's colours, and have none.
+    """
+    if picture.alpha is None:
+        return None
+    say = np.array(picture.alpha, order="C")
+    if picture.visible is not None:
+        say *= picture.visible
+    most = say.max()
+    if not ((say > 0) & (say < most)).any():
+        return None
+    if picture.visible is not None:
+        solid = say > most // 2
+        say *= solid | ~_grown(solid, 2)
+    return say
 
 
 def _grown(values: NDArray[Any], reach: int) -> NDArray[Any]:

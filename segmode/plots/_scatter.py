@@ -8,8 +8,7 @@ from segmode import engine
 from segmode._arrays import Floats
 from segmode._checks import fraction, whole
 from segmode.engine import Clustering, ModeClusters
-from segmode.engine._density import Density
-from segmode.engine._mem import log_kernel_sums
+from segmode.engine.core import Density, log_kernel_sums
 from segmode.plots._style import LINE, axes, cluster_colors
 
 _GRID = 90
@@ -37,7 +36,7 @@ def discriminant_projection(
 ) -> Axes:
     """The points in the plane that best keeps `clusters` (by default all) apart."""
     plane = engine.discriminant_projection(clustering, clusters)
-    ax = _scatter(axes(ax), clustering._data @ plane, cluster_colors(clustering.labels), clustering.modes @ plane)
+    ax = _scatter(axes(ax), clustering.origin.data @ plane, cluster_colors(clustering.labels), clustering.modes @ plane)
     ax.set(xlabel="first discriminant direction", ylabel="second discriminant direction")
     return ax
 
@@ -59,7 +58,7 @@ def connectivity_graph(
 def _over_density(ax: Axes, clustering: Clustering, colors: Floats, columns: tuple[int, int]) -> Axes:
     last = clustering.points.shape[1] - 1
     shown = [whole("columns", column, 0, last) for column in columns] if last else [0]
-    data, modes, margin = clustering._data[:, shown], clustering.modes[:, shown], 2 * clustering.bandwidth
+    data, modes, margin = clustering.origin.data[:, shown], clustering.modes[:, shown], 2 * clustering.bandwidth
     ticks = np.linspace(data.min(axis=0) - margin, data.max(axis=0) + margin, _GRID if last else 5 * _GRID).T
     grid = np.stack(np.meshgrid(*ticks), axis=-1)
     density = Density.of(np.ascontiguousarray(clustering.points[:, shown]), clustering.weights, clustering.bandwidth)

@@ -9,8 +9,8 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Singles
 from segmode._jit import kernel
 from segmode.color.spaces import to_lab
-from segmode.engine._nearest import nearest
-from segmode.palettes.cloud import Cloud
+from segmode.engine.core import nearest
+from segmode.palettes.cloud import gather
 from segmode.palettes.histogram import count_colors, label_pixels
 from segmode.picture.picture import Picture
 
@@ -19,7 +19,6 @@ FINE_EDGE, RELATIVE_EDGE, CHROMA_EDGE = range(3)
 
 _FINE, _MEDIUM, _COARSE, _SURROUND = 0.7, 1.5, 3.5, 10.0  # widths of Gaussians, in pixels
 _CHROMA_WEIGHT = 2.0  # shading moves lightness, so a change of hue says more
-_CLOUD_BINS = 1536
 _SLOPES = 0.4, 1.0, 2.5, 6.0  # of lightness; with six directions, these bounds make the textons
 
 
@@ -39,7 +38,7 @@ def measure(picture: Picture) -> Cues:
     """The cues of a picture of working size."""
     histogram = count_colors(picture)
     points = to_lab(histogram.colors)
-    centers = Cloud.pooled(histogram, points, _CLOUD_BINS, CENTERS).centers.points
+    centers = gather(points, histogram.counts / histogram.counts.sum(), CENTERS).centers.centers
     colors = label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))
 
     lab = _planes(picture)

@@ -6,7 +6,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints, Singles
 from segmode._jit import kernel
-from segmode.engine._clustering import softmax
+from segmode.engine.core import softmax
 from segmode.picture.grid import Labels, borders, distinct_pairs
 from segmode.regions.cues import CENTERS, FINE_EDGE, TEXTONS, Cues
 

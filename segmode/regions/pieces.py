@@ -5,10 +5,9 @@ import numpy as np
 
 from segmode._arrays import Flags, Floats, Ints
 from segmode._jit import kernel
-from segmode.engine._forest import components, join, largest_runts
+from segmode.engine.core import components, join, largest_runts
 from segmode.palettes.cells import Shorts
-from segmode.palettes.histogram import histogram_of
-from segmode.palettes.refined import flat_colors
+from segmode.palettes.survey import survey_of
 from segmode.picture.grid import Labels, absorb_scraps, connected_parts
 from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
@@ -61,10 +60,10 @@ def _list_edges(order: Ints, lengths: Shorts, width: int, edges: Ints, levels: F
 
 def flat_shapes(picture: Picture) -> Labels | None:
     """The shapes of a flat graphic, without the blends along their edges; None for any other picture."""
-    found = flat_colors(histogram_of(picture))
-    if found is None or len(found) > MAX_COLORS:
+    graphic = survey_of(picture).graphic
+    if graphic is None or len(graphic.colors) > MAX_COLORS:
         return None
-    colors = [tuple(color) for color in found.tolist()]
+    colors = [tuple(color) for color in graphic.colors.tolist()]
     labels, counts = match_colors(picture, colors, "lab")
     # Blends lie in thin lines. An area of other colours is shading, or part of a photograph.
     astray = (match_colors(picture, colors, "lab", _NEAR)[0] != labels).view(np.uint8)

@@ -8,11 +8,11 @@ from segmode._arrays import Ints
 from segmode.errors import InputError
 from segmode.picture.grid import Labels, Runs
 from segmode.picture.picture import Picture
+from segmode.picture.scaling import enlarge, reduce
 from segmode.regions.cues import Cues, measure
 from segmode.regions.graph import Graph, build_graph, cells_of
 from segmode.regions.merging import WEIGHTS, agglomerate, stopping_levels
 from segmode.regions.pieces import basins, flat_shapes
-from segmode.regions.scaling import enlarge, reduce
 from segmode.regions.tree import RegionTree
 from segmode.settings import Count
 

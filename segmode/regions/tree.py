@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from segmode._arrays import Floats, Ints, Singles
-from segmode.engine._forest import components
+from segmode.engine.core import components
 from segmode.picture.grid import Labels, borders, distinct_pairs
 from segmode.settings import Count
 

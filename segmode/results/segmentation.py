@@ -22,7 +22,7 @@ class Segmentation(Labelled):
 
     settings: Settings
     """The options that made it."""
-    _own_fit: Fit | None  # None if the labels are by nearest colour
+    _own_fit: Fit | None  # None for a given palette
 
     _KINDS = COLOR_KINDS
 
@@ -37,7 +37,7 @@ class Segmentation(Labelled):
     @cached_property
     def hierarchy(self) -> ColorHierarchy:
         """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
-        return color_hierarchy(self._fit.centers, SPACES[self.settings.space])
+        return color_hierarchy(self._fit.histogram, self.settings)
 
     @cached_property
     def _fit(self) -> Fit:

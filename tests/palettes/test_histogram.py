@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from segmode._threads import limit_threads
+from segmode.palettes.evenness import sample_of
 from segmode.palettes.histogram import add_detail, count_colors, label_pixels
 from segmode.picture.picture import Picture
 
@@ -32,12 +33,20 @@ def test_labels_follow_the_bins(coffee, rng, detailed):
     assert np.array_equal(np.bincount(labels.ravel())[1:], np.bincount(bin_labels, histogram.counts)[1:])
 
 
-def test_solid_pixels_equal_their_four_neighbours(rng):
-    image = (200 * rng.integers(0, 2, (200, 230))).astype(np.uint8).repeat(3, axis=0).repeat(4, axis=1)
-    padded = np.pad(image, 1, "edge")
-    neighbours = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
-    solid = np.all([side == image for side in neighbours], axis=0)
+def test_evenness_agrees_with_its_definitions(rng):
+    image = (100 * rng.integers(0, 3, (200, 230))).astype(np.uint8).repeat(3, axis=0).repeat([1, 4] * 115, axis=1)
+    padded = np.pad(image.astype(int), 2, "reflect")
+
+    def beside(down, right):
+        return padded[2 + down :, 2 + right :][: len(image), : image.shape[1]]
+
+    ways = [(0, 1), (1, 0), (0, 2), (2, 0)]
+    expected = {
+        "solid": np.all([beside(*way) == image for way in [(0, 1), (0, -1), (1, 0), (-1, 0)]], axis=0),
+        "block": np.all([beside(*way) == image for way in [(0, 1), (1, 0), (1, 1)]], axis=0),
+        "crest": np.all([(image - beside(-y, -x)) * (beside(y, x) - image) <= 0 for y, x in ways], axis=0),
+    }
     picture = Picture.from_array(image)
-    histogram = add_detail(picture, count_colors(picture))
-    found = dict(zip(histogram.colors[:, 0], histogram.evenness.solid, strict=True))
-    assert found == {value: solid[image == value].sum() for value in (0, 200)}
+    sample = sample_of(picture, add_detail(picture, count_colors(picture)))
+    for kind, pixels in expected.items():
+        assert getattr(sample.pixels, kind).tolist() == [pixels[image == value].sum() for value in sample.rgb[:, 0]]

@@ -107,11 +107,21 @@ def test_auto_counts_noisy_colours(rng, count, noise):
     assert len(extract_palette(image.clip(0, 255).astype(np.uint8), colors="auto")) == count
 
 
+@pytest.mark.parametrize("opacity", [0.1, 0.3])
+def test_a_faint_shadow_does_not_lead(opacity):
+    distance = np.hypot(*np.indices((200, 200)) - 100)
+    image = np.zeros((200, 200, 4), np.uint8)
+    image[..., 3] = 255 * opacity * (1 - distance / 90).clip(0)
+    image[distance < 40] = 20, 150, 90, 255
+    assert colors_of(image, 1) == [(20, 150, 90)]
+    assert colors_of(image, "auto") == [(20, 150, 90), (0, 0, 0)]
+
+
 def test_hidden_pixels_count_for_nothing(coffee, rng):
     alpha = np.zeros(coffee.shape[:2], np.uint8)
     alpha[50:300, 100:400] = rng.integers(128, 256, (250, 300))
     result = segment(np.dstack([np.where(alpha[..., None], coffee, np.uint8([0, 255, 0])), alpha]))
-    assert result.palette == extract_palette(coffee[50:300, 100:400])
+    assert result.palette == extract_palette(np.dstack([coffee, alpha])[50:300, 100:400])
     assert np.array_equal(result.labels == 0, alpha == 0)
     assert np.array_equal(result.render()[..., 3], alpha)
 

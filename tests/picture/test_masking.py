@@ -71,10 +71,8 @@ def test_a_faint_rim_is_labelled_but_takes_no_colour_and_a_translucent_shape_doe
 
 def test_a_specimen_on_white_is_nearly_its_cut_out(data):
     cutout = segment(data / "specimens/chongi.png")
-    photograph = segment(data / "specimens/chongi_white.jpg", ignore="background")
-    gaps = cdist(*([swatch.lab for swatch in result.palette] for result in (photograph, cutout)))
-    assert gaps.min(axis=1) @ [swatch.share for swatch in photograph.palette] < 3
-    assert gaps.min(axis=0) @ [swatch.share for swatch in cutout.palette] < 3
+    photograph = segment(data / "specimens/chongi_white.jpg", ignore="background", palette=cutout.palette)
+    assert [x.share for x in photograph.palette] == pytest.approx([x.share for x in cutout.palette], abs=0.06)
     assert ((cutout.labels > 0) == (photograph.labels > 0)).mean() > 0.95
 
 

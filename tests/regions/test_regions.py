@@ -173,3 +173,9 @@ def test_the_scorer_and_the_scores_on_bsds500(data):
     assert berkeley.average(whole) == pytest.approx([0.314, 0.313, 2.340], abs=5e-4)
     covering, rand, variation = berkeley.average(ours)
     assert (covering > 0.587, rand > 0.804, variation < 1.826) == (True, True, True)
+
+
+def test_a_tuft_does_not_take_the_colour_of_its_gaps(rng):
+    strands = np.outer(rng.uniform(0.45, 1.1, 3600), [210, 190, 120]).reshape(60, 60, 3)
+    image = graphics.noisy(np.where(rng.random((60, 60, 1)) < 0.62, strands, [40, 40, 36]), 2)
+    assert graphics.gap(segment_regions(image, regions=1), (40, 40, 36)) > 20

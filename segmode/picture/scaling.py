@@ -40,22 +40,26 @@ def reduce(picture: Picture) -> Reduction:
 
 
 def enlarge(pieces: Labels, reduction: Reduction, picture: Picture) -> Labels:
-    """Connected pieces of `picture`: each pixel follows the nearby cell that it most resembles."""
-    small, step = reduction
-    if step == 1:
+    """`follow_cells`, with each piece still in one part."""
+    if reduction.step == 1:
         return pieces
-    labels, cells = np.empty(picture.shape, np.uint32), pieces.astype(np.uint32)
+    runs, sources = connected_parts(follow_cells(pieces, reduction, picture))
+    is_largest = np.zeros(len(sources), np.bool_)
+    is_largest[runs.largest_of_each(sources)] = True
+    return absorb_scraps(runs, runs.painted(picture.shape), is_largest)
+
+
+def follow_cells(cells: Labels, reduction: Reduction, picture: Picture) -> Labels:
+    """Labels for `picture`, of the type of `cells`: each pixel follows the nearby cell that it most resembles."""
+    small, step = reduction
+    labels = np.empty(picture.shape, cells.dtype)
 
     def work(start: int, stop: int) -> None:
         scratch = np.empty((9, 6), np.float32)
         _follow_cells(*picture.strip(start, stop), start // step, step, small.rgb, cells, labels[start:stop], scratch)
 
     map_chunks(work, len(labels), _whole_cells(picture, step))
-    runs, sources = connected_parts(labels)
-    by_size = np.lexsort((runs.areas(), sources))
-    is_largest = np.empty(len(sources), np.bool_)
-    is_largest[by_size] = np.append(np.diff(sources[by_size]) > 0, True)
-    return absorb_scraps(runs, runs.painted(picture.shape), is_largest)
+    return labels
 
 
 def _whole_cells(picture: Picture, step: int) -> int:

@@ -1,0 +1,122 @@
+"""The measures of a palette, as docs/benchmarks.md defines them."""
+
+import io
+import json
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image, ImageColor
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist, pdist
+from skimage.color import rgb2lab
+
+from benchmarks.common import DATA, load
+from benchmarks.peers import Method
+from segmode._arrays import Bytes, Floats
+
+PEOPLE = DATA / "people/met"
+
+
+class Patch(NamedTuple):
+    """An image with a square of a new colour painted on it."""
+
+    image: Bytes
+    lab: Floats
+
+
+class Trial(NamedTuple):
+    """An image, and the altered copies that the measures need."""
+
+    image: Bytes
+    lab: Floats
+    saved_again: Bytes
+    accent: Patch | None
+    quiet_accent: Patch | None
+
+
+class Scores(NamedTuple):
+    colors: float
+    single: float
+    exact: float
+    error: float
+    true_color: float
+    lost: float
+    twins: float
+    drift: float
+    accent: float
+    quiet_accent: float
+
+
+def prepare(image: Bytes, seed: int) -> Trial:
+    lab = rgb2lab(image).reshape(-1, 3)
+    buffer = io.BytesIO()
+    Image.fromarray(image).save(buffer, "JPEG", quality=90)
+    rng = np.random.default_rng(seed)
+    colors = rng.integers(0, 256, (500, 3), np.uint8)
+    gaps = KDTree(lab).query(rgb2lab(colors))[0]
+    accent = _painted(image, colors[gaps >= 40], 0.005, rng)
+    quiet_accent = _painted(image, colors[(gaps >= 20) & (gaps < 30)], 0.003, rng)
+    return Trial(image, lab, np.array(Image.open(buffer)), accent, quiet_accent)
+
+
+def _painted(image: Bytes, colors: Bytes, share: float, rng: np.random.Generator) -> Patch | None:
+    if len(colors) == 0:
+        return None
+    painted = image.copy()
+    side = round((share * image.size / 3) ** 0.5)
+    top, left = (rng.integers(max(1, size - side)) for size in image.shape[:2])
+    painted[top : top + side, left : left + side] = colors[0]
+    return Patch(painted, rgb2lab(colors[:1]))
+
+
+def score(method: Method, trial: Trial, count: Any) -> Scores:
+    """An accent is NaN where no colour is far enough."""
+    colors, labels = method(trial.image, count)
+    palette = lab_of(colors)
+    distances = cdist(trial.lab, palette)
+    least = distances.min(axis=1)
+    labels = distances.argmin(axis=1) if labels is None else np.ravel(labels)
+    gaps = cdist(palette, lab_of(method(trial.saved_again, count)[0]))
+
+    def keeps(patch: Patch | None) -> float:
+        return np.nan if patch is None else cdist(patch.lab, lab_of(method(patch.image, count)[0])).min() <= 5
+
+    return Scores(
+        colors=len(palette),
+        single=len(palette) == 1,
+        exact=len(np.unique(labels)) == count,
+        error=distances[np.arange(len(labels)), labels].mean(),
+        true_color=(least <= 5).mean(),
+        lost=(least > 25).mean(),
+        twins=(pdist(palette) < 10).any(),
+        drift=(gaps.min(axis=0).mean() + gaps.min(axis=1).mean()) / 2,
+        accent=keeps(trial.accent),
+        quiet_accent=keeps(trial.quiet_accent),
+    )
+
+
+def mean_scores(entrants: Iterable[tuple[Method, Any]], images: Iterable[Bytes]) -> list[Scores]:
+    """For each method and its count, the means over `images`."""
+    entrants = list(entrants)
+    trials = (prepare(image, seed) for seed, image in enumerate(images))
+    scores = [[score(method, trial, count) for method, count in entrants] for trial in trials]
+    return [Scores(*row) for row in np.nanmean(scores, axis=0)]
+
+
+def distance_to_people(method: Method) -> float:
+    """NaN if the artworks are absent. A palette that is too short is matched as far as it goes."""
+    if not PEOPLE.is_dir():
+        return np.nan
+    distances = []
+    for name, palettes in json.loads((PEOPLE / "palettes.json").read_text()).items():
+        for palette in palettes:
+            found = method(load(PEOPLE / name), len(palette))[0]
+            gaps = cdist(lab_of(found), lab_of([ImageColor.getrgb(code) for code in palette]))
+            distances.append(gaps[linear_sum_assignment(gaps)].mean())
+    return float(np.mean(distances))
+
+
+def lab_of(colors: Any) -> Floats:
+    return rgb2lab(np.asarray(colors, float) / 255)

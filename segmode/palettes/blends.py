@@ -1,0 +1,46 @@
+"""How far a colour is from being a mix of two others."""
+
+import math
+
+import numpy as np
+
+from segmode._arrays import Floats
+from segmode._jit import kernel, subroutine
+
+
+def blend_misses(colors: Floats, ends: Floats, *, last_only: bool = False) -> Floats:
+    """The distance from each of `colors` to the nearest line between two `ends`, or to one of them.
+
+    An end that is the colour itself does not count. With `last_only`, lines must start at the last end.
+    """
+    misses = np.empty(len(colors))
+    _blend_misses(np.ascontiguousarray(colors), np.ascontiguousarray(ends), len(ends) - 1 if last_only else 0, misses)
+    return misses
+
+
+@kernel
+def _blend_misses(colors: Floats, ends: Floats, first: int, misses: Floats) -> None:
+    for i in range(len(colors)):
+        least = math.inf
+        for a in range(first, len(ends)):
+            for b in range(a + 1):
+                mix, miss = place_between(colors[i], ends[a], ends[b])
+                if miss > 0 or 0 < mix < 1:
+                    least = min(least, miss)
+        misses[i] = math.sqrt(least)
+
+
+@subroutine
+def place_between(color: Floats, a: Floats, b: Floats) -> tuple[float, float]:
+    """The nearest mix of a and b to `color`, from 0 at a to 1 at b, and its squared distance."""
+    along = 0.0
+    length = 0.0
+    for axis in range(3):
+        along += (color[axis] - a[axis]) * (b[axis] - a[axis])
+        length += (b[axis] - a[axis]) * (b[axis] - a[axis])
+    mix = 0.0 if along <= 0 else 1.0 if along >= length else along / length
+    miss = 0.0
+    for axis in range(3):
+        gap = color[axis] - a[axis] - mix * (b[axis] - a[axis])
+        miss += gap * gap
+    return mix, miss

@@ -1,0 +1,88 @@
+"""From a survey to a palette, by the default method. `_photograph_colors` shows its stages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Bytes, Floats, Ints
+from segmode.color.spaces import SPACES, Space, to_bytes
+from segmode.engine.core import nearest, unite
+from segmode.palettes.choice import choose_among, choose_colors, climb_to_modes, draw_up_ballot, highest_peak
+from segmode.palettes.cloud import gather
+from segmode.palettes.count import automatic_colors
+from segmode.palettes.peaks import find_peaks
+from segmode.palettes.survey import TOLD_APART, Survey
+from segmode.settings import MAX_COLORS, Settings
+
+
+class Voters(NamedTuple):
+    """The bins that have a say, in the working space."""
+
+    points: Floats
+    shares: Floats
+
+
+def refined_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
+    """The palette, and each bin's nearest colour."""
+    histogram, graphic = survey
+    space = SPACES[settings.space]
+    points = space.encode(histogram.colors)
+    voters = Voters(points, histogram.weights / histogram.weights.sum())
+    if not voters.shares.all():
+        voters = Voters(points[voters.shares > 0], voters.shares[voters.shares > 0])
+
+    if graphic is None:
+        colors = _photograph_colors(voters, points[:0], settings)
+    else:
+        colors = _graphic_colors(voters, space.encode(graphic.colors), settings)
+    count = len(colors) if settings.colors == "auto" else settings.colors
+    rgb, labels = _complete(to_bytes(space.decode(colors)), count, voters, space)
+    return rgb, labels if len(labels) == len(points) else nearest(points, space.encode(rgb))[0]
+
+
+def _photograph_colors(voters: Voters, fixed: Floats, settings: Settings) -> Floats:
+    space = SPACES[settings.space]
+    cloud = gather(*voters, settings.center_count)  # k-center
+    peaks = find_peaks(cloud, settings)  # HMAC, and both merge stages
+    ballot = draw_up_ballot(cloud, peaks, space)
+    if settings.colors == "auto":
+        colors = automatic_colors(ballot, cloud, peaks, space)
+    elif settings.colors == 1:
+        return highest_peak(cloud, *voters, space)
+    else:
+        colors = choose_colors(ballot, settings.colors, fixed)
+    return climb_to_modes(colors, len(fixed), *voters, ballot.salience[cloud.owners], space)
+
+
+def _graphic_colors(voters: Voters, own: Floats, settings: Settings) -> Floats:
+    count = min(len(own), MAX_COLORS) if settings.colors == "auto" else settings.colors
+    if count == len(own):
+        return own
+    if count > len(own):
+        return _photograph_colors(voters, own, settings)
+    shares = np.bincount(nearest(voters.points, own)[0], voters.shares, len(own)).astype(np.float64)
+    if count == 1:
+        return own[[shares.argmax()]]
+    cloud = gather(own, shares + 1e-12, len(own))
+    return choose_among(own, count, draw_up_ballot(cloud, find_peaks(cloud, settings), SPACES[settings.space]))
+
+
+def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Bytes, Ints]:
+    """Drop colours that repeat or have no pixels, and fill up to `count` with the worst-served bins."""
+    untried = voters.shares.copy()
+    while True:
+        colors = space.encode(rgb)
+        distinct, _ = unite(colors, TOLD_APART)
+        labels, distances = nearest(voters.points, colors[distinct])
+        is_used = np.bincount(labels, minlength=len(distinct)) > 0
+        rgb = rgb[distinct[is_used]]
+        if not is_used.all():
+            labels = (is_used.cumsum() - 1)[labels]
+        if len(rgb) == count:
+            return rgb, labels
+        needs = untried * distances * (distances >= TOLD_APART**2)
+        if not needs.any():
+            return rgb, labels
+        worst = needs.argmax()
+        untried[worst] = 0
+        rgb = np.concatenate([rgb, to_bytes(space.decode(voters.points[worst, None]))])

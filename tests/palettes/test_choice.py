@@ -1,0 +1,108 @@
+"""The palettes of photographs, paintings and scans hold what a person would miss."""
+
+import numpy as np
+import pytest
+from benchmarks import peers
+from benchmarks.common import image_paths, load
+from benchmarks.measures import distance_to_people, mean_scores
+from graphics import gap, noisy
+from scipy.ndimage import gaussian_filter
+from scipy.spatial.distance import cdist, pdist
+
+from segmode import extract_palette
+from segmode.palettes.search import blank_votes, search, settle
+
+Y, X = np.indices((300, 400))
+
+
+def votes_of(points, say, reward):
+    votes = blank_votes(points)
+    votes.say[: len(points)] = say
+    votes.reward[: len(points)] = reward
+    return votes
+
+
+def chroma(swatch):
+    return np.hypot(*swatch.lab[1:])
+
+
+def test_a_step_agrees_with_plain_numpy(rng):
+    points = rng.normal(0, 15, (300, 3))
+    say, reward = rng.random((2, 300)) * [[1], [200]]
+    start = np.array([[-20.0, 0, 0], [20, 0, 0], [0, 25, 0]])
+    squared = cdist(points, start, "sqeuclidean")
+    pulls = say + reward * 4 / 128 * (1 - squared.min(axis=1) / 128).clip(0) ** 3
+    expected = [np.average(points, 0, pulls * (squared.argmin(axis=1) == label)) for label in (1, 2)]
+    found = settle(votes_of(points, say, reward), start, 1, 1)
+    assert found == pytest.approx(np.vstack([start[0], *expected]), abs=1e-3)
+
+
+def test_the_search_leaves_a_bad_start(rng):
+    blobs = np.array([[0.0, 0, 0], [60, 0, 0], [0, 60, 0], [0, 0, 60]])
+    points = rng.normal(blobs.repeat(50, axis=0), 1)
+    votes = votes_of(points, np.full(200, 1 / 200), np.zeros(200))
+    found = search(votes, points[::10], points[:4], 4, sweeps=2)
+    assert cdist(blobs, found).min(axis=1).max() < 1
+
+
+def test_the_cat_keeps_her_pupils_and_the_cup_stays_white(images):
+    assert min(swatch.lab[0] for swatch in extract_palette(images / "chelsea.png")) < 22
+    assert max(swatch.lab[0] for swatch in extract_palette(images / "coffee.png")) > 88
+
+
+@pytest.mark.parametrize("paper", [(240, 238, 232), (225, 215, 170)])
+def test_a_scan_keeps_every_ink(paper):
+    inks = [(50, 50, 55), (200, 50, 60), (30, 140, 100), (50, 70, 190)]
+    page = np.array(paper) - X[..., None] / 30
+    for index, ink in enumerate(inks):
+        page[(abs(Y - 60 * index - 50 - 8 * np.sin(X / 7)) < 2.5) & ((400 if index == 0 else 50) > X)] = ink
+    palette = extract_palette(noisy(gaussian_filter(page, (0.8, 0.8, 0)), 3))
+    assert max(gap(palette, ink) for ink in inks) < 20
+
+
+def test_a_small_dull_thing_is_not_crowded_out_by_shades(rng):
+    image = np.array([120, 100, 70]) * (1 + 2.5 * gaussian_filter(rng.normal(size=X.shape), 3))[..., None]
+    image[np.hypot(X - 100, Y - 100) < 50] = 70, 130, 60
+    image[np.hypot(X - 300, Y - 200) < 16] = 110, 70, 100
+    assert gap(extract_palette(noisy(image, 4)), (110, 70, 100)) < 6
+
+
+def test_auto_finds_shaded_things_on_a_plain_ground():
+    image = np.full((300, 400, 3), 190.0)
+    for index, color in enumerate([(200, 40, 40), (40, 70, 200), (220, 180, 20)]):
+        inside = np.hypot(X - 100 * index - 100, Y - 150) < 26
+        image[inside] = np.outer(0.45 + (Y[inside] - 124) / 80, color)
+    hues = {
+        round(swatch.oklch[2] / 90) for swatch in extract_palette(noisy(image, 2), colors="auto") if chroma(swatch) > 25
+    }
+    assert hues == {0, 1, 3}
+
+
+def test_spare_colours_do_not_tear_a_mottled_area_in_two(rng):
+    colors = np.array([(240, 230, 210), (200, 70, 60), (60, 120, 190)])
+    image = gaussian_filter(colors[(X > 200) * (1 + (Y > 150))] * 1.0, (1, 1, 0))
+    image += 20 * gaussian_filter(rng.normal(size=image.shape), (3, 3, 0))
+    palette = extract_palette(noisy(image, 2), colors=5)
+    assert pdist([swatch.lab for swatch in palette]).min() > 10
+
+
+def test_the_lilies_keep_their_red_and_real_notes_their_inks(data):
+    assert max(swatch.lab[1] for swatch in extract_palette(data / "paintings/monet_water_lilies.jpg")) > 40
+    notes = extract_palette(data / "scans/graph-paper-front.jpg")
+    assert min(swatch.lab[1] for swatch in notes) < -15  # green
+    assert max(swatch.lab[1] for swatch in notes) > 35  # red
+    assert min(swatch.lab[0] for swatch in notes) < 40  # black
+
+
+def test_the_scores_on_bsds500(data):
+    images = map(load, image_paths(data / "bsds500/images/val"))
+    six, auto = mean_scores([(peers.refined, 6), (peers.refined, "auto")], images)
+    # k-means has an error of 6.64, 0.415 of true colour, 0.54% lost, 14% twins and a drift of 2.11.
+    assert (six.exact, six.accent) == (1, 1)
+    assert six.error <= 1.04 * 6.64
+    assert six.true_color >= 1.03 * 0.415
+    assert six.lost <= 0.9 * 0.0054
+    assert six.twins <= 0.14
+    assert six.drift <= 0.8 * 2.11
+    assert distance_to_people(peers.refined) <= 0.94 * 28.7
+    assert (auto.lost <= 0.005, auto.colors <= 8, auto.single <= 0.01) == (True, True, True)
