@@ -1,59 +1,47 @@
 """The public calls on images: read them, run a pipeline, wrap the result."""
 
 import os
-import re
 from collections.abc import Iterable
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING
 
-from segmode.color.notation import RGB
 from segmode.color.spaces import SpaceName
-from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.palettes.pipeline import fit_palette, label_picture, palette_of, survey_for
+from segmode.options import ColorList, PaletteSource, Rectangle, color_settings, given_options
+from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
 from segmode.palettes.pooling import SurveyPool
-from segmode.picture.picture import Picture
-from segmode.results.palette import Palette
-from segmode.results.segmentation import Segmentation
-from segmode.settings import Count, Method, RegionSettings, Settings
+from segmode.results.palette import Palette, palette_from
+from segmode.results.segmentation import Segmentation, segment_picture
+from segmode.settings import MAX_PIXELS, Count, Method, RegionSettings, Settings
 
 if TYPE_CHECKING:
     from segmode.results.regions import Regions
 
-ColorList = str | RGB | Iterable[str | RGB | Swatch]
 
-
-class PixelOptions(TypedDict, total=False):
-    """The options that say how an image is read and which pixels count; see `segment`."""
-
-    rectangle: tuple[int, int, int, int] | None
-    ignore: ColorList | None
-    tolerance: float
-    frame: int | None
-    stretch: bool
-    max_pixels: int
-
-
-class Options(PixelOptions, total=False):
-    """The options of segmentation by colour; see `segment`."""
-
-    colors: Count
-    method: Method
-    centers: int
-    separability: float
-    coverage: float
-    space: SpaceName
-    smooth: bool
-    palette: ColorList | os.PathLike[str] | None
-
-
-def segment(image: ImageSource, *, mask: ImageSource | None = None, **options: Unpack[Options]) -> Segmentation:
+def segment(
+    image: ImageSource,
+    *,
+    colors: Count = 6,
+    palette: PaletteSource | None = None,
+    smooth: bool = False,
+    mask: ImageSource | None = None,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    method: Method = "refined",
+    space: SpaceName = "lab",
+    centers: int = 100,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+) -> Segmentation:
     """Split `image` by the peaks of its colour density.
 
-    `image` is a path, bytes, a binary file, a PIL image, or a grey, RGB or RGBA array. It is never
-    modified, and the same input always gives the same result. The cost is two passes over the
-    pixels and a few milliseconds. Bad input raises a `SegmodeError`.
+    `image` is a path, bytes, a binary file, a PIL image, or a height x width array, grey or with
+    RGB or RGBA channels last. It is never modified, and the same input always gives the same result.
+    The cost is two passes over the pixels and a millisecond or two. Bad input raises a `SegmodeError`.
 
     Args:
         colors: 1 to 255 (default 6), or "auto" for as many as the image needs. There are fewer only
@@ -74,16 +62,48 @@ def segment(image: ImageSource, *, mask: ImageSource | None = None, **options: U
         frame: Which frame of a file to read, from 0.
         stretch: Scale 16-bit and float data by their own range.
         max_pixels: Refuse files larger than this (default 300,000,000).
+
+    Returns:
+        A `Segmentation`, whose `labels` are height x width uint8, with 0 for ignored pixels.
+
+    Example:
+        >>> result = segment("images/coffee.png", colors=4)
+        >>> result.labels.shape, len(result.palette)
+        ((400, 600), 4)
     """
-    settings = make_settings(**options)
+    settings = color_settings(given_options(segment, locals()))
     return segment_picture(read_picture(image, mask, settings), settings)
 
 
-def extract_palette(image: ImageSource, *, mask: ImageSource | None = None, **options: Unpack[Options]) -> Palette:
-    """`segment(image, ...).palette`, without the pass that labels the pixels."""
-    settings = make_settings(**options)
-    picture = read_picture(image, mask, settings)
-    return Palette._of(*palette_of(picture, settings), settings)
+def extract_palette(
+    image: ImageSource,
+    *,
+    colors: Count = 6,
+    palette: PaletteSource | None = None,
+    smooth: bool = False,
+    mask: ImageSource | None = None,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    method: Method = "refined",
+    space: SpaceName = "lab",
+    centers: int = 100,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+) -> Palette:
+    """`segment(image, ...).palette`: a sequence of swatches, whose shares sum to 1.
+
+    The options are those of `segment`. A photograph costs only one pass over its pixels.
+
+    Example:
+        >>> extract_palette("images/peaks.png", colors="auto")[0].hex
+        '#f4efe6'
+    """
+    settings = color_settings(given_options(extract_palette, locals()))
+    return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
 
 
 def segment_regions(
@@ -91,64 +111,71 @@ def segment_regions(
     *,
     regions: Count | None = None,
     mask: ImageSource | None = None,
-    **options: Unpack[PixelOptions],
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
 ) -> "Regions":
     """Split `image` into connected regions that follow objects.
 
     `regions` is a count up to 5,000; by default the image decides. There are fewer only if a flat
     graphic has fewer shapes, and more only if ignored pixels cut the image into more islands.
-    `image`, `mask` and the options that choose pixels are as for `segment`.
+    `image` and the other options are as for `segment`. The cost is that of analysing at most
+    0.2 megapixels, and a few passes over the rest.
+
+    Returns:
+        `Regions`: a sequence of them, largest first, whose `labels` are height x width uint16.
+
+    Example:
+        >>> found = segment_regions("images/coffee.png", regions=12)
+        >>> len(found), found.labels.shape
+        (12, (400, 600))
     """
-    settings = RegionSettings(regions="auto" if regions is None else regions, **options)  # type: ignore[arg-type]
+    settings = RegionSettings(**given_options(segment_regions, locals()))
+    from segmode.results.regions import regions_of  # it loads OpenCV, which colours do without
+
     return regions_of(read_picture(image, mask, settings), settings)
 
 
-def shared_palette(images: Iterable[ImageSource], **options: Unpack[Options]) -> Palette:
+def shared_palette(
+    images: Iterable[ImageSource],
+    *,
+    colors: Count = 6,
+    palette: PaletteSource | None = None,
+    smooth: bool = False,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    method: Method = "refined",
+    space: SpaceName = "lab",
+    centers: int = 100,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+) -> Palette:
     """One palette for the pixels of all `images`, to pass as `palette`. Options are those of `segment`.
 
-    Images are read one at a time, and each weighs as much as it has pixels that count.
+    Each image weighs as much as it has pixels that count. They are read one at a time, so the cost
+    is one pass over each, and memory does not grow with their number.
+
+    Example:
+        >>> shared = shared_palette(["images/coffee.png", "images/chelsea.png"], colors=3)
+        >>> len(segment("images/chelsea.png", palette=shared).palette)
+        3
     """
-    settings, pool = make_settings(**options), SurveyPool()
+    settings = color_settings(given_options(shared_palette, locals()), is_shared=True)
     if isinstance(images, str | bytes | os.PathLike):
         raise InputError("shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)")
+    pool = SurveyPool()
     for image in images:
         pool.add(survey_for(read_picture(image, None, settings), settings))
     return pooled_palette(pool, settings)
 
 
-def make_settings(palette: Any = None, **options: Any) -> Settings:
-    """The checked options, with a palette file read."""
-    if palette is None and all(isinstance(value, int | float | str | None) for value in options.values()):
-        return _plain_settings(**options)
-    if palette is not None and "colors" in options:
-        raise InputError("colors and palette both set the colours; give one of them")
-    # No way of writing colours has a slash, or a dot before a letter.
-    names_file = isinstance(palette, str) and (re.search(r"[/\\]|\.[a-zA-Z]", palette) or os.path.isfile(palette))
-    if names_file or isinstance(palette, os.PathLike):
-        palette = Palette.load(palette)
-    return Settings(palette=palette, **options)
-
-
-@lru_cache(maxsize=32, typed=True)
-def _plain_settings(**options: Any) -> Settings:
-    """Checking them anew would be a tenth of a thumbnail's time."""
-    return Settings(**options)
-
-
-def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
-    """`segment`, once the image is read."""
-    labels, colors, counts, fit = label_picture(picture, settings)
-    return Segmentation(labels, Palette._of(colors, counts, settings), picture, settings, fit)
-
-
-def regions_of(picture: Picture, settings: RegionSettings) -> "Regions":
-    from segmode.results.regions import Regions  # it loads OpenCV, which colours do without
-
-    return Regions._of(picture, settings)
-
-
 def pooled_palette(pool: SurveyPool, settings: Settings) -> Palette:
-    if settings.palette is not None:
-        raise InputError("a palette is either given or fitted on all the images; ask for one of them")
     fit = fit_palette(pool.survey(), settings)
-    return Palette._of(fit.colors, fit.counts, settings)
+    return palette_from(fit.colors, fit.counts, settings)

@@ -63,9 +63,14 @@ class HMAC(_Clusterer):
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Build the hierarchy of `X`, and choose a clustering from it."""
         self.hierarchy_ = engine.hmac(
-            self._points(X, fitting=True), self.bandwidths, weights=sample_weight, centers=self.centers,
-            starts=self.starts, partitions=self.partitions, executor=self.executor,
-        )  # fmt: skip
+            self._points(X, fitting=True),
+            self.bandwidths,
+            weights=sample_weight,
+            centers=self.centers,
+            starts=self.starts,
+            partitions=self.partitions,
+            executor=self.executor,
+        )
         self.clustering_ = self.hierarchy_.with_count(self._count(self.hierarchy_.counts))
         self.labels_, self.modes_ = self.clustering_.labels, self.clustering_.modes
         self.level_labels_, self.bandwidths_ = self.hierarchy_.labels, self.hierarchy_.bandwidths
@@ -109,9 +114,12 @@ class ModeClustering(_Clusterer):
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Cluster `X`."""
         self.clustering_ = engine.mode_clustering(
-            self._points(X, fitting=True), self.bandwidth, weights=sample_weight,
-            min_cluster_size=self.min_cluster_size, centers=self.centers,
-        )  # fmt: skip
+            self._points(X, fitting=True),
+            self.bandwidth,
+            weights=sample_weight,
+            min_cluster_size=self.min_cluster_size,
+            centers=self.centers,
+        )
         self.labels_, self.modes_ = self.clustering_.labels, self.clustering_.modes
         self.bandwidth_, self.min_cluster_size_ = self.clustering_.bandwidth, self.clustering_.min_cluster_size
         return self
@@ -159,7 +167,7 @@ class RuntPruning(_Clusterer):
         """The cluster of each row's nearest fitted point, whose ball of the density it lies in."""
         from scipy.spatial import KDTree
 
-        points, fitted = self._points(X), self.spanning_tree_._points
+        points, fitted = self._points(X), self.cluster_tree_.forest.points
         assert fitted is not None
         rows, scale = np.flatnonzero(self.spanning_tree_.weights), unit_scale(points, fitted)
         found: Ints = KDTree(fitted[rows] * scale).query(points * scale)[1]

@@ -44,14 +44,6 @@ class PixelSettings:
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)
 
-    def _recorded(self) -> dict[str, Any]:
-        """The options as files hold them. Those added since format 1 are written only when they are in use."""
-        return {
-            item.name: getattr(self, item.name)
-            for item in fields(self)
-            if item.compare and not (item.metadata == _ADDED_LATER and getattr(self, item.name) == item.default)
-        }
-
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(PixelSettings):
@@ -84,11 +76,6 @@ class Settings(PixelSettings):
                 raise InputError(f"the palette has {len(given)} colours; give 1 to {MAX_COLORS}")
             self._set(palette=given, colors=len(given))
 
-    @property
-    def center_count(self) -> int:
-        """`centers`, grown when the count needs it."""
-        return self.centers if self.colors == "auto" else max(self.centers, 2 * self.colors)
-
 
 @dataclass(frozen=True, kw_only=True)
 class RegionSettings(PixelSettings):
@@ -99,6 +86,20 @@ class RegionSettings(PixelSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(regions=count_or_auto("regions", self.regions, MAX_REGIONS))
+
+
+def recorded(settings: PixelSettings) -> dict[str, Any]:
+    """The options as files hold them. Those added since format 1 are written only when they are in use."""
+    return {
+        item.name: getattr(settings, item.name)
+        for item in fields(settings)
+        if item.compare and not (item.metadata == _ADDED_LATER and getattr(settings, item.name) == item.default)
+    }
+
+
+def center_count(settings: Settings) -> int:
+    """`centers`, grown when the count needs it."""
+    return settings.centers if settings.colors == "auto" else max(settings.centers, 2 * settings.colors)
 
 
 def count_or_auto(name: str, value: object, high: int) -> Count:

@@ -53,10 +53,18 @@ def test_the_paper_method_is_section_6_3(coffee):
 def test_every_kind_of_source_gives_the_same(images, coffee):
     path = images / "coffee.png"
     sources = [
-        path, str(path), path.read_bytes(), io.BytesIO(path.read_bytes()), Image.open(path),
-        np.asfortranarray(coffee), coffee[..., ::-1].copy()[..., ::-1], coffee.astype(np.uint16) * 257,
-        (coffee.astype(np.uint16) * 257).astype(">u2"), coffee / 255, (coffee / 255).astype(np.float32),
-    ]  # fmt: skip
+        path,
+        str(path),
+        path.read_bytes(),
+        io.BytesIO(path.read_bytes()),
+        Image.open(path),
+        np.asfortranarray(coffee),
+        coffee[..., ::-1].copy()[..., ::-1],
+        coffee.astype(np.uint16) * 257,
+        (coffee.astype(np.uint16) * 257).astype(">u2"),
+        coffee / 255,
+        (coffee / 255).astype(np.float32),
+    ]
     expected = segment(coffee)
     for source in sources:
         result = segment(source)

@@ -2,6 +2,7 @@ import io
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
@@ -15,8 +16,9 @@ from runs import COMMAND, command
 
 import segmode
 from segmode import extract_palette, segment
-from segmode.cli import terminal
+from segmode.cli import screen
 from segmode.cli.command import run_command
+from segmode.cli.terminal import Terminal
 
 
 def invoke(*arguments):
@@ -134,13 +136,39 @@ def test_a_terminal_gets_swatches_and_names_as_text(folder, no_color):
     assert ("\x1b[48;2;{};{};{}m".format(*extract_palette("in/0.png")[0].rgb) in shown) == (not no_color)
 
 
-def test_the_bar_shows_rate_and_time_left(monkeypatch, capsys):
-    monkeypatch.setattr(terminal, "_is_interactive", lambda stream: True)
-    bar = terminal.Terminal(as_json=False)
-    for now, done in ((100, 1), (110, 251)):
-        monkeypatch.setattr(terminal.time, "monotonic", lambda now=now: now)
-        bar.show_progress(done, 2001)
-    assert "251/2,001  25.0 images/s  0:01:10 left" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("columns", "ending"),
+    [(80, "251/2,001  25.0 images/s  0:01:10 left"), (30, "251/2,001  0:01:10 left"), (12, "251/2,001")],
+)
+def test_the_bar_fits_and_counts_each_file_once(monkeypatch, capsys, columns, ending):
+    monkeypatch.setattr(screen, "is_interactive", lambda stream: True)
+    monkeypatch.setattr(screen, "_columns", lambda: columns)
+    terminal = Terminal(screen.Screen(), 2001, as_json=False)
+    for now, done in ((90, 5), (100, 2002), (110, 2252)):
+        monkeypatch.setattr(screen.time, "monotonic", lambda now=now: now)
+        terminal.show_progress(done, 4002)
+    shown = re.sub(r"\r|\x1b\[[\d;]*[mK]", "", capsys.readouterr().err)
+    assert shown.endswith(ending)
+    assert len(shown) < columns
+
+
+@pytest.mark.parametrize("flags", ["-k3", "-k=3", "--colors=3", "-k 5 --colors 3", "-j1 -o=elsewhere -k 3"])
+def test_every_way_of_writing_a_flag(folder, flags):
+    assert len(invoke(*flags.split(), "in/0.png")[1].splitlines()) == 4
+
+
+def test_a_mistyped_flag_gets_a_suggestion():
+    assert "--colors" in invoke("a.png", "--colours", "3")[2]
+
+
+def test_the_shell_completes_flags():
+    asking = {"_SEGMENT_IMAGE_COMPLETE": "complete_bash", "COMP_WORDS": "segment-image --sha", "COMP_CWORD": "1"}
+    assert command(env=os.environ | asking)[1].split() == ["--shared-palette"]
+
+
+def test_rich_is_loaded_only_to_draw(folder):
+    line = [sys.executable, "-X", "importtime", *COMMAND[1:], "in/0.png"]
+    assert " rich\n" not in subprocess.run(line, capture_output=True, text=True).stderr
 
 
 def test_a_closed_pipe_is_no_traceback(folder):

@@ -1,20 +1,81 @@
-import re
+"""Imports point down, through doors, and never in a circle. ruff's SLF rule guards private attributes."""
+
+import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import segmode
 
-LAYERS = ["cli", "batch", "api", "results", "files", "regions", "palettes", "picture", "settings", "color", "engine"]
+PACKAGE = Path(segmode.__file__).parent
+LAYERS = [
+    "cli",
+    "batch",
+    "api",
+    "options",
+    "results",
+    "files",
+    "objects",
+    "regions",
+    "palettes",
+    "picture",
+    "settings",
+    "color",
+    "engine",
+]
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(path.read_bytes())
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def test_imports_point_down():
-    package = Path(segmode.__file__).parent
-    for depth, layer in enumerate(LAYERS):
-        sources = [*package.glob(f"{layer}/**/*.py"), *package.glob(f"{layer}.py")]
-        imported = {
-            name for path in sources for name in re.findall(r"(?:from|import) segmode\.(\w+)", path.read_text())
-        }
-        assert imported
-        assert not imported & {*LAYERS[:depth], "estimators", "plots"}, layer
+def imports_of(tree):
+    """The package's modules that `tree` imports anywhere, in functions too."""
+    found = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("segmode"):
+            module = node.module.removeprefix("segmode")
+            for alias in node.names:
+                whole = f"{module}.{alias.name}"[1:]
+                found.add(whole if whole in SOURCES else module[1:])
+    return found & set(SOURCES)
+
+
+IMPORTS = {name: imports_of(tree) for name, tree in SOURCES.items()}
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_point_down(layer):
+    used = {x.partition(".")[0] for name, found in IMPORTS.items() if name.partition(".")[0] == layer for x in found}
+    assert not used & {*LAYERS[: LAYERS.index(layer)], "estimators", "plots"}
+
+
+def test_the_engine_knows_nothing_above_it():
+    used = {x for name, found in IMPORTS.items() if name.startswith("engine") for x in found}
+    assert {x for x in used if not x.startswith(("engine", "_"))} == {"errors"}
+
+
+def test_the_engine_is_entered_by_its_doors():
+    used = {x for name, found in IMPORTS.items() if not name.startswith("engine") for x in found}
+    assert {x for x in used if x.startswith("engine")} == {"engine", "engine.core"}
+
+
+def test_no_imports_run_in_a_circle():
+    assert set(TopologicalSorter(IMPORTS).static_order()) == set(SOURCES)
+
+
+def test_no_class_reads_the_private_attributes_of_another():
+    readers = {
+        name
+        for name, tree in SOURCES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.startswith(("__", "_replace", "_fields", "_make", "_asdict"))
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
+    }
+    assert readers == {"_jit", "batch.executors", "files.opening"}  # they reach into other libraries
 
 
 def test_every_public_name_loads():

@@ -1,5 +1,6 @@
 """The manual's examples run, and print what it says."""
 
+import doctest
 import io
 import os
 import re
@@ -12,6 +13,9 @@ from pathlib import Path
 import pytest
 from manual import PAGES, examples
 from matplotlib import pyplot
+
+from segmode import api
+from segmode.batch import folder
 
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -41,3 +45,11 @@ def test_examples(page, images, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", [api, folder])
+def test_the_docstrings_examples(module, images, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(images, "images")
+    failed, attempted = doctest.testmod(module)
+    assert (failed, attempted > 0) == (0, True)

@@ -3,16 +3,16 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Unpack
 
 from segmode._text import printable
-from segmode.api import Options
 from segmode.batch.report import Report
-from segmode.batch.run import Progress, Run
+from segmode.batch.run import Progress, Request, Run
+from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource
+from segmode.options import ColorList, PaletteSource, Rectangle, given_options
 from segmode.results.kinds import Kinds
-from segmode.settings import Count
+from segmode.settings import MAX_PIXELS, Count, Method
 
 PathLike = str | os.PathLike[str]
 
@@ -21,6 +21,9 @@ def segment_folder(
     source: PathLike | Iterable[PathLike],
     output: PathLike,
     *,
+    colors: Count = 6,
+    palette: PaletteSource | None = None,
+    smooth: bool = False,
     regions: Count | None = None,
     shared_palette: bool = False,
     mask: ImageSource | None = None,
@@ -29,7 +32,17 @@ def segment_folder(
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
-    **options: Unpack[Options],
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    method: Method = "refined",
+    space: SpaceName = "lab",
+    centers: int = 100,
+    separability: float = 0.5,
+    coverage: float = 0.95,
 ) -> Report:
     """Segment every image under `source`, and mirror its tree under `output`.
 
@@ -45,15 +58,22 @@ def segment_folder(
         jobs: How many images are worked on at a time. The default is one for each core.
         executor: Where to run. Its workers need the same files; set `jobs` to their number.
         progress: Called with the steps done and the steps in all.
-        options: Those of `segment`.
+
+    The other options are those of `segment`. Time grows with the pixels; memory only with `jobs`.
+
+    Returns:
+        A `Report`: a sequence with an `Outcome` for each input, in name order.
+
+    Example:
+        >>> report = segment_folder("images", "results", colors=4)
+        >>> len(report), report.failed
+        (5, [])
     """
+    options = given_options(segment_folder, locals())
     paths = [os.fspath(source)] if isinstance(source, str | os.PathLike) else [os.fspath(path) for path in source]
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise InputError(f"{printable(source)}: no such folder; check the path")
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]  # only the command reads stdin
-    run = Run(
-        paths, os.fspath(output), regions=regions, shared_palette=shared_palette, mask=mask, save=save, force=force,
-        jobs=jobs, **options,
-    )  # fmt: skip
+    run = Run(paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs), options)
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)

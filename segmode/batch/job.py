@@ -16,7 +16,6 @@ from segmode._arrays import Flags
 from segmode._notices import gather_notices
 from segmode._text import printable
 from segmode._threads import limit_threads
-from segmode.api import regions_of, segment_picture
 from segmode.batch.planning import Item
 from segmode.batch.records import read_record, stamp, write_record
 from segmode.batch.report import Outcome
@@ -31,7 +30,8 @@ from segmode.picture.picture import Picture
 from segmode.results.kinds import paths_of
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
-from segmode.settings import RegionSettings, Settings
+from segmode.results.segmentation import segment_picture
+from segmode.settings import RegionSettings, Settings, recorded
 
 Result = TypeVar("Result")
 
@@ -69,7 +69,7 @@ class Job:
         """Everything that the result for `item` depends on."""
         mask = self._mask_digest if item.mask is None else stamp(os.path.join(self.folder, item.mask))
         source = stamp(os.path.join(self.folder, item.source))
-        return {"version": segmode.__version__, "settings": self.settings._recorded(), "source": source, "mask": mask}
+        return {"version": segmode.__version__, "settings": recorded(self.settings), "source": source, "mask": mask}
 
     @cached_property
     def _mask_digest(self) -> str | None:
@@ -99,6 +99,8 @@ class Job:
 
     def _split(self, picture: Picture) -> Labelled:
         if isinstance(self.settings, RegionSettings):
+            from segmode.results.regions import regions_of  # it loads OpenCV
+
             return regions_of(picture, self.settings)
         return segment_picture(picture, self.settings)
 

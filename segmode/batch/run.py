@@ -3,16 +3,16 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from segmode._checks import whole
 from segmode._threads import thread_count
-from segmode.api import make_settings, pooled_palette
+from segmode.api import pooled_palette
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
@@ -22,39 +22,38 @@ from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
 from segmode.batch.summary import summary_writer
 from segmode.batch.walking import STATE_FOLDER
-from segmode.errors import InputError
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
+from segmode.options import run_settings
 from segmode.palettes.pooling import SurveyPool
 from segmode.palettes.survey import Survey
 from segmode.results.kinds import COLOR_KINDS, DEFAULT_KINDS, REGION_KINDS, Kinds, parse_kinds
 from segmode.results.palette import Palette
-from segmode.settings import Count, PixelSettings, RegionSettings, Settings
+from segmode.settings import RegionSettings, Settings
 
 SHARED_PALETTE = "shared-palette.json"
 
 Progress = Callable[[int, int], object]  # steps done, and steps in all
 
 
+class Request(NamedTuple):
+    """What a run is asked for, besides the options that shape each result; see `segment_folder`."""
+
+    shared_palette: bool = False
+    mask: ImageSource | None = None
+    save: Kinds | None = None
+    force: bool = False
+    jobs: int | None = None
+
+
 class Run:
     """Making one checks the options and lists the inputs; `outcomes` does the work."""
 
-    def __init__(
-        self,
-        paths: Sequence[str],
-        output: str,
-        *,
-        regions: Count | None = None,
-        shared_palette: bool = False,
-        mask: ImageSource | None = None,
-        save: Kinds | None = None,
-        force: bool = False,
-        jobs: int | None = None,
-        **options: Any,
-    ) -> None:
+    def __init__(self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]) -> None:
+        shared_palette, mask, save, force, jobs = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
-        settings = _settings(regions, shared_palette, options)
-        known = COLOR_KINDS if regions is None else REGION_KINDS
+        settings = run_settings(options, is_shared=shared_palette)
+        known = REGION_KINDS if isinstance(settings, RegionSettings) else COLOR_KINDS
         kinds = DEFAULT_KINDS if save is None else parse_kinds(save, known)
         is_folder = isinstance(mask, str | os.PathLike) and os.path.isdir(mask)
         # One mask for all is read now, so that a bad one is reported once.
@@ -122,14 +121,3 @@ class Run:
         for folder in {"", *(os.path.dirname(item.name) for item in self.plan.items)}:
             sweep(Path(self.job.place(folder)))
             sweep(Path(self.job.place(STATE_FOLDER, folder)))
-
-
-def _settings(regions: Count | None, shared_palette: bool, options: dict[str, Any]) -> Settings | RegionSettings:
-    if regions is None:
-        if shared_palette and options.get("palette") is not None:
-            raise InputError("a palette is either given or shared; ask for one of them")
-        return make_settings(**options)
-    misfits = [name for name in options if name not in PixelSettings.__dataclass_fields__]
-    if misfits := misfits + ["shared_palette"] * shared_palette:
-        raise InputError(f"{misfits[0]} is for segmenting by colour, and has no meaning for regions; leave one out")
-    return RegionSettings(regions=regions, **options)

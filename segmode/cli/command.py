@@ -6,13 +6,19 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from segmode._text import printable
 from segmode.cli.flags import parse_flags
+from segmode.cli.screen import Screen
 from segmode.errors import InputError, SegmodeError
 
-FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+if TYPE_CHECKING:
+    from segmode.batch.run import Run
+
+FAILED = 1
+WRONG_USAGE = 2
+INTERRUPTED = 130
 
 
 def main() -> None:
@@ -28,38 +34,63 @@ def main() -> None:
 
 def run_command(arguments: Sequence[str]) -> int:
     """The exit status of the command with these `arguments`."""
+    screen = Screen()
     try:
-        return _run(**parse_flags(arguments))
+        return _run(arguments, screen)
     except SegmodeError as error:
-        return _complain(error, FAILED)
+        return _complain(screen, error, FAILED)
     except KeyboardInterrupt:
-        return _complain("interrupted; run it again to go on from here", INTERRUPTED)
+        return _complain(screen, "interrupted; run it again to go on from here", INTERRUPTED)
+    except BrokenPipeError:  # as from `head`, which is no news
+        _discard_output()
+        return FAILED
     except OSError as error:  # only printing is left to fail
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        is_closed = isinstance(error, BrokenPipeError)  # as by `head`, which is no news
-        return FAILED if is_closed else _complain(f"{printable(error)}; check the disk and the output", FAILED)
+        _discard_output()
+        return _complain(screen, f"{printable(error)}; check the disk and the output", FAILED)
 
 
-def _run(paths: list[str], output: str, json: bool, scheduler: str | None, **options: Any) -> int:
+def _run(arguments: Sequence[str], screen: Screen) -> int:
+    try:
+        flags = parse_flags(arguments)
+        if isinstance(flags, int):
+            return flags
+        paths = flags.get("paths", [])
+        if not paths:
+            raise InputError("name an image, a folder, or - for standard input; see segment-image --help")
+        run = _planned(paths, flags)
+    except InputError as error:
+        return _complain(screen, error, WRONG_USAGE)
+    if not run.plan.items:
+        return _complain(screen, f"found no images in {printable(', '.join(paths))}; check the path", FAILED)
+    return _carry_out(run, flags, screen)
+
+
+def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
+    from segmode.batch.run import Request, Run
+    from segmode.options import OPTION_NAMES
+
+    request = Request(**{name: flags[name] for name in Request._fields if name in flags})
+    return Run(paths, flags["output"], request, {name: flags[name] for name in OPTION_NAMES if name in flags})
+
+
+def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen) -> int:
     from segmode.batch.executors import dask_executor
-    from segmode.batch.run import Run
     from segmode.cli.terminal import Terminal
 
-    try:
-        run = Run(paths, output, **options)
-    except InputError as error:
-        return _complain(error, WRONG_USAGE)
-    if not run.plan.items:
-        return _complain(f"found no images in {printable(', '.join(paths))}; check the path", FAILED)
     with ExitStack() as stack:
-        executor, workers = (None, None) if scheduler is None else stack.enter_context(dask_executor(scheduler))
-        terminal = stack.enter_context(Terminal(json))
-        for outcome in stack.enter_context(closing(run.outcomes(terminal.show_progress, executor, workers))):
+        cluster = stack.enter_context(dask_executor(flags["scheduler"])) if "scheduler" in flags else (None, None)
+        terminal = stack.enter_context(Terminal(screen, len(run.plan.items), as_json="json" in flags))
+        for outcome in stack.enter_context(closing(run.outcomes(terminal.show_progress, *cluster))):
             terminal.show(outcome)
-    terminal.conclude(run.plan.passed_over, output if run.job.kinds else None)
+    terminal.conclude(run.plan.passed_over, run.job.output if run.job.kinds else None)
     return FAILED if terminal.failed else 0
 
 
-def _complain(cause: object, status: int) -> int:
-    print(f"error: {cause}", file=sys.stderr)
+def _complain(screen: Screen, cause: object, status: int) -> int:
+    screen.say("error", cause)
     return status
+
+
+def _discard_output() -> None:
+    """Or Python would try again at exit, with a traceback."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,88 +1,139 @@
-"""The command's flags. Those that are given become the options of a run, under the same names."""
+"""The command's flags, as a typer application. Those that are given become a run's options, under the same names."""
 
-import argparse
-import textwrap
+import re
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
 
 import segmode
 from segmode._text import printable
+from segmode.errors import InputError
 from segmode.results.kinds import SUFFIXES
 
+_FIND = "What to find"
+_OUTPUT = "Output"
+_PIXELS = "Which pixels count"
+_READING = "Reading"
+_MANY = "Many files"
+_METHOD = "The method"
+_EXAMPLES = {
+    "photo.jpg": "six colours",
+    "logo.png -k auto --save css": "a graphic's own colours",
+    "photo.jpg --regions auto": "connected regions",
+    "photos -o results": "a whole folder",
+}
+_EPILOG = "\n\n".join(
+    [
+        "[bold]Examples[/bold]",
+        *(f"[cyan]segment-image {line}[/cyan] for {what}" for line, what in _EXAMPLES.items()),
+        f"[bold]Kinds to save:[/bold] {', '.join(SUFFIXES)}; or default, all or none.",
+    ]
+)
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"error: {printable(message)}; see segment-image --help\n")
+app = typer.Typer(rich_markup_mode="rich", context_settings={"help_option_names": ["-h", "--help"]})
 
 
-def parse_flags(arguments: Sequence[str]) -> dict[str, Any]:
-    """Flags and paths in any order; everything after `--` is a path."""
-    end, parser = [*arguments, "--"].index("--"), _parser()
-    flags = vars(parser.parse_intermixed_args(arguments[:end]))
-    flags["paths"] = [*flags.get("paths", []), *arguments[end + 1 :]]
-    if not flags["paths"]:
-        parser.error("name an image, a folder, or - for standard input")
+def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def _switch(panel: str, name: str, text: str) -> Any:
+    return typer.Option(name, metavar=" ", help=text, rich_help_panel=panel, show_default=False)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"segmode {segmode.__version__}")
+        raise typer.Exit
+
+
+# Numbers are taken as text, and left to each option's own check, which knows what it takes.
+Text = str | None
+Texts = list[str] | None
+_NUMBERS = {"colors", "regions", "tolerance", "frame", "max_pixels", "jobs", "centers", "separability", "coverage"}
+_NUMBER_LISTS = {"rectangle"}
+
+
+@app.command(epilog=_EPILOG)
+def segment_image(
+    context: typer.Context,
+    *,
+    paths: Annotated[Texts, typer.Argument(metavar="PATH", help="An image, a folder, or - for standard input.")] = None,
+    colors: Annotated[
+        Text, _option(_FIND, "N|auto", "How many colours, from 1 to 255 (default 6).", "-k", "--colors")
+    ] = None,
+    smooth: Annotated[bool, _switch(_FIND, "--smooth", "Labels that hang together and follow edges.")] = False,
+    palette: Annotated[
+        Text, _option(_FIND, "FILE|COLORS", "Apply a palette file, or a list of colours.", "--palette")
+    ] = None,
+    shared_palette: Annotated[bool, _switch(_FIND, "--shared-palette", "Fit one palette for all the images.")] = False,
+    regions: Annotated[Text, _option(_FIND, "N|auto", "Connected regions instead of colours.", "--regions")] = None,
+    output: Annotated[
+        str, _option(_OUTPUT, "DIR", "The folder for results (default segmented).", "-o", "--output")
+    ] = "segmented",
+    save: Annotated[
+        Texts, _option(_OUTPUT, "KIND,...", "Default: segmented,labels,palette; for folders also sheet.", "--save")
+    ] = None,
+    json: Annotated[bool, _switch(_OUTPUT, "--json", "Print one line of JSON for each input.")] = False,
+    mask: Annotated[
+        Text, _option(_PIXELS, "FILE|DIR", "Those that are white in this, or in the mask of the same name.", "--mask")
+    ] = None,
+    rectangle: Annotated[Text, _option(_PIXELS, "X,Y,W,H", "Those in this.", "--rectangle")] = None,
+    ignore: Annotated[
+        Texts, _option(_PIXELS, "COLOR,...", "Not these colours, or not the 'background'.", "--ignore")
+    ] = None,
+    tolerance: Annotated[
+        Text, _option(_PIXELS, "DE", "How far --ignore reaches, in delta E (default 5).", "--tolerance")
+    ] = None,
+    frame: Annotated[Text, _option(_READING, "N", "Which frame, from 0.", "--frame")] = None,
+    stretch: Annotated[bool, _switch(_READING, "--stretch", "Scale 16-bit and float data by their own range.")] = False,
+    max_pixels: Annotated[
+        Text, _option(_READING, "N", "Refuse larger images (default 300000000).", "--max-pixels")
+    ] = None,
+    jobs: Annotated[Text, _option(_MANY, "N", "How many cores to use (default all).", "-j", "--jobs")] = None,
+    scheduler: Annotated[Text, _option(_MANY, "ADDRESS", "Run on this Dask cluster.", "--scheduler")] = None,
+    force: Annotated[bool, _switch(_MANY, "--force", "Do finished inputs again.")] = False,
+    method: Annotated[Text, _option(_METHOD, "refined|paper", "The recipe (default refined).", "--method")] = None,
+    space: Annotated[Text, _option(_METHOD, "lab|rgb", "The colour space (default lab).", "--space")] = None,
+    centers: Annotated[Text, _option(_METHOD, "N", "Quantize to this many points (default 100).", "--centers")] = None,
+    separability: Annotated[
+        Text, _option(_METHOD, "0..1", "Merge peaks that are less apart (default 0.5).", "--separability")
+    ] = None,
+    coverage: Annotated[
+        Text, _option(_METHOD, "0..1", "Merge the peaks outside this share (default 0.95).", "--coverage")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", metavar=" ", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> dict[str, Any]:
+    """Split images by colour or into regions, print their palettes, and save the results."""
+    flags = locals()
+    return {name: _converted(name, flags[name]) for name in context.params if flags[name] not in (None, False, [])}
+
+
+def parse_flags(arguments: Sequence[str]) -> dict[str, Any] | int:
+    """The flags that are given; or an exit status, if there is nothing more to do, as after --help."""
+    end = [*arguments, "--"].index("--")
+    spelled = [re.sub(r"^(-[koj])=(?=.)", r"\1", argument) for argument in arguments[:end]]
+    try:
+        flags: dict[str, Any] | int = app(
+            [*spelled, *arguments[end:]], prog_name="segment-image", standalone_mode=False
+        )
+    except typer.TyperException as error:
+        raise InputError(f"{printable(error.format_message()).rstrip('.')}; see segment-image --help") from None
     return flags
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="segment-image",
-        usage="segment-image PATH... [options]",
-        description="Split images by colour or into regions, print their palettes, and save the results.",
-        epilog=textwrap.fill(f"Kinds to save: {', '.join(SUFFIXES)}; or default, all or none."),
-        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=32),
-        argument_default=argparse.SUPPRESS,
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
-    add("paths", nargs="*", metavar="PATH", help="an image, a folder, or - for standard input")
-    add("--version", action="version", version=f"segmode {segmode.__version__}")
-
-    add = parser.add_argument_group("what to find").add_argument
-    add("-k", "--colors", type=_number, metavar="N|auto", help="how many colours, from 1 to 255 (default 6)")
-    add("--regions", type=_number, metavar="N|auto", help="connected regions instead of colours")
-    add("--palette", metavar="FILE|COLORS", help="apply our JSON, a .gpl, or a list of hex colours")
-    add("--smooth", action="store_true", help="labels that hang together and follow edges")
-    add("--shared-palette", action="store_true", help="fit one palette for all the images")
-
-    add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", default="segmented", metavar="DIR", help="the folder for results (default segmented)")
-    add("--save", action="append", metavar="KIND,...", help="default: segmented,labels,palette; for folders also sheet")
-    add("--json", action="store_true", default=False, help="print one line of JSON for each input")
-
-    add = parser.add_argument_group("which pixels count").add_argument
-    add("--mask", metavar="FILE|DIR", help="those that are white in this, or in the mask of the same name")
-    add("--rectangle", type=_numbers, metavar="X,Y,W,H", help="those in this")
-    add("--ignore", action="append", metavar="COLOR,...", help="not these colours, or not the 'background'")
-    add("--tolerance", type=float, metavar="DE", help="how far --ignore reaches, in delta E (default 5)")
-
-    add = parser.add_argument_group("reading").add_argument
-    add("--frame", type=int, metavar="N", help="which frame, from 0")
-    add("--stretch", action="store_true", help="scale 16-bit and float data by their own range")
-    add("--max-pixels", type=_number, metavar="N", help="refuse larger images (default 300000000)")
-
-    add = parser.add_argument_group("many files").add_argument
-    add("-j", "--jobs", type=_number, metavar="N", help="how many cores to use (default all)")
-    add("--scheduler", default=None, metavar="ADDRESS", help="run on this Dask cluster")
-    add("--force", action="store_true", help="do finished inputs again")
-
-    add = parser.add_argument_group("the method").add_argument
-    add("--method", metavar="refined|paper", help="the recipe (default refined)")
-    add("--space", metavar="lab|rgb", help="the colour space (default lab)")
-    add("--centers", type=int, metavar="N", help="quantize to this many points (default 100)")
-    add("--separability", type=float, metavar="0..1", help="merge peaks that are less apart (default 0.5)")
-    add("--coverage", type=float, metavar="0..1", help="merge the peaks outside this share (default 0.95)")
-    return parser
+def _converted(name: str, value: Any) -> Any:
+    if name in _NUMBER_LISTS:
+        return tuple(map(_number, value.split(",")))
+    return _number(value) if name in _NUMBERS else value
 
 
-def _number(text: str) -> int | str:
-    """Anything else is left for the option's own check, which knows what it takes."""
-    try:
-        return int(text)
-    except ValueError:
-        return text
-
-
-def _numbers(text: str) -> tuple[int | str, ...]:
-    return tuple(map(_number, text.split(",")))
+def _number(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text

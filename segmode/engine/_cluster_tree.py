@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,15 @@ from segmode.engine._kcenter import pool
 from segmode.engine._projections import fisher_direction
 from segmode.errors import InputError
 
-if TYPE_CHECKING:
-    from segmode.engine._spanning import SpanningTree
+
+class Forest(NamedTuple):
+    """The arrays of a `SpanningTree`."""
+
+    edges: Ints
+    lengths: Floats
+    runt_sizes: Floats
+    weights: Floats
+    points: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +31,9 @@ class ClusterTree:
 
     labels: Ints
     """The cluster of each row."""
-    _tree: "SpanningTree"
+    forest: Forest
+    """Internal: the tree that was pruned."""
     _cuts: Ints  # the edge of each split, shortest first
-
-    @classmethod
-    def _of(cls, tree: "SpanningTree", cuts: Ints) -> "ClusterTree":
-        """The result of removing the edges `cuts` from `tree`."""
-        labels = numbered_components(len(tree.weights), np.delete(tree.edges, cuts, axis=0))
-        if tree._points is not None:
-            return cls(rank_clusters(labels, tree.weights, pool(tree._points, tree.weights, labels)[0])[0], tree, cuts)
-        return cls((-np.bincount(labels, tree.weights)).argsort(kind="stable").argsort()[labels], tree, cuts)
 
     @property
     def n_clusters(self) -> int:
@@ -42,24 +42,24 @@ class ClusterTree:
     @property
     def sizes(self) -> Floats:
         """Each cluster's total weight."""
-        return np.bincount(self.labels, self._tree.weights).astype(np.float64)
+        return np.bincount(self.labels, self.forest.weights).astype(np.float64)
 
     @property
     def lengths(self) -> Floats:
         """The length of the edge cut at each split. The density level there falls as length^-d."""
-        return self._tree.lengths[self._cuts]
+        return self.forest.lengths[self._cuts]
 
     @property
     def runt_sizes(self) -> Floats:
         """The runt size of each split."""
-        return self._tree.runt_sizes[self._cuts]
+        return self.forest.runt_sizes[self._cuts]
 
     @cached_property
     def children(self) -> Ints:
         """Row i holds the two daughters of node k + i."""
         tops = np.arange(self.n_clusters)  # the highest node yet above each cluster
         children = np.empty((len(self._cuts), 2), np.int64)
-        for split, ends in enumerate(self.labels[self._tree.edges[self._cuts]]):
+        for split, ends in enumerate(self.labels[self.forest.edges[self._cuts]]):
             children[split] = tops[ends]
             tops[(tops == children[split, 0]) | (tops == children[split, 1])] = len(tops) + split
         return children
@@ -79,7 +79,7 @@ class ClusterTree:
         places = np.argwhere(self.children == self._node(node))
         if len(places) == 0:
             return self.members(node)
-        (split, side), edges = places[0], self._tree.edges
+        (split, side), edges = places[0], self.forest.edges
         roots = components(len(self.labels), edges[: self._cuts[split]])
         return np.flatnonzero(roots == roots[edges[self._cuts[split], side]])
 
@@ -88,15 +88,25 @@ class ClusterTree:
 
         Two humps mean a real split, and one suggests pruning it (section 5.4).
         """
-        points = self._tree._points
+        points = self.forest.points
         if points is None or self._node(node) < self.n_clusters:
             raise InputError(
                 f"node {node} is not a split of a tree of points; splits are numbered from {self.n_clusters}"
             )
         left, right = (self.members(child) for child in self.children[node - self.n_clusters].tolist())
         rows = np.concatenate([left, right])
-        direction = fisher_direction(points[rows], self._tree.weights[rows], np.arange(len(rows)) >= len(left))
+        direction = fisher_direction(points[rows], self.forest.weights[rows], np.arange(len(rows)) >= len(left))
         return points[left] @ direction, points[right] @ direction
 
     def _node(self, node: int) -> int:
         return whole("node", node, 0, self.n_clusters + len(self._cuts) - 1)
+
+
+def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
+    """The result of removing the edges `cuts`."""
+    labels = numbered_components(len(forest.weights), np.delete(forest.edges, cuts, axis=0))
+    if forest.points is None:
+        labels = (-np.bincount(labels, forest.weights)).argsort(kind="stable").argsort()[labels]
+    else:
+        labels = rank_clusters(labels, forest.weights, pool(forest.points, forest.weights, labels)[0])[0]
+    return ClusterTree(labels, forest, cuts)

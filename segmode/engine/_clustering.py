@@ -98,7 +98,7 @@ class Clustering:
 
     def boundary_rows(self, threshold: float = 0.4) -> Ints:
         """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
-        return np.flatnonzero((self.posteriors() > fraction("threshold", threshold)).sum(axis=1) >= 2)
+        return on_boundary(self.posteriors(), threshold)
 
     @cached_property
     def density(self) -> Density:
@@ -109,6 +109,11 @@ class Clustering:
     def hills(self) -> Hills:
         """Internal: the top of each cluster's own density."""
         return Hills.of(self.density, self.modes, self.origin.tolerance)
+
+
+def on_boundary(posteriors: Floats, threshold: float) -> Ints:
+    """The rows with at least two `posteriors` above `threshold`."""
+    return np.flatnonzero((posteriors > fraction("threshold", threshold)).sum(axis=1) >= 2)
 
 
 def regroup(clustering: Clustering, groups: Ints, modes: Floats) -> Clustering:

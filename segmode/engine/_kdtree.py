@@ -4,7 +4,7 @@ SciPy's cannot skip a component, which is what makes Borůvka's algorithm fast. 
 complete: node i has children 2i + 1 and 2i + 2, and the leaves come last.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,20 @@ _CHUNK = 1024
 _ROUNDING = 1 - 1e-12  # a box must not be passed over for the last bit of its distance
 
 
-@dataclass(frozen=True, eq=False)
-class KDTree:
+class _Components(NamedTuple):
+    of_points: Ints
+    of_nodes: Ints  # the one that holds all of a node's points, or -1
+    reach: Floats
+
+
+class _Room(NamedTuple):
+    position: Floats
+    distances: Floats
+    stack: Ints  # the nodes still to visit
+    gaps: Floats  # and the distance to each one's box
+
+
+class KDTree(NamedTuple):
     """Points in tree order; results name points by their place in that order."""
 
     order: Ints  # the input row at each place
@@ -42,14 +54,11 @@ class KDTree:
         Missing neighbours are -1. Ties go to the lowest place.
         """
         found, distances = np.full((len(places), count), -1), np.empty((len(places), count))
-        owners = self._owners(components)
+        parts = _Components(components, self._owners(components), reach)
 
         def work(start: int, stop: int) -> None:
-            _search(
-                self.coords, self.bounds, self.boxes, components, owners, reach, places[start:stop],
-                found[start:stop], distances[start:stop],
-                np.empty(len(self.coords)), np.empty(_LEAF), np.empty(128, np.int64), np.empty(128),
-            )  # fmt: skip
+            room = _Room(np.empty(len(self.coords)), np.empty(_LEAF), np.empty(128, np.int64), np.empty(128))
+            _search(self, parts, places[start:stop], found[start:stop], distances[start:stop], room)
 
         map_chunks(work, len(places), _CHUNK)
         return found, distances
@@ -102,10 +111,10 @@ def _select(points: Floats, order: Ints, axis: int, low: int, high: int, middle:
 
 
 @kernel
-def _search(
-    coords: Floats, bounds: Ints, boxes: Floats, components: Ints, owners: Ints, reach: Floats, places: Ints,
-    found: Ints, distances: Floats, x: Floats, scratch: Floats, stack: Ints, gaps: Floats,
-) -> None:  # fmt: skip
+def _search(tree: KDTree, parts: _Components, places: Ints, found: Ints, distances: Floats, room: _Room) -> None:
+    _, coords, bounds, boxes = tree
+    components, owners, reach = parts
+    x, scratch, stack, gaps = room
     first_leaf, last = len(boxes) // 2, found.shape[1] - 1
     for row in range(len(places)):
         own, best, least = components[places[row]], found[row], distances[row]

@@ -9,7 +9,7 @@ from segmode._arrays import Floats, Ints
 from segmode._checks import positive, whole
 from segmode.engine._bandwidths import sample_size
 from segmode.engine._boruvka import euclidean_edges
-from segmode.engine._cluster_tree import ClusterTree
+from segmode.engine._cluster_tree import ClusterTree, Forest, cut_tree
 from segmode.engine._forest import join, largest_runts
 from segmode.engine._kdtree import KDTree
 from segmode.engine._nearest import nearest_at_any_scale, unit_scale
@@ -44,7 +44,8 @@ class SpanningTree:
             count = max(0, whole("n_clusters", n_clusters) - (len(self.weights) - len(self.edges)))
         else:
             count = self._widest_gap(-np.sort(-self.runt_sizes[self.runt_sizes > 0]))
-        return ClusterTree._of(self, largest_runts(self.runt_sizes, count))
+        forest = Forest(self.edges, self.lengths, self.runt_sizes, self.weights, self._points)
+        return cut_tree(forest, largest_runts(self.runt_sizes, count))
 
     def _widest_gap(self, falling: Floats) -> int:
         floor = self.weights.sum() / np.sqrt(sample_size(self.weights))

@@ -3,7 +3,7 @@
 Nothing here is public. Arrays must be finite, C-ordered and of the types in the signatures.
 """
 
-from segmode.engine._clustering import softmax
+from segmode.engine._clustering import on_boundary, softmax
 from segmode.engine._density import Density
 from segmode.engine._forest import components, join, largest_runts, numbered_components
 from segmode.engine._hills import Hills, Members
@@ -30,6 +30,7 @@ __all__ = [
     "merge_outliers",
     "nearest",
     "numbered_components",
+    "on_boundary",
     "pool",
     "singletons",
     "softmax",

@@ -39,8 +39,11 @@ def decode(source: FileSource | Image.Image, frame: int | None) -> Raster:
 def _deep_samples(image: Image.Image, stream: IO[bytes], kind: str) -> NDArray[Any] | None:
     """16-bit colour, of which Pillow would keep only the high bytes."""
     if kind == "PNG" and _raw_mode(image) in ("RGB;16B", "RGBA;16B", "LA;16B") and image.tell() == 0:
-        image.load()  # Pillow's complaints about damage are clearer than OpenCV's
-        samples = deep.read_with_opencv(stream, 0)
+        try:
+            samples = deep.read_with_opencv(stream, 0)
+        except OSError:
+            image.load()  # Pillow's complaints about damage are clearer than OpenCV's
+            raise
         return samples[..., : 3 if image.mode == "RGB" else 4]
     if kind == "PNM" and image.mode in ("RGB", "I") and (tile := image.tile[0]).codec_name == "ppm":  # type: ignore[attr-defined]
         return deep.read_pnm(stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1])

@@ -17,10 +17,29 @@ _PATTERNS = {name: re.compile(signature, re.DOTALL) for name, signature in _SIGN
 
 HEAD_BYTES = 64
 FORMAT_NAMES = ", ".join(_SIGNATURES)
-SUFFIXES = frozenset({
-    ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".apng", ".gif", ".tif", ".tiff", ".webp", ".bmp",
-    ".pnm", ".pbm", ".pgm", ".ppm", ".avif", ".heic", ".heif",
-})  # fmt: skip
+SUFFIXES = frozenset(
+    {
+        ".jpg",
+        ".jpeg",
+        ".jpe",
+        ".jfif",
+        ".mpo",
+        ".png",
+        ".apng",
+        ".gif",
+        ".tif",
+        ".tiff",
+        ".webp",
+        ".bmp",
+        ".pnm",
+        ".pbm",
+        ".pgm",
+        ".ppm",
+        ".avif",
+        ".heic",
+        ".heif",
+    }
+)
 
 
 def format_of(head: bytes) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
-from segmode.settings import PixelSettings
+from segmode.settings import PixelSettings, recorded
 
 FORMAT = 1
 
@@ -27,7 +27,7 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
 def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
     """With one swatch on each line."""
     rows = ",\n".join(f"    {json.dumps(swatch_fields(swatch))}" for swatch in swatches)
-    options = json.dumps(settings and settings._recorded())
+    options = json.dumps(settings and recorded(settings))
     return f'{{\n  "format": {FORMAT},\n  "settings": {options},\n  "palette": [\n{rows}\n  ]\n}}\n'
 
 

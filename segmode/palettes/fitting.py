@@ -12,7 +12,7 @@ from segmode.palettes.cloud import gather
 from segmode.palettes.count import automatic_colors
 from segmode.palettes.peaks import find_peaks
 from segmode.palettes.survey import TOLD_APART, Survey
-from segmode.settings import MAX_COLORS, Settings
+from segmode.settings import MAX_COLORS, Settings, center_count
 
 
 class Voters(NamedTuple):
@@ -42,7 +42,7 @@ def refined_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
 
 def _photograph_colors(voters: Voters, fixed: Floats, settings: Settings) -> Floats:
     space = SPACES[settings.space]
-    cloud = gather(*voters, settings.center_count)  # k-center
+    cloud = gather(*voters, center_count(settings))  # k-center
     peaks = find_peaks(cloud, settings)  # HMAC, and both merge stages
     ballot = draw_up_ballot(cloud, peaks, space)
     if settings.colors == "auto":

@@ -10,7 +10,7 @@ from segmode.engine import Clustering, merge
 from segmode.engine.core import ascend, singletons
 from segmode.palettes.histogram import Histogram
 from segmode.palettes.survey import Survey
-from segmode.settings import MAX_COLORS, Settings
+from segmode.settings import MAX_COLORS, Settings, center_count
 
 _TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
 
@@ -30,7 +30,7 @@ def paper_bandwidths(centers: Clustering) -> Iterator[float]:
 def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
     """All the bins, quantized by k-center."""
     points = SPACES[settings.space].encode(histogram.colors)
-    return singletons(points, histogram.counts / histogram.counts.sum(), settings.center_count, _TOLERANCE)
+    return singletons(points, histogram.counts / histogram.counts.sum(), center_count(settings), _TOLERANCE)
 
 
 def paper_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:

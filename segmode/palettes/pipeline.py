@@ -10,7 +10,7 @@ from segmode.color.spaces import SPACES
 from segmode.engine.core import nearest
 from segmode.palettes.edges import label_graphic
 from segmode.palettes.fitting import refined_colors
-from segmode.palettes.histogram import Histogram, histogram_of, label_pixels
+from segmode.palettes.histogram import Histogram, count_colors, histogram_of, label_pixels
 from segmode.palettes.paper import paper_colors
 from segmode.palettes.survey import Graphic, Survey, survey_of
 from segmode.picture.grid import count_labels, renumber
@@ -56,7 +56,9 @@ def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
 
 def survey_for(picture: Picture, settings: Settings) -> Survey:
     """The paper knows nothing of graphics or opacity."""
-    return Survey(histogram_of(picture), None) if settings.method == "paper" else survey_of(picture, settings.colors)
+    if settings.method == "paper":
+        return Survey(histogram_of(picture), None)
+    return survey_of(picture, count_colors(picture), settings.colors)
 
 
 def fit_palette(survey: Survey, settings: Settings) -> Fit:

@@ -15,7 +15,7 @@ from segmode.palettes.blends import blend_misses
 from segmode.palettes.calms import calm_colors, is_noisy
 from segmode.palettes.evenness import Sample, sample_of
 from segmode.palettes.flats import crisp_colors, flat_colors, usual_gap
-from segmode.palettes.histogram import Histogram, add_detail, count_colors, has_few_colors, weigh
+from segmode.palettes.histogram import Histogram, add_detail, has_few_colors, weigh
 from segmode.picture.masking import say_of
 from segmode.picture.picture import Picture
 from segmode.settings import Count
@@ -45,9 +45,8 @@ class Survey(NamedTuple):
     graphic: Graphic | None  # None for a photograph
 
 
-def survey_of(picture: Picture, colors: Count = "auto") -> Survey:
-    """A survey that is fine enough for so many `colors`."""
-    histogram = count_colors(picture)
+def survey_of(picture: Picture, histogram: Histogram, colors: Count = "auto") -> Survey:
+    """From the `histogram` of the picture's cells, a survey that is fine enough for so many `colors`."""
     say = say_of(picture)
     is_coarse = colors != "auto" and len(histogram.cells) < _CELLS_FOR_A_COLOR * colors
     if not (is_coarse or has_few_colors(picture, histogram, is_small=picture.rgb.size < 3 * _SMALL_PIXELS)):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +16,24 @@ from segmode.picture.picture import Picture
 _MEMO_BITS = 15  # colours recur, so their answers are kept in a table that fits the cache
 
 
+class _Targets(NamedTuple):
+    points: Floats
+    in_lab: bool
+    reach: float  # squared
+
+
 def match_colors(
     picture: Picture, colors: Sequence[RGB], space: SpaceName, radius: float = math.inf
 ) -> tuple[Bytes, Ints]:
     """Each pixel's nearest colour, from 1 (0 if it is hidden or none is within `radius`), and their counts."""
     labels = np.empty(picture.shape, np.uint8)
-    targets = to_lab(colors) if space == "lab" else np.array(colors, np.float64)
+    points = to_lab(colors) if space == "lab" else np.array(colors, np.float64)
+    targets = _Targets(points, space == "lab", radius**2 + 1e-9)
 
     def work(start: int, stop: int) -> Ints:
         counts = np.zeros(len(colors) + 1, np.int64)
-        _match(
-            *picture.strip(start, stop), targets, space == "lab", radius**2 + 1e-9, LAB_TABLES,
-            np.full(1 << _MEMO_BITS, -1), labels[start:stop].reshape(-1), counts,
-        )  # fmt: skip
+        memo = np.full(1 << _MEMO_BITS, -1)
+        _match(*picture.strip(start, stop), targets, LAB_TABLES, memo, labels[start:stop].reshape(-1), counts)
         return counts[1:]
 
     return labels, np.sum(map_chunks(work, len(labels), 4 * picture.strip_rows), axis=0)
@@ -35,9 +41,9 @@ def match_colors(
 
 @kernel
 def _match(
-    rgb: Bytes, visible: Flags, targets: Floats, in_lab: bool, reach: float, tables: LabTables, memo: Ints,
-    labels: Bytes, counts: Ints,
-) -> None:  # fmt: skip
+    rgb: Bytes, visible: Flags, wanted: _Targets, tables: LabTables, memo: Ints, labels: Bytes, counts: Ints
+) -> None:
+    targets, in_lab, reach = wanted
     for i in range(len(labels)):
         color = rgb[3 * i] << 16 | rgb[3 * i + 1] << 8 | rgb[3 * i + 2]
         slot = (color * 0x9E3779B1 & 0xFFFFFFFF) >> (32 - _MEMO_BITS)

@@ -33,7 +33,7 @@ def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 
     sides, daughters = tree.fisher_projection(node), tree.children[node - tree.n_clusters].tolist()
     ax, edges = axes(ax), np.histogram_bin_edges(np.concatenate(sides), bins)
     counts = [
-        np.histogram(side, edges, weights=tree._tree.weights[tree.members(d)])[0]
+        np.histogram(side, edges, weights=tree.forest.weights[tree.members(d)])[0]
         for side, d in zip(sides, daughters, strict=True)
     ]
     for side, daughter in enumerate(daughters):

@@ -8,7 +8,7 @@ from segmode import engine
 from segmode._arrays import Floats
 from segmode._checks import fraction, whole
 from segmode.engine import Clustering, ModeClusters
-from segmode.engine.core import Density, log_kernel_sums
+from segmode.engine.core import Density, log_kernel_sums, on_boundary
 from segmode.plots._style import LINE, axes, cluster_colors
 
 _GRID = 90
@@ -26,8 +26,9 @@ def soft_membership(
     clustering: Clustering, *, threshold: float = 0.4, columns: tuple[int, int] = (0, 1), ax: Axes | None = None
 ) -> Axes:
     """As `clusters`, with colours mixed by posterior and boundary points in grey."""
-    colors = (clustering.posteriors() @ cluster_colors(np.arange(clustering.n_clusters))).clip(0, 1)
-    colors[clustering.boundary_rows(threshold)] = 0.5
+    posteriors = clustering.posteriors()
+    colors = (posteriors @ cluster_colors(np.arange(clustering.n_clusters))).clip(0, 1)
+    colors[on_boundary(posteriors, threshold)] = 0.5
     return _over_density(axes(ax), clustering, colors, columns)
 
 

@@ -11,7 +11,7 @@ from segmode._jit import kernel
 from segmode.color.spaces import to_lab
 from segmode.engine.core import nearest
 from segmode.palettes.cloud import gather
-from segmode.palettes.histogram import count_colors, label_pixels
+from segmode.palettes.histogram import Histogram, label_pixels
 from segmode.picture.picture import Picture
 
 CENTERS, TEXTONS = 100, 30
@@ -34,9 +34,8 @@ class Cues:
     steps: tuple[Singles, Singles]  # how hard it is to step to the right, and down, in ΔE
 
 
-def measure(picture: Picture) -> Cues:
-    """The cues of a picture of working size."""
-    histogram = count_colors(picture)
+def measure(picture: Picture, histogram: Histogram) -> Cues:
+    """The cues of a picture of working size, whose cells are in `histogram`."""
     points = to_lab(histogram.colors)
     centers = gather(points, histogram.counts / histogram.counts.sum(), CENTERS).centers.centers
     colors = label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))

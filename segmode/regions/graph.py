@@ -58,9 +58,15 @@ def cells_of(pixels: Ints, width: int, step: int) -> Ints:
 
 @kernel
 def _add_samples(
-    samples: Ints, owners: Ints, lightness: Singles, roughness: Singles, colors: Bytes, textons: Bytes,
-    nodes: Floats, histograms: Singles,
-) -> None:  # fmt: skip
+    samples: Ints,
+    owners: Ints,
+    lightness: Singles,
+    roughness: Singles,
+    colors: Bytes,
+    textons: Bytes,
+    nodes: Floats,
+    histograms: Singles,
+) -> None:
     share = 1 / len(samples)
     for i in range(len(samples)):
         at, piece = samples[i], owners[i]

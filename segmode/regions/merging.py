@@ -4,6 +4,7 @@ A merge's cost is the log of the odds that people would draw a line between the 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,14 @@ _RELUCTANCE = 0.5
 _SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
 
 
+class _Room(NamedTuple):
+    roots: Singles  # see `square_roots`
+    prices: Floats  # of merging across each border
+    features: Floats
+    slots: Ints  # each piece's border with the one that is growing, or -1
+    changed: Ints  # the borders whose prices are out of date
+
+
 def stopping_levels(costs: Floats) -> Floats:
     """For each merge a level that never falls. The automatic count makes those up to 0."""
     return np.maximum.accumulate(costs) - _RELUCTANCE * np.log(np.arange(len(costs), 0, -1) / 10)
@@ -45,11 +54,14 @@ def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
     """The merges in order, as pairs of a label and the one that it absorbs, and their costs."""
     size = len(graph.nodes)
     merges, costs = np.empty((size, 2), np.int64), np.empty(size)
-    count = _agglomerate(
-        graph.nodes.copy(), graph.histograms.copy(), graph.pairs.copy(), graph.borders.copy(),
-        square_roots(graph), weights, merges, costs,
-        np.empty(len(graph.pairs)), np.empty(len(weights)), np.full(size, -1), np.empty(size, np.int64),
-    )  # fmt: skip
+    room = _Room(
+        roots=square_roots(graph),
+        prices=np.empty(len(graph.pairs)),
+        features=np.empty(len(weights)),
+        slots=np.full(size, -1),
+        changed=np.empty(size, np.int64),
+    )
+    count = _agglomerate(Graph._make(array.copy() for array in graph), weights, merges, costs, room)
     return merges[:count], costs[:count]
 
 
@@ -91,11 +103,10 @@ def _hellinger(a: Singles, b: Singles) -> float:
 
 
 @kernel
-def _agglomerate(
-    nodes: Floats, histograms: Singles, pairs: Ints, borders: Floats, roots: Singles, weights: Floats,
-    merges: Ints, costs: Floats, prices: Floats, features: Floats, slots: Ints, changed: Ints,
-) -> int:  # fmt: skip
+def _agglomerate(graph: Graph, weights: Floats, merges: Ints, costs: Floats, room: _Room) -> int:
     """Borders are scanned whole for each merge, which beats a heap at these sizes."""
+    nodes, histograms, pairs, borders = graph
+    roots, prices, features, slots, changed = room
     for link in range(len(pairs)):
         prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
     live, count = len(pairs), 0

@@ -7,7 +7,7 @@ from segmode._arrays import Flags, Floats, Ints
 from segmode._jit import kernel
 from segmode.engine.core import components, join, largest_runts
 from segmode.palettes.cells import Shorts
-from segmode.palettes.survey import survey_of
+from segmode.palettes.survey import Graphic
 from segmode.picture.grid import Labels, absorb_scraps, connected_parts
 from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
@@ -58,10 +58,9 @@ def _list_edges(order: Ints, lengths: Shorts, width: int, edges: Ints, levels: F
         levels[i] = lengths[order[i]] / (8 * _LEVELS_IN_A_DELTA_E * _FLOOR_DEPTH)
 
 
-def flat_shapes(picture: Picture) -> Labels | None:
-    """The shapes of a flat graphic, without the blends along their edges; None for any other picture."""
-    graphic = survey_of(picture).graphic
-    if graphic is None or len(graphic.colors) > MAX_COLORS:
+def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
+    """The shapes of a flat graphic, without the blends along their edges; None if it has shading or too many."""
+    if len(graphic.colors) > MAX_COLORS:
         return None
     colors = [tuple(color) for color in graphic.colors.tolist()]
     labels, counts = match_colors(picture, colors, "lab")

@@ -6,6 +6,8 @@ import numpy as np
 
 from segmode._arrays import Ints
 from segmode.errors import InputError
+from segmode.palettes.histogram import count_colors
+from segmode.palettes.survey import survey_of
 from segmode.picture.grid import Labels, Runs
 from segmode.picture.picture import Picture
 from segmode.picture.scaling import enlarge, reduce
@@ -48,8 +50,10 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
 def find_pieces(picture: Picture, count: int = _PIECES) -> Pieces:
     """A graphic's shapes, or about `count` pieces of any other picture, at full resolution."""
     reduction = reduce(picture)
-    cues = measure(reduction.picture)
-    if (shapes := flat_shapes(picture)) is not None:
+    cells = count_colors(picture)
+    cues = measure(reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture))
+    graphic = survey_of(picture, cells).graphic
+    if graphic is not None and (shapes := flat_shapes(picture, graphic)) is not None:
         return Pieces(shapes, cues, reduction.step, True)
     labels = enlarge(basins(cues, reduction.picture.visible, count), reduction, picture)
     return Pieces(labels, cues, reduction.step, False)

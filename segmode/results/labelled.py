@@ -18,7 +18,7 @@ from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.picture.picture import Picture
 from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds, paths_of
-from segmode.results.palette import ENCODERS, Palette
+from segmode.results.palette import ENCODERS, Palette, label_colors
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
 
@@ -35,7 +35,7 @@ class Labelled:
 
     def render(self) -> Bytes:
         """Every pixel in its segment's colour: RGB, or RGBA if the image has alpha or ignored pixels."""
-        rgb = self.palette._table.take(self.labels, axis=0)
+        rgb = label_colors(self.palette).take(self.labels, axis=0)
         if self._picture.alpha is None and self._picture.visible is None:
             return rgb
         return np.dstack([rgb, self._opacity(self.labels > 0)])
@@ -70,7 +70,7 @@ class Labelled:
             elif kind == "segmented":
                 write_atomically(Path(paths), self._recolored(compressed))
             elif kind == "labels":
-                write_atomically(Path(paths), encode_labels(compressed(), self.palette._table))
+                write_atomically(Path(paths), encode_labels(compressed(), label_colors(self.palette)))
             else:
                 write_atomically(Path(paths), self._encode(kind, Path(stem).name))
         return files
@@ -82,7 +82,7 @@ class Labelled:
         remove_surplus(lambda label: Path(stem + self._KINDS[kind].format(label)), len(paths) + 1)
 
     def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
-        picture, table = self._picture, self.palette._table
+        picture, table = self._picture, label_colors(self.palette)
         if picture.alpha is None and len(table) <= 256:
             return encode_recolored(compressed(), table, hide_zero=picture.visible is not None)
         return encode_png(self.render())
@@ -92,7 +92,7 @@ class Labelled:
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
-                return encode_thumbnail(self._picture, self.labels, self.palette._table)
+                return encode_thumbnail(self._picture, self.labels, label_colors(self.palette))
             case _:
                 return ENCODERS[Path(self._KINDS[kind]).suffix](self.palette)
 

@@ -59,16 +59,18 @@ class Palette(Listing[Swatch]):
         )
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'
 
-    @classmethod
-    def _of(cls, colors: Bytes, counts: Ints, settings: Settings | RegionSettings) -> "Palette":
-        total = int(counts.sum())
-        rows = enumerate(zip(colors.tolist(), counts.tolist(), strict=True), 1)
-        return cls(tuple(Swatch(label, tuple(rgb), pixels / total, pixels) for label, (rgb, pixels) in rows), settings)
 
-    @property
-    def _table(self) -> Bytes:
-        """Each label's colour, with black for label 0."""
-        return np.array([(0, 0, 0), *(swatch.rgb for swatch in self._items)], np.uint8)
+def palette_from(colors: Bytes, counts: Ints, settings: Settings | RegionSettings) -> Palette:
+    """The palette of k x 3 `colors` that have so many pixels each."""
+    pixels = counts.tolist()
+    total = sum(pixels) or 1
+    rows = enumerate(zip(colors.tolist(), pixels, strict=True), 1)
+    return Palette(tuple([Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]), settings)
+
+
+def label_colors(palette: Palette) -> Bytes:
+    """Each label's colour, with black for label 0."""
+    return np.array([(0, 0, 0), *(swatch.rgb for swatch in palette)], np.uint8)
 
 
 ENCODERS: dict[str, Callable[[Palette], bytes]] = {

@@ -18,7 +18,7 @@ from segmode.regions.tree import RegionTree
 from segmode.results.kinds import REGION_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.listing import Listing
-from segmode.results.palette import Palette
+from segmode.results.palette import palette_from
 from segmode.settings import Count, RegionSettings
 
 
@@ -37,7 +37,7 @@ class Regions(Labelled, Listing[Region]):
         """Another level of the same hierarchy. Only a count above its 500 pieces needs a new fit."""
         settings, tree = replace(self.settings, regions=regions), self._tree
         suffices = tree.is_complete or settings.regions == "auto" or settings.regions <= tree.size
-        return self._of(self._picture, settings, tree if suffices else None)
+        return regions_of(self._picture, settings, tree if suffices else None)
 
     def boundary_strength(self) -> Singles:
         """Height x width: on each line of the hierarchy, how late it goes, from 0 to 1; 0 elsewhere.
@@ -49,15 +49,6 @@ class Regions(Labelled, Listing[Region]):
     def svg(self) -> str:
         """An SVG document with a filled outline for each region, holes included."""
         return to_svg(self.labels, self)
-
-    @classmethod
-    def _of(cls, picture: Picture, settings: RegionSettings, tree: RegionTree | None = None) -> "Regions":
-        tree = tree or grow_tree(picture, settings.regions)
-        cut = tree.cut(settings.regions)
-        labels = cut.astype(np.uint16)[tree.pieces]
-        runs = Runs.of(labels)
-        palette = Palette._of(mode_colors(picture, labels, runs), runs.areas()[1:], settings)
-        return cls(labels, palette, picture, settings, tree, cut)
 
     @cached_property
     def _items(self) -> tuple[Region, ...]:  # type: ignore[override]
@@ -85,3 +76,13 @@ class Regions(Labelled, Listing[Region]):
                 return encode_png(np.ceil(255 * self.boundary_strength() - 0.5).astype(np.uint8))
             case _:
                 return super()._encode(kind, name)
+
+
+def regions_of(picture: Picture, settings: RegionSettings, tree: RegionTree | None = None) -> Regions:
+    """`segment_regions`, once the image is read. A `tree` that is fine enough spares a new fit."""
+    tree = tree or grow_tree(picture, settings.regions)
+    cut = tree.cut(settings.regions)
+    labels = cut.astype(np.uint16)[tree.pieces]
+    runs = Runs.of(labels)
+    palette = palette_from(mode_colors(picture, labels, runs), runs.areas()[1:], settings)
+    return Regions(labels, palette, picture, settings, tree, cut)

@@ -10,9 +10,11 @@ from segmode.color.spaces import SPACES
 from segmode.files.png import encode_png
 from segmode.palettes.confidence import confidence_map
 from segmode.palettes.hierarchy import ColorHierarchy, color_hierarchy
-from segmode.palettes.pipeline import Fit, fit_given
+from segmode.palettes.pipeline import Fit, fit_given, label_picture
+from segmode.picture.picture import Picture
 from segmode.results.kinds import COLOR_KINDS
 from segmode.results.labelled import Labelled
+from segmode.results.palette import label_colors, palette_from
 from segmode.settings import Settings
 
 
@@ -41,10 +43,16 @@ class Segmentation(Labelled):
 
     @cached_property
     def _fit(self) -> Fit:
-        return self._own_fit or fit_given(self._picture, self.palette._table[1:], self.settings)
+        return self._own_fit or fit_given(self._picture, label_colors(self.palette)[1:], self.settings)
 
     def _confidence(self) -> Bytes:
         return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
 
     def _encode(self, kind: str, name: str) -> bytes:
         return encode_png(self._confidence()) if kind == "confidence" else super()._encode(kind, name)
+
+
+def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
+    """`segment`, once the image is read."""
+    labels, colors, counts, fit = label_picture(picture, settings)
+    return Segmentation(labels, palette_from(colors, counts, settings), picture, settings, fit)

@@ -37,10 +37,16 @@ def test_a_browser_loads_every_thumbnail_and_shows_names_as_text(folder, tmp_pat
     page = tmp_path / "out/contact-sheet.html"
     page.write_text(page.read_text() + PROBE)
     flags = [
-        "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-        "--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}",
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        f"--user-data-dir={tmp_path / 'profile'}",
         *["--no-sandbox"] * (os.geteuid() == 0),
-    ]  # fmt: skip
+    ]
     dom = subprocess.run(["chromium", *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120)
     title, *found = re.search("<body>(.*)</body>", dom.stdout)[1].split("|")
     assert (title, found[:15]) == ("Palettes, page 1 of 1", ["352"] * 15)

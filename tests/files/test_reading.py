@@ -254,9 +254,12 @@ def test_damage_gives_a_palette_or_a_clear_error(rgb, rng):
         *(saved(rgb, kind) for kind in ("JPEG", "PNG", "BMP", "PPM", "TIFF", "AVIF")),
         *(saved(rgb, kind, **frames) for kind in ("GIF", "WEBP", "TIFF")),
         saved(rgb, "JPEG", progressive=True, exif=exif(6), icc_profile=profiles.rgb_profile(profiles.SRGB, 1.8)),
-        deep_png(wide), tiff(wide), tiff(rgb / 255, compression="zlib"), cv2.imencode(".tif", wide)[1].tobytes(),
+        deep_png(wide),
+        tiff(wide),
+        tiff(rgb / 255, compression="zlib"),
+        cv2.imencode(".tif", wide)[1].tobytes(),
         heic(rgb),
-    ]  # fmt: skip
+    ]
     messages = []
     for original in originals * 15:
         flipped = np.frombuffer(original, np.uint8).copy()

@@ -8,8 +8,9 @@ from PIL import Image
 
 import segmode
 from segmode import extract_palette, segment
-from segmode.palettes.survey import survey_of
+from segmode.palettes.pipeline import survey_for
 from segmode.picture.picture import Picture
+from segmode.settings import Settings
 
 WHITE = 255, 255, 255
 BLACK = 0, 0, 0
@@ -99,7 +100,7 @@ def test_photographs_and_gradients_are_no_graphics(coffee):
     as_gif = np.asarray(Image.fromarray(coffee).quantize(256).convert("RGB"))
     ramp = np.arange(60, 200, dtype=np.uint8)[None].repeat(20, axis=0)
     for image in (on_white, np.asarray(as_jpeg(Image.fromarray(on_white))), coffee[..., 1], as_gif, ramp):
-        assert survey_of(Picture.from_array(image)).graphic is None
+        assert survey_for(Picture.from_array(image), Settings()).graphic is None
 
 
 def test_real_flags_emoji_and_sprites(data):

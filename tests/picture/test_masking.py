@@ -24,9 +24,15 @@ def test_every_way_of_choosing_equals_a_crop(coffee):
     inside[48:304, 96:400] = True
     grey, crop = inside * np.uint8(255), segment(coffee[48:304, 96:400])
     masks = [
-        inside, inside.astype(int), inside * 0.5, np.asfortranarray(grey), np.dstack([grey * 0, grey]),
-        saved(grey, "JPEG"), saved(inside, "PNG"), saved(inside.astype(np.uint16), "PNG"),
-    ]  # fmt: skip
+        inside,
+        inside.astype(int),
+        inside * 0.5,
+        np.asfortranarray(grey),
+        np.dstack([grey * 0, grey]),
+        saved(grey, "JPEG"),
+        saved(inside, "PNG"),
+        saved(inside.astype(np.uint16), "PNG"),
+    ]
     for options in ({"rectangle": (96, 48, 304, 256)}, *({"mask": mask} for mask in masks)):
         result = segment(coffee, **options)
         assert list(result.palette) == list(crop.palette)

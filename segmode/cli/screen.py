@@ -1,0 +1,98 @@
+"""Standard error: messages, and a progress bar below them. rich is loaded only to draw on a terminal."""
+
+import os
+import sys
+import time
+from datetime import timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_PATIENCE = 0.5  # seconds before the bar appears
+_REDRAW = 0.1  # and between its updates
+_BAR_WIDTHS = 8, 32
+_STYLES = {"error": "bold red", "notice": "yellow"}
+
+
+def is_interactive(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+class Screen:
+    def __init__(self) -> None:
+        self._is_interactive = is_interactive(sys.stderr)
+        self._bar = ""
+        self._drawn_at = 0.0
+        self._start: tuple[str, float, int] | None = None  # the task, when it was first seen, and how far it was
+
+    def say(self, kind: str, message: object) -> None:
+        """Print an "error" or a "notice". The message is never taken as markup."""
+        if not self._is_interactive:
+            self.print(f"{kind}: {message}", sys.stderr)
+            return
+        from rich.text import Text
+
+        with self._console.capture() as drawn:
+            self._console.print(Text.assemble((f"{kind}: ", _STYLES[kind]), str(message)), soft_wrap=True, end="")
+        self.print(drawn.get(), sys.stderr)
+
+    def print(self, text: str, stream: TextIO) -> None:
+        """Print a line above the bar."""
+        bar = self._bar
+        self.clear()
+        print(text, file=stream, flush=True)
+        self._draw(bar)
+
+    def show_progress(self, task: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if self._start is None or self._start[0] != task:
+            self._start = task, now, done
+        _, began, first = self._start
+        if self._is_interactive and now - began >= _PATIENCE and now - self._drawn_at >= _REDRAW and done > first:
+            self._drawn_at = now
+            self._draw(self._progress_line(task, done, total, (done - first) / (now - began)))
+
+    def clear(self) -> None:
+        if self._bar:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        self._bar = ""
+
+    def _draw(self, bar: str) -> None:
+        if bar:
+            print(f"\r{bar}\x1b[K", end="", file=sys.stderr, flush=True)
+        self._bar = bar
+
+    def _progress_line(self, task: str, done: int, total: int, rate: float) -> str:
+        """As much as fits on one line, since a line that wraps cannot be erased."""
+        from rich.progress_bar import ProgressBar
+
+        parts = [
+            f"{done:,}/{total:,}{task}",
+            f"{rate:.1f} images/s",
+            f"{timedelta(seconds=round((total - done) / rate))} left",
+        ]
+        room = _columns() - 1
+        while len(parts) > 1 and len("  ".join(parts)) > room:
+            del parts[1]
+        text = "  ".join(parts)[:room]
+        width = min(room - len(text) - 1, _BAR_WIDTHS[1])
+        if width < _BAR_WIDTHS[0]:
+            return text
+        with self._console.capture() as drawn:
+            self._console.print(ProgressBar(total, done, width), end="")
+        return f"{drawn.get().rstrip()} {text}"
+
+    @cached_property
+    def _console(self) -> "Console":
+        from rich.console import Console
+
+        return Console(stderr=True, highlight=False)
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except (OSError, ValueError):
+        return 80
