@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
-    from segmode.api import extract_palette, segment, segment_regions, shared_palette
+    from segmode.api import extract_palette, segment, segment_objects, segment_regions, shared_palette
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
-    from segmode.color.swatch import Region, Swatch
+    from segmode.color.swatch import Object, Region, Swatch
+    from segmode.results.objects import Objects
     from segmode.results.palette import Palette
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "Object",
+    "Objects",
     "Outcome",
     "Palette",
     "Region",
@@ -29,12 +32,15 @@ __all__ = [
     "extract_palette",
     "segment",
     "segment_folder",
+    "segment_objects",
     "segment_regions",
     "shared_palette",
 ]
 
 # Loaded on first use, so that `--help` need not wait for numba.
 _HOMES = {
+    "Object": "color.swatch",
+    "Objects": "results.objects",
     "Outcome": "batch.report",
     "Palette": "results.palette",
     "Region": "color.swatch",
@@ -45,6 +51,7 @@ _HOMES = {
     "extract_palette": "api",
     "segment": "api",
     "segment_folder": "batch.folder",
+    "segment_objects": "api",
     "segment_regions": "api",
     "shared_palette": "api",
 }

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.options import ColorList, PaletteSource, Rectangle, color_settings, given_options
+from segmode.options import ColorList, PaletteSource, color_settings, given_options, object_settings
 from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
 from segmode.palettes.pooling import SurveyPool
 from segmode.results.palette import Palette, palette_from
 from segmode.results.segmentation import Segmentation, segment_picture
-from segmode.settings import MAX_PIXELS, Count, Method, RegionSettings, Settings
+from segmode.settings import MAX_PIXELS, Count, Method, Rectangle, RegionSettings, Settings
 
 if TYPE_CHECKING:
+    from segmode.results.objects import Objects
     from segmode.results.regions import Regions
 
 
@@ -28,6 +29,7 @@ def segment(
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -57,8 +59,9 @@ def segment(
         space: "lab" (default) or "rgb".
         mask: An array or image of the same size; pixels count where it is not zero or transparent.
         rectangle: x, y, width and height; only pixels inside it count.
-        ignore: Colours that do not count, or "background" for the plain backdrop that the border shows.
-        tolerance: How near an ignored colour a pixel must be, in ΔE (default 5).
+        ignore: Colours that do not count, or "background" for the plain backdrop that things lie on.
+        tolerance: How near an ignored colour a pixel must be, in ΔE (default 5). More takes more backdrop.
+        neutral: A rectangle that is grey or white in truth; the colours are balanced to make it so.
         frame: Which frame of a file to read, from 0.
         stretch: Scale 16-bit and float data by their own range.
         max_pixels: Refuse files larger than this (default 300,000,000).
@@ -85,6 +88,7 @@ def extract_palette(
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -114,6 +118,7 @@ def segment_regions(
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -139,6 +144,55 @@ def segment_regions(
     return regions_of(read_picture(image, mask, settings), settings)
 
 
+def segment_objects(
+    image: ImageSource,
+    *,
+    min_area: Count = "auto",
+    split: bool = True,
+    scale: float | None = None,
+    unit: str = "mm",
+    colors: Count = 6,
+    palette: PaletteSource | None = None,
+    smooth: bool = False,
+    mask: ImageSource | None = None,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+    method: Method = "refined",
+    space: SpaceName = "lab",
+    centers: int = 100,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+) -> "Objects":
+    """Find and measure the things that the backdrop, the alpha channel or `mask` leaves of `image`.
+
+    Their colours are shares of one palette, for which the options are those of `segment`. Time and
+    memory grow with the pixels; the measurements are taken when an object is first looked at.
+
+    Args:
+        min_area: Anything with fewer pixels is dust. "auto" is 2% of the usual object, at most
+            0.03% of the picture, and at least a speck of 6 to 12.
+        split: Part roundish things that touch.
+        scale: Pixels to a `unit`, for real sizes.
+
+    Returns:
+        `Objects`: a sequence of them in reading order, whose `labels` are height x width uint16.
+
+    Example:
+        >>> from skimage.data import coins
+        >>> len(segment_objects(coins()))
+        24
+    """
+    settings = object_settings(given_options(segment_objects, locals()))
+    from segmode.results.objects import objects_of  # it loads OpenCV, which colours do without
+
+    return objects_of(read_picture(image, mask, settings), settings)
+
+
 def shared_palette(
     images: Iterable[ImageSource],
     *,
@@ -148,6 +202,7 @@ def shared_palette(
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,

@@ -11,13 +11,12 @@ from segmode.color.notation import RGB
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.results.palette import Palette
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import ObjectSettings, RegionSettings, Settings
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
-Rectangle = tuple[int, int, int, int]
 
-OPTION_NAMES = tuple(dict.fromkeys(item.name for kind in (Settings, RegionSettings) for item in fields(kind)))
+OPTION_NAMES = tuple(dict.fromkeys(item.name for kind in (ObjectSettings, RegionSettings) for item in fields(kind)))
 
 
 def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,30 +30,48 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
 
 
 def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Settings:
-    """The checked options, with a palette file read."""
+    """The checked options of segmenting by colour."""
+    if "palette" not in options and all(isinstance(value, int | float | str) for value in options.values()):
+        return _plain_settings(**options)
+    return Settings(**_with_palette_read(options, is_shared))
+
+
+def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> ObjectSettings:
+    """The checked options of finding objects."""
+    return ObjectSettings(**_with_palette_read(options, is_shared))
+
+
+def run_settings(options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool) -> Settings | RegionSettings:
+    """The settings of whichever pipeline a run asks for."""
+    if "regions" in options:
+        given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
+        _refuse_misfits(given, RegionSettings, "has no meaning for regions; leave one out")
+        return RegionSettings(**options)
+    if seeks_objects:
+        return object_settings(options, is_shared=is_shared)
+    _refuse_misfits(options, Settings, "is for measuring objects; add --objects (objects=True)")
+    return color_settings(options, is_shared=is_shared)
+
+
+def _refuse_misfits(given: Iterable[str], kind: type[Settings | RegionSettings], why: str) -> None:
+    for name in given:
+        if name not in {item.name for item in fields(kind)}:
+            raise InputError(f"{name} {why}")
+
+
+def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[str, Any]:
     palette = options.get("palette")
     if palette is None:
-        is_plain = all(isinstance(value, int | float | str) for value in options.values())
-        return _plain_settings(**options) if is_plain else Settings(**options)
+        return options
     if is_shared:
         raise InputError("a palette is either given or shared; ask for one of them")
     if "colors" in options:
         raise InputError("colors and palette both set the colours; give one of them")
-    # No way of writing colours has a slash, or a dot before a letter.
-    names_file = isinstance(palette, str) and (re.search(r"[/\\]|\.[a-zA-Z]", palette) or os.path.isfile(palette))
-    if names_file or isinstance(palette, os.PathLike):
-        palette = Palette.load(palette)
-    return Settings(**{**options, "palette": palette})
-
-
-def run_settings(options: Mapping[str, Any], *, is_shared: bool) -> Settings | RegionSettings:
-    """The settings of whichever pipeline the options ask for."""
-    if "regions" not in options:
-        return color_settings(options, is_shared=is_shared)
-    misfits = [name for name in options if name not in {item.name for item in fields(RegionSettings)}]
-    if misfits := misfits + ["shared_palette"] * is_shared:
-        raise InputError(f"{misfits[0]} is for segmenting by colour, and has no meaning for regions; leave one out")
-    return RegionSettings(**options)
+    # No way of writing colours has a dot before a letter, or a slash outside brackets.
+    looks_like_a_path = isinstance(palette, str) and re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", palette))
+    if looks_like_a_path or isinstance(palette, os.PathLike) or (isinstance(palette, str) and os.path.isfile(palette)):
+        return {**options, "palette": Palette.load(palette)}
+    return options
 
 
 @lru_cache(maxsize=32, typed=True)

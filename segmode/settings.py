@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args
 
-from segmode._checks import between, fraction, whole
+from segmode._checks import between, fraction, positive, whole
 from segmode.color.notation import color_words, parse_color, to_hex
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 
 Count = int | Literal["auto"]
 Method = Literal["refined", "paper"]
+Rectangle = tuple[int, int, int, int]  # x, y, width and height
 
 BACKGROUND = "background"
 MAX_COLORS = 255  # with 0 for ignored pixels, labels fit a byte and an indexed PNG
@@ -24,16 +25,18 @@ _CHOICES = {"method": get_args(Method), "space": get_args(SpaceName)}
 class PixelSettings:
     """How an image is read, and which of its pixels count."""
 
-    rectangle: tuple[int, int, int, int] | None = None
+    rectangle: Rectangle | None = None
     ignore: tuple[str, ...] = ()
     tolerance: float = 5.0
     frame: int | None = None
     stretch: bool = False
+    neutral: Rectangle | None = field(default=None, metadata=_ADDED_LATER)
     max_pixels: int = field(default=MAX_PIXELS, compare=False)  # a guard, which changes no result
 
     def __post_init__(self) -> None:
         self._set(
-            rectangle=None if self.rectangle is None else _rectangle(self.rectangle),
+            rectangle=None if self.rectangle is None else _rectangle("rectangle", self.rectangle),
+            neutral=None if self.neutral is None else _rectangle("neutral", self.neutral),
             ignore=() if self.ignore is None else tuple(map(_ignored, color_words(self.ignore))),
             tolerance=between("tolerance", self.tolerance, 0, 100),
             frame=None if self.frame is None else whole("frame", self.frame, 0),
@@ -78,6 +81,26 @@ class Settings(PixelSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ObjectSettings(Settings):
+    """The options that found and measured objects; see `segment_objects`."""
+
+    min_area: Count = "auto"
+    split: bool = True
+    scale: float | None = None
+    unit: str = "mm"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(
+            min_area=count_or_auto("min_area", self.min_area, MAX_PIXELS),
+            split=bool(self.split),
+            scale=None if self.scale is None else positive("scale", self.scale),
+        )
+        if not (isinstance(self.unit, str) and self.unit.isalpha()):
+            raise InputError(f"unit must be a word such as mm, not {self.unit!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
 class RegionSettings(PixelSettings):
     """The options that made connected regions; see `segment_regions`."""
 
@@ -95,6 +118,12 @@ def recorded(settings: PixelSettings) -> dict[str, Any]:
         for item in fields(settings)
         if item.compare and not (item.metadata == _ADDED_LATER and getattr(settings, item.name) == item.default)
     }
+
+
+def settings_from(options: dict[str, Any]) -> Settings | RegionSettings:
+    """The inverse of `recorded`."""
+    kind = RegionSettings if "regions" in options else ObjectSettings if "split" in options else Settings
+    return kind(**options)
 
 
 def center_count(settings: Settings) -> int:
@@ -116,11 +145,11 @@ def _ignored(word: object) -> str:
     return BACKGROUND if isinstance(word, str) and word.lower() == BACKGROUND else to_hex(parse_color(word))
 
 
-def _rectangle(value: Any) -> tuple[int, int, int, int]:
+def _rectangle(name: str, value: Any) -> Rectangle:
     try:
         x, y, width, height = value
         return whole("x", x, 0), whole("y", y, 0), whole("width", width), whole("height", height)
     except (TypeError, ValueError):
         raise InputError(
-            f"rectangle must be x, y, width and height in whole pixels, such as 10,20,300,200, not {value!r}"
+            f"{name} must be x, y, width and height in whole pixels, such as 10,20,300,200, not {value!r}"
         ) from None

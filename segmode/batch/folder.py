@@ -10,9 +10,9 @@ from segmode.batch.run import Progress, Request, Run
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource
-from segmode.options import ColorList, PaletteSource, Rectangle, given_options
+from segmode.options import ColorList, PaletteSource, given_options
 from segmode.results.kinds import Kinds
-from segmode.settings import MAX_PIXELS, Count, Method
+from segmode.settings import MAX_PIXELS, Count, Method, Rectangle
 
 PathLike = str | os.PathLike[str]
 
@@ -25,6 +25,11 @@ def segment_folder(
     palette: PaletteSource | None = None,
     smooth: bool = False,
     regions: Count | None = None,
+    objects: bool = False,
+    min_area: Count = "auto",
+    split: bool = True,
+    scale: float | None = None,
+    unit: str = "mm",
     shared_palette: bool = False,
     mask: ImageSource | None = None,
     save: Kinds | None = None,
@@ -35,6 +40,7 @@ def segment_folder(
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -51,6 +57,7 @@ def segment_folder(
 
     Args:
         regions: A count or "auto", for connected regions instead of colours.
+        objects: Find and measure objects, with the options of `segment_objects`.
         shared_palette: Fit one palette on all the images, and apply it to each.
         mask: One mask for all the images, or a folder of masks with their names.
         save: The kinds that `--save` takes. The default is "default,sheet".
@@ -74,6 +81,6 @@ def segment_folder(
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise InputError(f"{printable(source)}: no such folder; check the path")
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]  # only the command reads stdin
-    run = Run(paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs), options)
+    run = Run(paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs, objects), options)
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -16,22 +16,19 @@ from segmode._arrays import Flags
 from segmode._notices import gather_notices
 from segmode._text import printable
 from segmode._threads import limit_threads
+from segmode.batch.modes import offer_for, result_of, survey_to_share
 from segmode.batch.planning import Item
-from segmode.batch.records import read_record, stamp, write_record
+from segmode.batch.records import outcome_fields, outcome_from, read_record, stamp, write_record
 from segmode.batch.report import Outcome
 from segmode.batch.walking import STATE_FOLDER
 from segmode.errors import OutputError, SegmodeError
-from segmode.files.palette_reading import swatches_from
-from segmode.files.palette_writing import swatch_fields
 from segmode.files.reading import read_picture
-from segmode.palettes.pipeline import survey_for
 from segmode.palettes.survey import Survey
 from segmode.picture.picture import Picture
-from segmode.results.kinds import paths_of
-from segmode.results.labelled import Labelled
-from segmode.results.palette import Palette
-from segmode.results.segmentation import segment_picture
-from segmode.settings import RegionSettings, Settings, recorded
+from segmode.settings import ObjectSettings, RegionSettings, Settings, recorded
+
+if TYPE_CHECKING:
+    from segmode.results.objects import Objects
 
 Result = TypeVar("Result")
 
@@ -51,15 +48,15 @@ class Job:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
         return [self._attempt(self._segment, item) for item in items]
 
-    def count(self, items: Sequence[Item]) -> list[Survey | Outcome]:
+    def count(self, items: Sequence[Item]) -> list[Survey | Outcome | None]:
         """The survey of each of `items`, or its failure."""
         return [self._attempt(self._count, item) for item in items]
 
     def warm_up(self) -> None:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
-        with limit_threads(1):
-            self._split(Picture(noise))
+        with limit_threads(1), gather_notices():
+            result_of(Picture(noise), self.settings)
 
     def place(self, *parts: str) -> str:
         """The absolute path of something in the output folder."""
@@ -97,42 +94,39 @@ class Job:
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
         return read_picture(image, mask, self.settings, item.source if item.content is None else "standard input")
 
-    def _split(self, picture: Picture) -> Labelled:
-        if isinstance(self.settings, RegionSettings):
-            from segmode.results.regions import regions_of  # it loads OpenCV
-
-            return regions_of(picture, self.settings)
-        return segment_picture(picture, self.settings)
-
-    def _count(self, item: Item) -> Survey:
+    def _count(self, item: Item) -> Survey | None:
         assert isinstance(self.settings, Settings)
         with gather_notices():  # the pass that segments gives them
-            histogram, graphic = survey_for(self._read(item), self.settings)
-        return Survey(replace(histogram, index=None), graphic)  # the index is large, and need not travel
+            survey = survey_to_share(self._read(item), self.settings)
+        # The index is large, and need not travel.
+        return survey and Survey(replace(survey.histogram, index=None), survey.graphic)
 
     def _segment(self, item: Item) -> Outcome:
-        stem, record = self.place(item.name), Path(self.place(STATE_FOLDER, f"{item.name}.record"))
+        stem = self.place(item.name)
+        record = Path(self.place(STATE_FOLDER, f"{item.name}.record"))
         is_recorded = self.keeps_records and os.path.isfile(os.path.join(self.folder, item.source))
         key = {**self.key(item), "kinds": self.kinds}  # before reading, so that a change meanwhile is seen later
         if is_recorded and not self.force and (earlier := read_record(record, key, stem)):
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
-                palette = Palette(swatches_from(earlier["palette"]), self.settings)
-                return self._outcome(item, earlier["width"], earlier["height"], palette, earlier["notices"], True)
+                return self._with_files(item, outcome_from(earlier, item.source, self.settings))
         with gather_notices() as notices:
-            result = self._split(self._read(item))
-        files, (height, width) = result.save(stem, self.kinds), result.labels.shape
+            picture = self._read(item)
+        with gather_notices() as later_notices:
+            result = result_of(picture, self.settings)
+        notices += [f"{printable(item.source)}: {notice}" for notice in later_notices]
+        files = result.save(stem, self.kinds)
+        height, width = result.labels.shape
+        objects = tuple(cast("Objects", result)) if isinstance(self.settings, ObjectSettings) else None
+        outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices), objects=objects)
         if is_recorded:
             outputs = [path for paths in files.values() for path in ([paths] if isinstance(paths, str) else paths)]
-            fields = {"width": width, "height": height, "palette": list(map(swatch_fields, result.palette))}
-            write_record(record, key, stem, outputs, {**fields, "notices": notices})
-        return self._outcome(item, width, height, result.palette, notices, False)
+            write_record(record, key, stem, outputs, outcome_fields(outcome))
+        return self._with_files(item, outcome)
 
-    def _outcome(
-        self, item: Item, width: int, height: int, palette: Palette, notices: list[str], skipped: bool
-    ) -> Outcome:
-        stem = os.path.join(self.output, item.name)
-        files = {kind: paths_of(stem, kind, len(palette)) for kind in self.kinds}
-        return Outcome(item.source, width, height, palette, files, None, tuple(notices), skipped)
+    def _with_files(self, item: Item, outcome: Outcome) -> Outcome:
+        segments = outcome.palette if outcome.objects is None else outcome.objects
+        files = offer_for(self.settings).files(os.path.join(self.output, item.name), self.kinds, len(segments or ()))
+        return replace(outcome, files=files)
 
 
 def failure(item: Item, cause: str) -> Outcome:

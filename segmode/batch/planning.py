@@ -13,7 +13,6 @@ from segmode._text import printable
 from segmode.batch.masks import MaskFolder
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
-from segmode.results.kinds import SUFFIXES
 
 STANDARD_INPUT = "-"
 _NAME_BYTES = 230  # file systems allow 255, and a suffix follows
@@ -37,7 +36,7 @@ class Plan:
 
 
 def make_plan(
-    paths: Sequence[str], output: str, kinds: Collection[str], mask_folder: str | None, other_inputs: Iterable[str]
+    paths: Sequence[str], output: str, suffixes: Collection[str], mask_folder: str | None, other_inputs: Iterable[str]
 ) -> Plan:
     """List the inputs. Names mirror the tree below what all `paths` have in common."""
     if "" in (*paths, output):
@@ -47,9 +46,9 @@ def make_plan(
     base = os.path.commonpath(list(homes.values())) if homes else ""
     masks = None if mask_folder is None else MaskFolder(mask_folder)
     excluded = [_real(folder) for folder in (output, mask_folder) if folder is not None]
-    if kinds and excluded[0] in folders.values():
+    if suffixes and excluded[0] in folders.values():
         raise InputError(f"{printable(output)} is both source and output; choose another output, such as a subfolder")
-    guard = _Guard(_real(output), kinds, folders.values(), [*paths, *other_inputs])
+    guard = _Guard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
     plan = Plan(has_folders=bool(folders))
 
     def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
@@ -79,14 +78,14 @@ def make_plan(
 class _Guard:
     """Keeps outputs off inputs, and off each other."""
 
-    def __init__(self, output: Path, kinds: Collection[str], folders: Iterable[Path], files: Iterable[str]) -> None:
+    def __init__(self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]) -> None:
         self._output = os.path.join(output, "")
         # Only a source below the output folder can receive outputs: the walk leaves out the reverse.
-        self._sources = tuple(os.path.join(f, "") for f in folders if kinds and f.is_relative_to(output))
+        self._sources = tuple(os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output))
         self._has_stdin = False
-        suffixes = "|".join(re.escape(SUFFIXES[kind]).replace(r"\{\}", r"\d+") for kind in kinds) or "(?!)"
+        endings = "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in suffixes) or "(?!)"
         places = (place for file in files for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name))
-        matches = (re.fullmatch(f"(.*)(?:{suffixes})", str(place), re.DOTALL) for place in places)
+        matches = (re.fullmatch(f"(.*)(?:{endings})", str(place), re.DOTALL) for place in places)
         self._taken = {match[1]: match[0] for match in matches if match}
 
     def check(self, name: str) -> None:

@@ -8,10 +8,17 @@ import os
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from segmode.batch.report import Outcome
+from segmode.color.swatch import Object
 from segmode.files.atomic import write_atomically
+from segmode.files.palette_reading import swatches_from
+from segmode.files.palette_writing import swatch_fields
+from segmode.results.palette import Palette
+from segmode.settings import RegionSettings, Settings
 
 FORMAT = 1
 
@@ -39,6 +46,26 @@ def read_record(path: Path, key: object, stem: str) -> dict[str, Any] | None:
         if is_current and all(_checksum(stem + suffix) == value for suffix, value in record["outputs"].items()):
             return dict(record["result"])
     return None
+
+
+def outcome_fields(outcome: Outcome) -> dict[str, Any]:
+    """What a record keeps of an outcome."""
+    palette = [swatch_fields(swatch) for swatch in outcome.palette or ()]
+    fields = {"width": outcome.width, "height": outcome.height, "palette": palette, "notices": outcome.notices}
+    return fields if outcome.objects is None else {**fields, "objects": [asdict(item) for item in outcome.objects]}
+
+
+def outcome_from(fields: dict[str, Any], source: str, settings: Settings | RegionSettings) -> Outcome:
+    """The inverse of `outcome_fields`."""
+    palette = Palette(swatches_from(fields["palette"]), settings)
+    objects = tuple(map(_object_from, fields["objects"])) if "objects" in fields else None
+    notices = tuple(fields["notices"])
+    return Outcome(source, fields["width"], fields["height"], palette, notices=notices, skipped=True, objects=objects)
+
+
+def _object_from(fields: dict[str, Any]) -> Object:
+    values: dict[str, Any] = {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}
+    return Object(**values)
 
 
 def _checksum(path: str) -> int:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass, field
 
 from segmode._text import counted
+from segmode.color.swatch import Object
+from segmode.files.tables import FORMAT, SWATCH_COLUMNS, Row, swatch_row
 from segmode.results.kinds import Files
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
+
+SUMMARY_COLUMNS = ("source", "width", "height", *SWATCH_COLUMNS, "error", "format", "notice")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +28,8 @@ class Outcome:
     """What `segment` would have warned about."""
     skipped: bool = False
     """Whether an earlier run had finished it."""
+    objects: tuple[Object, ...] | None = None
+    """In a run that seeks them, the objects."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,6 +49,19 @@ class Report(Listing[Outcome]):
 
     def __repr__(self) -> str:
         return f"Report({tally(len(self), sum(x.skipped for x in self), len(self.failed), self.passed_over)})"
+
+
+def summary_rows(outcome: Outcome) -> list[Row]:
+    """A row for each colour; or one for a failure, or for a picture with no objects."""
+    about = dict.fromkeys(SUMMARY_COLUMNS) | {
+        "source": outcome.source,
+        "width": outcome.width or None,
+        "height": outcome.height or None,
+        "error": outcome.error,
+        "format": FORMAT,
+        "notice": "; ".join(outcome.notices) or None,
+    }
+    return [about | swatch_row(swatch) for swatch in outcome.palette or ()] or [about]
 
 
 def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:

@@ -16,20 +16,21 @@ from segmode.api import pooled_palette
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
+from segmode.batch.modes import offer_for
 from segmode.batch.planning import make_plan
 from segmode.batch.records import read_record, write_record
 from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
-from segmode.batch.summary import summary_writer
+from segmode.batch.summary import Writer, objects_writer, summary_writer
 from segmode.batch.walking import STATE_FOLDER
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
 from segmode.options import run_settings
 from segmode.palettes.pooling import SurveyPool
 from segmode.palettes.survey import Survey
-from segmode.results.kinds import COLOR_KINDS, DEFAULT_KINDS, REGION_KINDS, Kinds, parse_kinds
+from segmode.results.kinds import Kinds
 from segmode.results.palette import Palette
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import ObjectSettings, Settings
 
 SHARED_PALETTE = "shared-palette.json"
 
@@ -44,22 +45,25 @@ class Request(NamedTuple):
     save: Kinds | None = None
     force: bool = False
     jobs: int | None = None
+    objects: bool = False
 
 
 class Run:
     """Making one checks the options and lists the inputs; `outcomes` does the work."""
 
     def __init__(self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]) -> None:
-        shared_palette, mask, save, force, jobs = request
+        shared_palette, mask, save, force, jobs, objects = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
-        settings = run_settings(options, is_shared=shared_palette)
-        known = REGION_KINDS if isinstance(settings, RegionSettings) else COLOR_KINDS
-        kinds = DEFAULT_KINDS if save is None else parse_kinds(save, known)
+        settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
+        offer = offer_for(settings)
+        kinds = offer.parse("default" if save is None else save)
         is_folder = isinstance(mask, str | os.PathLike) and os.path.isdir(mask)
         # One mask for all is read now, so that a bad one is reported once.
         common_mask = None if mask is None or is_folder else read_mask(mask, settings)
         named = [os.fspath(x) for x in (mask, options.get("palette")) if isinstance(x, str | os.PathLike)]
-        self.plan = make_plan(paths, output, kinds, named[0] if is_folder else None, named)
+        self.plan = make_plan(
+            paths, output, [offer.suffixes[kind] for kind in kinds], named[0] if is_folder else None, named
+        )
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
         self._is_summarized = bool(kinds) and (self.plan.has_folders or "sheet" in kinds)
@@ -80,7 +84,7 @@ class Run:
         with ExitStack() as stack:
             if job.keeps_records:
                 stack.callback(self._sweep)
-            summarize = stack.enter_context(summary_writer(Path(job.output))) if self._is_summarized else None
+            writers = self._open_tables(stack)
             sheet = ContactSheet(job.output, len(items)) if "sheet" in job.kinds else None
             executor = executor or stack.enter_context(local_executor(jobs, job.warm_up))
             if self._shares_palette and isinstance(job.settings, Settings):
@@ -88,12 +92,21 @@ class Run:
                 job = replace(job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette)))
             outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
             for index, outcome in enumerate(outcomes):
-                if summarize:
-                    summarize(outcome)
+                for write in writers:
+                    write(outcome)
                 if sheet:
                     sheet.add(items[index].name, outcome)
                 progress(steps - len(items) + index + 1, steps)
                 yield outcome
+
+    def _open_tables(self, stack: ExitStack) -> list[Writer]:
+        if not self._is_summarized:
+            return []
+        folder = Path(self.job.output)
+        tables = [summary_writer(folder)]
+        if isinstance(self.job.settings, ObjectSettings):
+            tables.append(objects_writer(folder, self.job.settings.unit))
+        return [stack.enter_context(table) for table in tables]
 
     def _fit_palette(
         self, job: Job, settings: Settings, executor: Executor | None, jobs: int, progress: Callable[[int], object]

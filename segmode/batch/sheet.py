@@ -63,12 +63,13 @@ class ContactSheet:
         write_atomically(self._folder / page_name(page), html.encode())
 
     def _figure(self, name: str, outcome: Outcome) -> str:
-        caption = f"<figcaption>{_text(name)}</figcaption>"
+        count = "" if outcome.objects is None else f": {counted(len(outcome.objects), 'object')}"
+        caption = f"<figcaption>{_text(name)}{count}</figcaption>"
         if outcome.palette is None:
             return f'<figure>{caption}<p class="error">{_text(outcome.error)}</p></figure>'
         image = f'<img src="{self._link(outcome, "sheet")}" alt="The image and its segments" loading="lazy">'
-        if "segmented" in outcome.files:
-            image = f'<a href="{self._link(outcome, "segmented")}">{image}</a>'
+        if larger := [kind for kind in ("outlines", "segmented") if kind in outcome.files]:
+            image = f'<a href="{self._link(outcome, larger[0])}">{image}</a>'
         bar = "".join(f'<i style="flex:{x.share * 100:.2f};background:{x.hex}"></i>' for x in outcome.palette)
         chips = "".join(
             f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}</li>'

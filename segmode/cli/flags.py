@@ -10,9 +10,10 @@ import typer
 import segmode
 from segmode._text import printable
 from segmode.errors import InputError
-from segmode.results.kinds import SUFFIXES
+from segmode.results.kinds import ALL_KINDS
 
 _FIND = "What to find"
+_OBJECTS = "Objects"
 _OUTPUT = "Output"
 _PIXELS = "Which pixels count"
 _READING = "Reading"
@@ -22,13 +23,14 @@ _EXAMPLES = {
     "photo.jpg": "six colours",
     "logo.png -k auto --save css": "a graphic's own colours",
     "photo.jpg --regions auto": "connected regions",
+    "seeds.jpg --objects": "a row for each thing on a backdrop",
     "photos -o results": "a whole folder",
 }
 _EPILOG = "\n\n".join(
     [
         "[bold]Examples[/bold]",
         *(f"[cyan]segment-image {line}[/cyan] for {what}" for line, what in _EXAMPLES.items()),
-        f"[bold]Kinds to save:[/bold] {', '.join(SUFFIXES)}; or default, all or none.",
+        f"[bold]Kinds to save:[/bold] {', '.join(ALL_KINDS)}; or default, all or none.",
     ]
 )
 
@@ -52,8 +54,20 @@ def _show_version(is_wanted: bool) -> None:
 # Numbers are taken as text, and left to each option's own check, which knows what it takes.
 Text = str | None
 Texts = list[str] | None
-_NUMBERS = {"colors", "regions", "tolerance", "frame", "max_pixels", "jobs", "centers", "separability", "coverage"}
-_NUMBER_LISTS = {"rectangle"}
+_NUMBERS = {
+    "colors",
+    "regions",
+    "tolerance",
+    "frame",
+    "max_pixels",
+    "jobs",
+    "centers",
+    "separability",
+    "coverage",
+    "min_area",
+    "scale",
+}
+_NUMBER_LISTS = {"rectangle", "neutral"}
 
 
 @app.command(epilog=_EPILOG)
@@ -70,6 +84,11 @@ def segment_image(
     ] = None,
     shared_palette: Annotated[bool, _switch(_FIND, "--shared-palette", "Fit one palette for all the images.")] = False,
     regions: Annotated[Text, _option(_FIND, "N|auto", "Connected regions instead of colours.", "--regions")] = None,
+    objects: Annotated[bool, _switch(_OBJECTS, "--objects", "Find and measure the things on a backdrop.")] = False,
+    min_area: Annotated[Text, _option(_OBJECTS, "N|auto", "Anything of fewer pixels is dust.", "--min-area")] = None,
+    no_split: Annotated[bool, _switch(_OBJECTS, "--no-split", "Leave things that touch as one.")] = False,
+    scale: Annotated[Text, _option(_OBJECTS, "PIXELS", "Pixels to a unit, for real sizes.", "--scale")] = None,
+    unit: Annotated[Text, _option(_OBJECTS, "NAME", "That unit (default mm).", "--unit")] = None,
     output: Annotated[
         str, _option(_OUTPUT, "DIR", "The folder for results (default segmented).", "-o", "--output")
     ] = "segmented",
@@ -86,6 +105,9 @@ def segment_image(
     ] = None,
     tolerance: Annotated[
         Text, _option(_PIXELS, "DE", "How far --ignore reaches, in delta E (default 5).", "--tolerance")
+    ] = None,
+    neutral: Annotated[
+        Text, _option(_READING, "X,Y,W,H", "Balance the colours so that this is grey.", "--neutral")
     ] = None,
     frame: Annotated[Text, _option(_READING, "N", "Which frame, from 0.", "--frame")] = None,
     stretch: Annotated[bool, _switch(_READING, "--stretch", "Scale 16-bit and float data by their own range.")] = False,
@@ -108,9 +130,10 @@ def segment_image(
         bool, typer.Option("--version", metavar=" ", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> dict[str, Any]:
-    """Split images by colour or into regions, print their palettes, and save the results."""
+    """Split images by colour, into regions or into objects, print their palettes, and save the results."""
     flags = locals()
-    return {name: _converted(name, flags[name]) for name in context.params if flags[name] not in (None, False, [])}
+    given = {name: _converted(name, flags[name]) for name in context.params if flags[name] not in (None, False, [])}
+    return given | {"split": False} if no_split else given
 
 
 def parse_flags(arguments: Sequence[str]) -> dict[str, Any] | int:

@@ -6,11 +6,11 @@ import sys
 from typing import Self
 
 from segmode._jit import before_compiling
-from segmode._text import printable
+from segmode._text import counted, printable
+from segmode.batch.records import outcome_fields
 from segmode.batch.report import Outcome, tally
 from segmode.cli.screen import Screen, is_interactive
 from segmode.color.swatch import Swatch
-from segmode.files.palette_writing import swatch_fields
 
 
 class Terminal:
@@ -43,6 +43,8 @@ class Terminal:
             self._screen.print(_json_line(outcome), sys.stdout)
         elif outcome.palette is not None:
             lines = [printable(outcome.source), *map(self._swatch_line, outcome.palette)]
+            if outcome.objects is not None:
+                lines.append(f"     {counted(len(outcome.objects), 'object')}")
             self._screen.print("\n".join(lines), sys.stdout)
 
     def show_progress(self, done: int, steps: int) -> None:
@@ -75,6 +77,6 @@ class Terminal:
 def _json_line(outcome: Outcome) -> str:
     if outcome.palette is None:
         return json.dumps({"source": outcome.source, "error": outcome.error})
-    size = {"width": outcome.width, "height": outcome.height}
-    palette = [swatch_fields(swatch) for swatch in outcome.palette]
-    return json.dumps({"source": outcome.source, **size, "palette": palette, "files": outcome.files})
+    fields = outcome_fields(outcome)
+    del fields["notices"]  # they go to standard error
+    return json.dumps({"source": outcome.source, **fields, "files": outcome.files})

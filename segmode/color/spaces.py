@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segmode._arrays import Bytes, Floats
+from segmode._arrays import Bytes, Floats, Singles
 from segmode._jit import kernel, subroutine
+from segmode._threads import map_chunks
 
 SpaceName = Literal["lab", "rgb"]
 
@@ -42,6 +43,12 @@ def to_linear(rgb: ArrayLike) -> Floats:
     return np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
 
 
+def from_linear(light: ArrayLike) -> Floats:
+    """sRGB, clipped to its gamut."""
+    values = np.clip(np.asarray(light, np.float64), 0, 1)
+    return np.asarray(255 * np.where(values > 0.0031308, 1.055 * values ** (1 / 2.4) - 0.055, 12.92 * values))
+
+
 # Both of CIELAB's curves as tables to interpolate in, which errs by less than 0.005 ΔE.
 _LINEAR_TABLE = to_linear(np.arange(257))
 _ROOT_STEPS = 8192
@@ -62,6 +69,21 @@ def to_lab(rgb: ArrayLike) -> Floats:
 def _to_lab(colors: Floats, tables: LabTables) -> None:
     for i in range(len(colors)):
         colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(colors[i, 0], colors[i, 1], colors[i, 2], tables)
+
+
+def lab_image(rgb: Bytes) -> Singles:
+    """A height x width x 3 image in CIELAB."""
+    lab = np.empty(rgb.shape, np.float32)
+    pixels = np.array(rgb, order="C").reshape(-1, 3)
+    out = lab.reshape(-1, 3)
+    map_chunks(lambda start, stop: _lab_pixels(pixels[start:stop], LAB_TABLES, out[start:stop]), len(out), 1 << 16)
+    return lab
+
+
+@kernel
+def _lab_pixels(rgb: Bytes, tables: LabTables, lab: Singles) -> None:
+    for i in range(len(rgb)):
+        lab[i, 0], lab[i, 1], lab[i, 2] = lab_of(float(rgb[i, 0]), float(rgb[i, 1]), float(rgb[i, 2]), tables)
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""One colour of a palette, and one region of an image."""
+"""One colour of a palette, and one region or object of an image."""
 
 from dataclasses import dataclass
 
@@ -64,3 +64,43 @@ class Region(Swatch):
     def area(self) -> int:
         """The same as `pixels`."""
         return self.pixels
+
+
+@dataclass(frozen=True, slots=True)
+class Object(Swatch):
+    """A thing on a backdrop: the swatch of its commonest colour, where it lies, and its sizes in pixels."""
+
+    bbox: tuple[int, int, int, int]
+    """x, y, width and height."""
+    centroid: tuple[float, float]
+    """The mean x and y of its pixels."""
+    length: float
+    """As a caliper measures it along its main axis."""
+    width: float
+    """And across that."""
+    perimeter: float
+    shares: tuple[float, ...]
+    """Its share of each colour of the palette. They sum to 1."""
+    scale: float | None = None
+    """Pixels to a unit, if that was given. Without it, the real sizes are None."""
+
+    @property
+    def area(self) -> int:
+        """The same as `pixels`."""
+        return self.pixels
+
+    @property
+    def real_area(self) -> float | None:
+        return None if self.scale is None else self.pixels / self.scale**2
+
+    @property
+    def real_length(self) -> float | None:
+        return None if self.scale is None else self.length / self.scale
+
+    @property
+    def real_width(self) -> float | None:
+        return None if self.scale is None else self.width / self.scale
+
+    @property
+    def real_perimeter(self) -> float | None:
+        return None if self.scale is None else self.perimeter / self.scale

@@ -1,7 +1,8 @@
-"""Small pictures of results: the swatch card and the contact sheet's thumbnail."""
+"""Small pictures of results: the swatch card, objects' numbers and the contact sheet's thumbnail."""
 
 import io
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,20 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from segmode._arrays import Bytes
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import Object, Swatch
 from segmode.picture.picture import Picture
 
 THUMBNAIL = 176  # the longer side of each half
 _CHIP, _CHIPS_IN_A_ROW, _BAR = 150, 8, 28
-_BACKDROP = 228, 228, 228
+_SQUARE = 8
 
 
 def draw_card(swatches: Sequence[Swatch]) -> Bytes:
     """A captioned chip for each swatch, above a bar of their shares."""
     from PIL import ImageDraw, ImageFont
 
-    rows = -(-len(swatches) // _CHIPS_IN_A_ROW)
-    columns = -(-len(swatches) // rows)
+    rows = max(-(-len(swatches) // _CHIPS_IN_A_ROW), 1)
+    columns = max(-(-len(swatches) // rows), 1)
     card = Image.new("RGB", (columns * _CHIP, rows * _CHIP + _BAR), "white")
     pen, large, small, filled = ImageDraw.Draw(card), ImageFont.load_default(22), ImageFont.load_default(15), 0.0
     for index, swatch in enumerate(swatches):
@@ -37,6 +38,23 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
     return np.array(card)
 
 
+def draw_numbers(image: Bytes, objects: Sequence[Object]) -> Bytes:
+    """`image` with each object's label on it or, where that would hide a small one, beside it."""
+    from PIL import ImageDraw, ImageFont
+
+    canvas = Image.fromarray(image)
+    pen = ImageDraw.Draw(canvas)
+    usual = float(np.median([item.area for item in objects])) ** 0.5 if objects else 0
+    size = round(max(min(usual / 2, max(canvas.size) / 35), 10))
+    font = ImageFont.load_default(size)
+    for item in objects:
+        x, y, width, _ = item.bbox
+        is_small = item.width < 1.5 * size
+        place = (x + width / 2, max(y - size / 2, size / 2)) if is_small else item.centroid
+        pen.text(place, str(item.label), "white", font, "mm", stroke_width=max(size // 8, 1), stroke_fill="black")
+    return np.array(canvas)
+
+
 def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> bytes:
     """A JPEG of the image beside its segments. `colors` has a row for each label, 0 too."""
     longest = max(picture.shape)
@@ -44,14 +62,23 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
     step = max(1, longest // (2 * THUMBNAIL))  # twice the final size is enough to smooth from
     original = Image.fromarray(picture.rgb[::step, ::step])
     if picture.alpha is not None:
-        backdrop = Image.new("RGB", original.size, _BACKDROP)
+        backdrop = Image.fromarray(_checkerboard(original.height, original.width, 2 * _SQUARE))
         original = Image.composite(original, backdrop, Image.fromarray(picture.alpha[::step, ::step]))
     rows, columns = (
         (np.arange(new) * 2 + 1) * old // (2 * new) for new, old in zip((height, width), labels.shape, strict=True)
     )
-    table = np.vstack([np.array(_BACKDROP, np.uint8), colors[1:]])
-    pair, buffer = Image.new("RGB", (2 * width, height)), io.BytesIO()
+    small = labels[rows][:, columns]
+    segments = np.where(small[..., None] > 0, colors.take(small, axis=0), _checkerboard(height, width, _SQUARE))
+    pair = Image.new("RGB", (2 * width, height))
     pair.paste(original.resize((width, height), Image.Resampling.BOX, reducing_gap=1))
-    pair.paste(Image.fromarray(table.take(labels[rows][:, columns], axis=0)), (width, 0))
+    pair.paste(Image.fromarray(segments), (width, 0))
+    buffer = io.BytesIO()
     pair.save(buffer, "JPEG", quality=85)
     return buffer.getvalue()
+
+
+@lru_cache(maxsize=8)
+def _checkerboard(height: int, width: int, square: int) -> Bytes:
+    """What ignored pixels are shown as, so that they cannot pass for white or grey."""
+    is_dark = (np.arange(height)[:, None] // square + np.arange(width) // square) % 2
+    return np.asarray(np.array([[255] * 3, [190] * 3], np.uint8)[is_dark])

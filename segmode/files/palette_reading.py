@@ -12,7 +12,7 @@ from segmode.color.notation import RGB, color_words, parse_color
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files.palette_writing import FORMAT
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import RegionSettings, Settings, settings_from
 
 Contents = tuple[tuple[Swatch, ...], Settings | RegionSettings | None]
 
@@ -30,7 +30,7 @@ def read_palette(path: str | os.PathLike[str]) -> Contents:
         if "\0" in text:
             raise InputError(f"it is not a text file; {_KINDS}")
         swatches, settings = parse_json(text) if text.startswith("{") else (_numbered(_listed_colors(text)), None)
-        if not swatches:
+        if not swatches and settings is None:  # a picture with no objects has an empty palette
             raise InputError(f"it holds no colours; {_KINDS}")
     except OSError as error:
         raise InputError(f"{printable(path)}: {str(error.strerror).lower()}; check the palette's path") from None
@@ -46,7 +46,7 @@ def parse_json(text: str) -> Contents:
         if (version := whole("format", document.get("format", FORMAT))) > FORMAT:
             raise InputError(f"its format is {version}, and this segmode reads up to {FORMAT}; upgrade segmode")
         options = document.get("settings")
-        settings = None if options is None else (RegionSettings if "regions" in options else Settings)(**options)
+        settings = None if options is None else settings_from(options)
         return swatches_from(document["palette"]), settings
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again") from None

@@ -16,6 +16,7 @@ from segmode.errors import InputError, SegmodeError
 from segmode.files.decoding import decode
 from segmode.files.opening import FileSource, guarded, open_image, open_stream
 from segmode.files.profiles import to_srgb
+from segmode.picture.balance import balanced
 from segmode.picture.masking import choose_pixels
 from segmode.picture.picture import Picture
 from segmode.settings import PixelSettings
@@ -41,6 +42,8 @@ def read_picture(
             with guarded(settings.max_pixels):
                 raster = decode(image, settings.frame)
             picture = to_srgb(Picture.from_array(raster.samples, settings.stretch), raster.profile)
+        if settings.neutral is not None:
+            picture = balanced(picture, settings.neutral)
         return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
 
 

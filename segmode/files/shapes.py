@@ -1,4 +1,4 @@
-"""Regions as SVG outlines and as COCO annotations."""
+"""Regions and objects as SVG outlines and as COCO annotations."""
 
 import json
 from collections.abc import Sequence
@@ -7,21 +7,21 @@ from itertools import cycle
 import numpy as np
 
 from segmode._arrays import Ints
-from segmode.color.swatch import Region
+from segmode.color.swatch import Object, Region
 from segmode.picture.grid import Labels, Runs
 from segmode.regions.outlines import outlines
 
 COCO_FORMAT = 1
 
 
-def to_svg(labels: Labels, regions: Sequence[Region]) -> str:
+def to_svg(labels: Labels, regions: Sequence[Region | Object], noun: str = "region") -> str:
     """A filled path for each region, holes included, that covers exactly its pixels."""
     paths: list[list[str]] = [[] for _ in regions]
     for label, x, y, moves in outlines(labels):
         paths[label - 1].append(f"M{x} {y}{''.join(map('{}{}'.format, cycle('hv'), moves[:-1]))}z")
     height, width = labels.shape
     shapes = (
-        f'<path id="region-{region.label}" fill="{region.hex}" d="{"".join(path)}"/>\n'
+        f'<path id="{noun}-{region.label}" fill="{region.hex}" d="{"".join(path)}"/>\n'
         for region, path in zip(regions, paths, strict=True)
     )
     return (
@@ -30,7 +30,7 @@ def to_svg(labels: Labels, regions: Sequence[Region]) -> str:
     )
 
 
-def to_coco(labels: Labels, regions: Sequence[Region], file_name: str) -> str:
+def to_coco(labels: Labels, regions: Sequence[Region | Object], file_name: str, noun: str = "region") -> str:
     """A data set of one image, with each region's mask as compressed run lengths."""
     height, width = labels.shape
     runs = Runs.of(labels.T.reshape(1, -1))  # COCO reads down the columns
@@ -52,10 +52,10 @@ def to_coco(labels: Labels, regions: Sequence[Region], file_name: str) -> str:
     ]
     return json.dumps(
         {
-            "info": {"description": "Regions found by segmode", "format": COCO_FORMAT},
+            "info": {"description": f"{noun.capitalize()}s found by segmode", "format": COCO_FORMAT},
             "licenses": [],
             "images": [{"id": 1, "file_name": file_name, "width": width, "height": height}],
-            "categories": [{"id": 1, "name": "region", "supercategory": "region"}],
+            "categories": [{"id": 1, "name": noun, "supercategory": noun}],
             "annotations": annotations,
         }
     )

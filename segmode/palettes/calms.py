@@ -50,7 +50,7 @@ def calm_colors(sample: Sample) -> Floats:
         gap = np.linalg.norm(modes[own] - modes[mode], axis=1).min()
         offsets = ycc[own] - ycc[mode]
         is_tint = (abs(offsets[:, 0]) <= _TINT_LUMA) & (np.hypot(offsets[:, 1], offsets[:, 2]) <= _TINT_CHROMA)
-        if calm[mode] < 2 or gap < (_RADIUS if stillness[mode] >= 0.37 else _SHADOW):
+        if calm[mode] < 2 or gap < (_APART + 0.5 if stillness[mode] >= 0.37 else _SHADOW):
             continue
         lead = 1 if stillness[mode] < 0.2 else 3
         if stillness[mode] < 0.6 and (is_tint & (calm[own] >= lead * calm[mode])).any():

@@ -16,8 +16,8 @@ from segmode.palettes.calms import calm_colors, is_noisy
 from segmode.palettes.evenness import Sample, sample_of
 from segmode.palettes.flats import crisp_colors, flat_colors, usual_gap
 from segmode.palettes.histogram import Histogram, add_detail, has_few_colors, weigh
-from segmode.picture.masking import say_of
 from segmode.picture.picture import Picture
+from segmode.picture.say import say_of
 from segmode.settings import Count
 
 TOLD_APART = 1.0  # in ΔE; nearer colours are never both in a palette

@@ -10,10 +10,15 @@ from segmode._arrays import Bytes, Flags
 from segmode._jit import kernel
 from segmode.errors import InputError
 from segmode.picture.depth import to_8_bits
+from segmode.settings import Rectangle
 
 Window = tuple[slice, slice]
 
 STRIP_PIXELS = 1 << 18  # pixels handled at a time, which bounds the memory of a pass
+BACKDROP = np.uint8(0)
+PINHOLE = np.uint8(1)  # of the backdrop's colour, but taken as part of the thing around it
+FRINGE = np.uint8(2)  # mostly thing, but with some backdrop in it
+THING = np.uint8(3)
 _ALL_VISIBLE = np.zeros(0, np.bool_)
 
 
@@ -24,6 +29,7 @@ class Picture:
     rgb: Bytes  # height x width x 3
     alpha: Bytes | None = None
     visible: Flags | None = None  # None when every pixel counts
+    verdicts: Bytes | None = None  # on each pixel, if a backdrop was taken away
 
     @classmethod
     def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":
@@ -48,6 +54,11 @@ class Picture:
     @property
     def shape(self) -> tuple[int, int]:
         return self.rgb.shape[0], self.rgb.shape[1]
+
+    @property
+    def size(self) -> str:
+        """As messages give it."""
+        return f"{self.shape[1]} x {self.shape[0]}"
 
     @property
     def strip_rows(self) -> int:
@@ -76,6 +87,14 @@ class Picture:
             rows = packed
             rows.flags.writeable = False
         return rows.reshape(-1), _ALL_VISIBLE if self.visible is None else self.visible[start:stop].ravel()
+
+
+def window_of(rectangle: Rectangle | None) -> Window:
+    """The slices of x, y, width and height; for None, of everything."""
+    if rectangle is None:
+        return np.s_[:, :]
+    x, y, width, height = rectangle
+    return np.s_[y : y + height, x : x + width]
 
 
 @kernel

@@ -11,7 +11,7 @@ from segmode._threads import map_chunks
 from segmode.picture.grid import Labels, absorb_scraps, connected_parts
 from segmode.picture.picture import Picture
 
-WORKING_PIXELS = 200_000
+_WORKING_PIXELS = 200_000
 _CELL_DISTANCE = 400.0  # lying one cell away counts as this squared difference of RGB
 
 
@@ -22,10 +22,10 @@ class Reduction(NamedTuple):
     step: int
 
 
-def reduce(picture: Picture) -> Reduction:
-    """By the least whole factor that leaves about `WORKING_PIXELS` or fewer."""
+def reduce(picture: Picture, most: int = _WORKING_PIXELS) -> Reduction:
+    """By the least whole factor that leaves about `most` pixels or fewer."""
     height, width = picture.shape
-    step = math.ceil(math.sqrt(height * width / WORKING_PIXELS))
+    step = math.ceil(math.sqrt(height * width / most))
     if step == 1:
         return Reduction(picture, 1)
     sums = np.zeros((-(-height // step), -(-width // step), 4), np.int64)

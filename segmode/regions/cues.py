@@ -8,7 +8,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Singles
 from segmode._jit import kernel
-from segmode.color.spaces import to_lab
+from segmode.color.spaces import lab_image, to_lab
 from segmode.engine.core import nearest
 from segmode.palettes.cloud import gather
 from segmode.palettes.histogram import Histogram, label_pixels
@@ -58,7 +58,7 @@ def measure(picture: Picture, histogram: Histogram) -> Cues:
 
 def _planes(picture: Picture) -> Singles:
     """3 x height x width of CIELAB. Hidden pixels take after visible ones, so that they make no edge."""
-    lab = np.array(to_lab(picture.rgb.reshape(-1, 3)).T, np.float32, order="C").reshape(3, *picture.shape)
+    lab = lab_image(picture.rgb).transpose(2, 0, 1).copy()
     lab[1:] *= _CHROMA_WEIGHT
     if (visible := picture.visible) is not None:
         reach = _blur(visible.astype(np.float32), _COARSE) + np.float32(1e-12)

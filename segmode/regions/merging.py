@@ -35,6 +35,9 @@ WEIGHTS = {
 _RELUCTANCE = 0.5
 # The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges cheaply.
 _SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
+# People seldom outline specks in a photograph, but a clear spot on a plain ground is a region.
+_SPOT_BONUS = 12.0
+_PLAIN_GROUND = 1.0  # the log of the border's edge over the ground's roughness
 
 
 class _Room(NamedTuple):
@@ -153,9 +156,19 @@ def _price(nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: F
     describe(a, b, roots[pair[0]], roots[pair[1]], border, features)
     width = 2 * min(a[AREA] / a[PERIMETER], b[AREA] / b[PERIMETER])
     price = _SLIVER_REBATE * min(width / _SLIVER_WIDTH - 1, 0.0)
+    price += _SPOT_BONUS * _spottiness(features)
     for i in range(len(weights)):
         price += weights[i] * features[i]
     return price
+
+
+@subroutine
+def _spottiness(features: Floats) -> float:
+    """From 0 to 1: how clearly the smaller piece is a thing of its own on a plain ground that surrounds it."""
+    is_enclosed = min(max((features[6] - 0.6) / 0.3, 0.0), 1.0)
+    is_distinct = min(max((features[7] - 0.6) / 0.2, 0.0), 1.0)
+    is_sharp = min(max(features[3] - features[11] - _PLAIN_GROUND, 0.0) / 0.5, 1.0)
+    return float(is_enclosed * is_distinct * is_sharp)
 
 
 @subroutine

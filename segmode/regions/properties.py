@@ -49,15 +49,3 @@ def _tops(density: Density, points: Floats, counts: Ints) -> Floats:
     tops = density.scale(starts[regions, (heights.reshape(oddness.shape) - oddness).argmax(axis=1)])
     climb(density, tops, regions, _TOLERANCE, _STEPS)
     return tops
-
-
-def extents(runs: Runs, width: int) -> tuple[Ints, Floats]:
-    """For each label from 1, its box as x, y, width and height, and its centroid as x and y."""
-    y, x = np.divmod(runs.starts, width)
-    areas = runs.areas()
-    lows, highs = np.full((2, len(areas)), np.iinfo(np.int64).max), np.zeros((2, len(areas)), np.int64)
-    for low, high, start, end in zip(lows, highs, (x, y), (x + runs.lengths, y + 1), strict=True):
-        np.minimum.at(low, runs.labels, start)
-        np.maximum.at(high, runs.labels, end)
-    sums = [np.bincount(runs.labels, middle * runs.lengths)[1:] for middle in (x + (runs.lengths - 1) / 2, y)]
-    return np.vstack([lows, highs - lows]).T[1:], np.column_stack(sums) / areas[1:, None]

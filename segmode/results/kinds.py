@@ -1,11 +1,41 @@
 """The kinds of file that results are saved as, and how their names end."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from segmode.errors import InputError
 
 Kinds = str | Iterable[str]
 Files = dict[str, str | list[str]]  # for each kind its path or, where each segment has a file, their paths
+
+
+class Offer(NamedTuple):
+    """What one type of result can be saved as."""
+
+    suffixes: Mapping[str, str]
+    defaults: tuple[str, ...] = ("segmented", "labels", "palette")
+
+    def parse(self, kinds: Kinds) -> tuple[str, ...]:
+        """Those that `kinds` names, in a fixed order. It may also say "default", "all" or "none"."""
+        groups: dict[str, Iterable[str]] = {"default": self.defaults, "all": self.suffixes, "none": ()}
+        texts = [kinds] if isinstance(kinds, str) else kinds
+        words = [word for text in texts for word in str(text).lower().replace(",", " ").split()]
+        for word in words:
+            if word not in self.suffixes and word not in groups:
+                choices = ", ".join([*self.suffixes, *groups])
+                raise InputError(f"cannot save {word!r} from this kind of run; choose from {choices}")
+        wanted = {kind for word in words for kind in groups.get(word, [word])}
+        return tuple(kind for kind in self.suffixes if kind in wanted)
+
+    def files(self, stem: str, kinds: Iterable[str], segments: int) -> Files:
+        """The paths of a result with this many `segments`."""
+        files: Files = {}
+        for kind in kinds:
+            suffix = self.suffixes[kind]
+            numbered = "{}" in suffix
+            files[kind] = [stem + suffix.format(x) for x in range(1, segments + 1)] if numbered else stem + suffix
+        return files
+
 
 _COMMON = {
     "segmented": ".segmented.png",
@@ -20,31 +50,12 @@ _COMMON = {
     "ase": ".palette.ase",
     "sheet": ".thumbnail.jpg",
 }
-COLOR_KINDS = {**_COMMON, "confidence": ".confidence.png"}
-REGION_KINDS = {
-    **_COMMON,
-    "table": ".regions.csv",
-    "svg": ".regions.svg",
-    "coco": ".coco.json",
-    "strength": ".strength.png",
-}
-SUFFIXES = COLOR_KINDS | REGION_KINDS
-DEFAULT_KINDS = ("segmented", "labels", "palette")
-
-
-def parse_kinds(kinds: Kinds, known: Collection[str]) -> tuple[str, ...]:
-    """The `known` kinds that `kinds` names, in a fixed order. It may also say "default", "all" or "none"."""
-    groups = {"default": DEFAULT_KINDS, "all": known, "none": ()}
-    texts = [kinds] if isinstance(kinds, str) else kinds
-    words = [word for text in texts for word in str(text).lower().replace(",", " ").split()]
-    for word in words:
-        if word not in known and word not in groups:
-            raise InputError(f"cannot save {word!r} from this kind of run; choose from {', '.join([*known, *groups])}")
-    wanted = {kind for word in words for kind in groups.get(word, [word])}
-    return tuple(kind for kind in known if kind in wanted)
-
-
-def paths_of(stem: str, kind: str, segments: int) -> str | list[str]:
-    """A kind's entry in `Files`, for a result with this many `segments`."""
-    suffix = SUFFIXES[kind]
-    return [stem + suffix.format(label) for label in range(1, segments + 1)] if "{}" in suffix else stem + suffix
+COLOR_KINDS = Offer({**_COMMON, "confidence": ".confidence.png"})
+REGION_KINDS = Offer(
+    {**_COMMON, "table": ".regions.csv", "svg": ".regions.svg", "coco": ".coco.json", "strength": ".strength.png"}
+)
+OBJECT_KINDS = Offer(
+    {**_COMMON, "outlines": ".outlines.png", "table": ".objects.csv", "svg": ".objects.svg", "coco": ".coco.json"},
+    defaults=("labels", "palette", "outlines", "table"),
+)
+ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})

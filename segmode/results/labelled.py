@@ -1,7 +1,7 @@
-"""What segmentations by colour and by region share: pictures of their labels, and saving."""
+"""What segmentations by colour, by region and by object share: pictures of their labels, and saving."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
 from segmode.color.notation import RGB, parse_color
+from segmode.color.swatch import Swatch
 from segmode.files.atomic import remove_surplus, write_atomically
 from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.picture.picture import Picture
-from segmode.results.kinds import DEFAULT_KINDS, Files, Kinds, parse_kinds, paths_of
+from segmode.results.kinds import Files, Kinds, Offer
 from segmode.results.palette import ENCODERS, Palette, label_colors
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
@@ -31,11 +32,11 @@ class Labelled:
     """A swatch for each segment."""
     _picture: Picture
 
-    _KINDS: ClassVar[Mapping[str, str]]
+    _KINDS: ClassVar[Offer]
 
     def render(self) -> Bytes:
         """Every pixel in its segment's colour: RGB, or RGBA if the image has alpha or ignored pixels."""
-        rgb = label_colors(self.palette).take(self.labels, axis=0)
+        rgb = label_colors(self.palette).take(self._palette_labels, axis=0)
         if self._picture.alpha is None and self._picture.visible is None:
             return rgb
         return np.dstack([rgb, self._opacity(self.labels > 0)])
@@ -53,37 +54,47 @@ class Labelled:
 
     def mask(self, label: int) -> Flags:
         """True at the pixels of segment `label`."""
-        return np.asarray(self.labels == whole("label", label, 0, len(self.palette)))
+        return np.asarray(self.labels == whole("label", label, 0, len(self._segments)))
 
     def cutout(self, label: int) -> Bytes:
         """RGBA: the image's own pixels in segment `label`, and transparent black elsewhere."""
         inside = self.mask(label)
         return np.dstack([self._picture.rgb * inside[..., None], self._opacity(inside)])
 
-    def save(self, stem: str | os.PathLike[str], kinds: Kinds = DEFAULT_KINDS) -> Files:
+    def save(self, stem: str | os.PathLike[str], kinds: Kinds = "default") -> Files:
         """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
         stem, compressed = os.fspath(stem), cache(self._compress)  # two kinds share the compressed labels
-        files = {kind: paths_of(stem, kind, len(self.palette)) for kind in parse_kinds(kinds, self._KINDS)}
+        files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
             if isinstance(paths, list):
                 self._save_each(kind, stem, paths)
             elif kind == "segmented":
                 write_atomically(Path(paths), self._recolored(compressed))
             elif kind == "labels":
-                write_atomically(Path(paths), encode_labels(compressed(), label_colors(self.palette)))
+                write_atomically(Path(paths), encode_labels(compressed(), label_colors(self._segments)))
             else:
                 write_atomically(Path(paths), self._encode(kind, Path(stem).name))
         return files
+
+    @property
+    def _segments(self) -> Sequence[Swatch]:
+        """What `labels` number."""
+        return self.palette
+
+    @property
+    def _palette_labels(self) -> NDArray[Any]:
+        """The label map that numbers `palette`."""
+        return self.labels
 
     def _save_each(self, kind: str, stem: str, paths: list[str]) -> None:
         for label, path in enumerate(paths, 1):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
-        remove_surplus(lambda label: Path(stem + self._KINDS[kind].format(label)), len(paths) + 1)
+        remove_surplus(lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)), len(paths) + 1)
 
     def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
         picture, table = self._picture, label_colors(self.palette)
-        if picture.alpha is None and len(table) <= 256:
+        if picture.alpha is None and len(table) <= 256 and self._palette_labels is self.labels:
             return encode_recolored(compressed(), table, hide_zero=picture.visible is not None)
         return encode_png(self.render())
 
@@ -92,12 +103,12 @@ class Labelled:
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
-                return encode_thumbnail(self._picture, self.labels, label_colors(self.palette))
+                return encode_thumbnail(self._picture, self._palette_labels, label_colors(self.palette))
             case _:
-                return ENCODERS[Path(self._KINDS[kind]).suffix](self.palette)
+                return ENCODERS[Path(self._KINDS.suffixes[kind]).suffix](self.palette)
 
     def _compress(self) -> Pixels:
-        return compress_labels(self.labels, len(self.palette))
+        return compress_labels(self.labels, len(self._segments))
 
     def _opacity(self, shown: Flags) -> Bytes:
         return shown * (np.uint8(255) if self._picture.alpha is None else self._picture.alpha)

@@ -1,7 +1,7 @@
 """A palette: swatches, and the settings that made them."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,7 +68,7 @@ def palette_from(colors: Bytes, counts: Ints, settings: Settings | RegionSetting
     return Palette(tuple([Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]), settings)
 
 
-def label_colors(palette: Palette) -> Bytes:
+def label_colors(palette: Iterable[Swatch]) -> Bytes:
     """Each label's colour, with black for label 0."""
     return np.array([(0, 0, 0), *(swatch.rgb for swatch in palette)], np.uint8)
 

@@ -13,7 +13,7 @@ from segmode.files.tables import region_table
 from segmode.picture.grid import Runs, distinct_pairs
 from segmode.picture.picture import Picture
 from segmode.regions.pipeline import grow_tree
-from segmode.regions.properties import extents, mode_colors
+from segmode.regions.properties import mode_colors
 from segmode.regions.tree import RegionTree
 from segmode.results.kinds import REGION_KINDS
 from segmode.results.labelled import Labelled
@@ -57,7 +57,7 @@ class Regions(Labelled, Listing[Region]):
             if first != second:
                 neighbors[first - 1].append(second)
                 neighbors[second - 1].append(first)
-        boxes, centroids = extents(Runs.of(self.labels), self.labels.shape[1])
+        boxes, centroids = Runs.of(self.labels).extents(self.labels.shape[1])
         places = zip(boxes.tolist(), centroids.tolist(), neighbors, strict=True)
         return tuple(
             Region(x.label, x.rgb, x.share, x.pixels, *map(tuple, place))  # type: ignore[arg-type]

@@ -91,7 +91,6 @@ def test_a_specimen_on_white_is_nearly_its_cut_out(data):
         ({"mask": "absent.png"}, "mask absent.png: no such file"),
         ({"rectangle": (600, 0, 5, 5)}, "rectangle holds none"),
         ({"rectangle": (1, 2, 3)}, "x, y, width and height"),
-        ({"ignore": "background"}, "no plain colour"),
         ({"ignore": "black,white,red", "tolerance": 100}, "every pixel is of an ignored colour"),
         ({"ignore": "whiet"}, "'whiet' is not an opaque colour"),
         ({"ignore": (1.0, 1.0, 1.0)}, "0 to 255"),

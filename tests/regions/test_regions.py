@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from skimage import measure
 from skimage.graph import RAG
 
@@ -179,3 +180,11 @@ def test_a_tuft_does_not_take_the_colour_of_its_gaps(rng):
     strands = np.outer(rng.uniform(0.45, 1.1, 3600), [210, 190, 120]).reshape(60, 60, 3)
     image = graphics.noisy(np.where(rng.random((60, 60, 1)) < 0.62, strands, [40, 40, 36]), 2)
     assert graphics.gap(segment_regions(image, regions=1), (40, 40, 36)) > 20
+
+
+@pytest.mark.parametrize(("radius", "color"), [(4, (20, 15, 30)), (6, (240, 240, 220))])
+def test_clear_spots_stay_regions(radius, color):
+    y, x = np.indices((264, 264))
+    spots = np.hypot(x % 22 - 11, y % 22 - 11) <= radius
+    image = gaussian_filter(np.where(spots[..., None], color, (150.0, 125, 80)), (0.8, 0.8, 0))
+    assert len(segment_regions(graphics.noisy(image, 4))) == pytest.approx(145, abs=7)

@@ -1,0 +1,91 @@
+"""Taking a backdrop away: against the true masks of composites, and in time."""
+
+import io
+from argparse import Namespace
+from collections.abc import Iterator
+from types import ModuleType
+
+import numpy as np
+from PIL import Image, ImageFilter
+
+import segmode
+from benchmarks.common import DATA, peak_bytes, race, table
+from benchmarks.releases import first_release
+from segmode._arrays import Bytes, Flags
+
+BACKDROPS = [(245, 245, 245), (200, 200, 205), (150, 155, 158), (225, 210, 180), (120, 160, 210), (70, 70, 75)]
+
+
+def run(_options: Namespace) -> None:
+    if not (DATA / "specimens").is_dir():
+        raise SystemExit("the specimens are absent; set SEGMODE_DATA to their folder")
+    scores = {"segmode": overlaps(segmode), "segmode 0.1.0": overlaps(first_release())}
+    table(
+        "Overlap of the kept pixels with the specimen's own",
+        ["Method", "Mean", "Worst"],
+        [[name, f"{np.mean(values):.3f}", f"{min(values):.3f}"] for name, values in scores.items()],
+    )
+    table(
+        "Backdrop and objects at 12 megapixels, as multiples of decoding the JPEG",
+        ["Objects", "Found", "Labels and palette", "With every measurement", "Peak MB"],
+        map(_timed, (12, 200, 2000)),
+    )
+
+
+def overlaps(package: ModuleType, seed: int = 0) -> list[float]:
+    scores = []
+    for jpeg, truth in composites(seed):
+        kept = package.segment(jpeg, ignore="background").labels > 0
+        scores.append((kept & truth).sum() / (kept | truth).sum())
+    return scores
+
+
+def composites(seed: int) -> Iterator[tuple[bytes, Flags]]:
+    """Each specimen on each backdrop, with uneven light, a soft shadow, blur and noise."""
+    rng = np.random.default_rng(seed)
+    for path in sorted((DATA / "specimens").glob("*.png")):
+        for color in BACKDROPS:
+            specimen = Image.open(path).convert("RGBA").rotate(rng.uniform(0, 360), Image.BICUBIC, expand=True)
+            layer = np.pad(np.asarray(specimen, float), ((60, 60), (90, 90), (0, 0)))
+            opacity = layer[..., 3:] / 255
+            shadow = Image.fromarray(np.roll(layer[..., 3], rng.integers(4, 16, 2), (0, 1)).astype(np.uint8))
+            shade = np.asarray(shadow.filter(ImageFilter.GaussianBlur(rng.uniform(6, 16))))[..., None] / 255
+            image = np.multiply(color, 1 - rng.uniform(0.1, 0.35) * shade) * (1 - opacity) + layer[..., :3] * opacity
+            yield _photographed(image, rng), opacity[..., 0] > 0.5
+
+
+def plate(count: int, shape: tuple[int, int] = (3000, 4000)) -> bytes:
+    """A JPEG of about `count` shaded discs on paper."""
+    rng = np.random.default_rng(0)
+    pitch = int((shape[0] * shape[1] / count) ** 0.5)
+    image = np.full((*shape, 3), (215, 210, 200), np.float32)
+    y, x = np.indices((pitch, pitch)) / pitch - 0.5
+    for top in range(0, shape[0] - pitch + 1, pitch):
+        for left in range(0, shape[1] - pitch + 1, pitch):
+            inside = np.hypot(x, y) < rng.uniform(0.15, 0.3)
+            image[top : top + pitch, left : left + pitch][inside] = np.outer(1 + y[inside], rng.uniform(20, 130, 3))
+    return _photographed(image, rng)
+
+
+def _photographed(image: Bytes, rng: np.random.Generator) -> bytes:
+    y, x = (np.linspace(-1, 1, size) for size in image.shape[:2])
+    light = 1 - rng.uniform(0, 0.18) * (x * x + y[:, None] ** 2) / 2 - rng.uniform(0, 0.06) * (x + 1)
+    lit = Image.fromarray((image * light[..., None]).clip(0, 255).astype(np.uint8))
+    blurred = np.asarray(lit.filter(ImageFilter.GaussianBlur(rng.uniform(0.4, 1))))
+    jpeg = io.BytesIO()
+    noisy = rng.normal(blurred, rng.uniform(1, 3)).clip(0, 255)
+    Image.fromarray(noisy.astype(np.uint8)).save(jpeg, "JPEG", quality=int(rng.integers(80, 93)))
+    return jpeg.getvalue()
+
+
+def _timed(count: int) -> list[object]:
+    jpeg = plate(count)
+    image = np.asarray(Image.open(io.BytesIO(jpeg)))
+    entrants = {
+        "decoding": lambda _: np.asarray(Image.open(io.BytesIO(jpeg))),
+        "finding": segmode.segment_objects,
+        "measuring": lambda pixels: list(segmode.segment_objects(pixels)),
+    }
+    decoding, *times = race(entrants, [image], 3).values()
+    peak = peak_bytes(lambda: list(segmode.segment_objects(image)))
+    return [count, len(segmode.segment_objects(image)), *(f"{t / decoding:.1f}" for t in times), f"{peak / 1e6:.0f}"]

@@ -1,0 +1,38 @@
+"""What differs between runs by colour, by region and by object. Each loads its libraries only when it runs."""
+
+from segmode.palettes.pipeline import survey_for
+from segmode.palettes.survey import Survey
+from segmode.picture.picture import Picture
+from segmode.results.kinds import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, Offer
+from segmode.results.labelled import Labelled
+from segmode.results.segmentation import segment_picture
+from segmode.settings import ObjectSettings, RegionSettings, Settings
+
+
+def offer_for(settings: Settings | RegionSettings) -> Offer:
+    if isinstance(settings, ObjectSettings):
+        return OBJECT_KINDS
+    return REGION_KINDS if isinstance(settings, RegionSettings) else COLOR_KINDS
+
+
+def result_of(picture: Picture, settings: Settings | RegionSettings) -> Labelled:
+    if isinstance(settings, ObjectSettings):
+        from segmode.results.objects import objects_of
+
+        return objects_of(picture, settings)
+    if isinstance(settings, RegionSettings):
+        from segmode.results.regions import regions_of
+
+        return regions_of(picture, settings)
+    return segment_picture(picture, settings)
+
+
+def survey_to_share(picture: Picture, settings: Settings) -> Survey | None:
+    """That of the pixels which a shared palette serves; None if there are none."""
+    if isinstance(settings, ObjectSettings):
+        from segmode.objects.pipeline import find_objects
+
+        runs, picture = find_objects(picture, settings)
+        if not runs.labels.any():
+            return None
+    return survey_for(picture, settings)

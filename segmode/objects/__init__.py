@@ -1,0 +1,1 @@
+"""The things on a backdrop, and their measurements. `pipeline.py` shows the whole."""
