@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from segmode._forks import no_forks
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
@@ -59,11 +60,11 @@ _HOMES = {
 if not TYPE_CHECKING:  # type checkers would take it to mean that any name exists
 
     def __getattr__(name):
-        if name in ("engine", "estimators", "plots"):
-            return import_module(f"segmode.{name}")
-        if name not in _HOMES:
+        if name not in (*_HOMES, "engine", "estimators", "plots"):
             raise AttributeError(f"module 'segmode' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"segmode.{_HOMES[name]}"), name)
+        with no_forks():
+            module = import_module(f"segmode.{_HOMES.get(name, name)}")
+        globals()[name] = getattr(module, name) if name in _HOMES else module
         return globals()[name]
 
 

@@ -14,7 +14,10 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
+
+from segmode._forks import held_while_forking
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +33,11 @@ _OPTIONS: dict[str, Any] = {
 
 # Each is called once, before the next compilation, with whether its result will be kept.
 before_compiling: list[Callable[[bool], None]] = []
+
+
+held_while_forking.append(global_compiler_lock)  # the engine compiles outside any call on an image
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=before_compiling.clear)
 
 
 def _announce(is_kept: bool) -> None:

@@ -4,14 +4,15 @@ numba's own `parallel=True` aborts under concurrent use and breaks forked childr
 cut into chunks that do not depend on the thread count, so results do not either.
 """
 
+import concurrent.futures
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
+from segmode._cores import usable_cores
 from segmode.errors import InputError
 
 Result = TypeVar("Result")
@@ -19,21 +20,17 @@ Result = TypeVar("Result")
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def thread_count() -> int:
-    """The threads that one call may use: every usable core, unless SEGMODE_THREADS says otherwise."""
+    """The threads that one call may use: every usable core, unless SEGMODE_THREADS or OMP_NUM_THREADS is set."""
     if limit := _limit.get():
         return limit
     setting = os.environ.get("SEGMODE_THREADS", "")
     if setting and not (setting.isdecimal() and int(setting) > 0):
         raise InputError(f"SEGMODE_THREADS is {setting!r}; set it to 1 or more, or unset it")
-    return int(setting) if setting else usable_cores()
+    if setting:
+        return int(setting)
+    common = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # it is not ours to refuse
+    return min(int(common), usable_cores()) if common.isdecimal() and int(common) > 0 else usable_cores()
 
 
 @contextmanager
@@ -62,7 +59,10 @@ def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> lis
             for _ in waiting:  # after an error or Ctrl-C, leave the helpers nothing
                 pass
 
-    helpers = [_pool().submit(drain) for _ in range(min(thread_count(), len(starts)) - 1)]
+    helpers = []
+    with suppress(RuntimeError):  # once the main thread has ended, Python starts no more work
+        for _ in range(min(thread_count(), len(starts)) - 1):
+            helpers.append(_pool().submit(drain))
     drain()
     for helper in helpers:
         # One still queued behind another caller's work is no longer needed.
@@ -72,8 +72,8 @@ def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> lis
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max(usable_cores(), thread_count()), thread_name_prefix="segmode")
+def _pool() -> concurrent.futures.Executor:
+    return concurrent.futures.ThreadPoolExecutor(max(usable_cores(), thread_count()), thread_name_prefix="segmode")
 
 
 if hasattr(os, "register_at_fork"):

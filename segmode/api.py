@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from segmode._forks import no_forks
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
@@ -74,8 +75,9 @@ def segment(
         >>> result.labels.shape, len(result.palette)
         ((400, 600), 4)
     """
-    settings = color_settings(given_options(segment, locals()))
-    return segment_picture(read_picture(image, mask, settings), settings)
+    with no_forks():
+        settings = color_settings(given_options(segment, locals()))
+        return segment_picture(read_picture(image, mask, settings), settings)
 
 
 def extract_palette(
@@ -106,8 +108,9 @@ def extract_palette(
         >>> extract_palette("images/peaks.png", colors="auto")[0].hex
         '#f4efe6'
     """
-    settings = color_settings(given_options(extract_palette, locals()))
-    return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
+    with no_forks():
+        settings = color_settings(given_options(extract_palette, locals()))
+        return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
 
 
 def segment_regions(
@@ -138,10 +141,11 @@ def segment_regions(
         >>> len(found), found.labels.shape
         (12, (400, 600))
     """
-    settings = RegionSettings(**given_options(segment_regions, locals()))
-    from segmode.results.regions import regions_of  # it loads OpenCV, which colours do without
+    with no_forks():
+        settings = RegionSettings(**given_options(segment_regions, locals()))
+        from segmode.results.regions import regions_of  # it loads OpenCV, which colours do without
 
-    return regions_of(read_picture(image, mask, settings), settings)
+        return regions_of(read_picture(image, mask, settings), settings)
 
 
 def segment_objects(
@@ -187,10 +191,11 @@ def segment_objects(
         >>> len(segment_objects(coins()))
         24
     """
-    settings = object_settings(given_options(segment_objects, locals()))
-    from segmode.results.objects import objects_of  # it loads OpenCV, which colours do without
+    with no_forks():
+        settings = object_settings(given_options(segment_objects, locals()))
+        from segmode.results.objects import objects_of  # it loads OpenCV, which colours do without
 
-    return objects_of(read_picture(image, mask, settings), settings)
+        return objects_of(read_picture(image, mask, settings), settings)
 
 
 def shared_palette(
@@ -222,13 +227,16 @@ def shared_palette(
         >>> len(segment("images/chelsea.png", palette=shared).palette)
         3
     """
-    settings = color_settings(given_options(shared_palette, locals()), is_shared=True)
-    if isinstance(images, str | bytes | os.PathLike):
-        raise InputError("shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)")
-    pool = SurveyPool()
-    for image in images:
-        pool.add(survey_for(read_picture(image, None, settings), settings))
-    return pooled_palette(pool, settings)
+    with no_forks():
+        settings = color_settings(given_options(shared_palette, locals()), is_shared=True)
+        if isinstance(images, str | bytes | os.PathLike):
+            raise InputError(
+                "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
+            )
+        pool = SurveyPool()
+        for image in images:
+            pool.add(survey_for(read_picture(image, None, settings), settings))
+        return pooled_palette(pool, settings)
 
 
 def pooled_palette(pool: SurveyPool, settings: Settings) -> Palette:

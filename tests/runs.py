@@ -6,6 +6,9 @@ import time
 from pathlib import Path
 
 COMMAND = [sys.executable, "-m", "segmode"]
+# A shell's background job ignores SIGINT, and so would its children.
+_HEEDING = "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); os.execv(sys.argv[1], sys.argv[1:])"
+INTERRUPTIBLE = [sys.executable, "-c", _HEEDING, *COMMAND]
 
 
 def command(*arguments, **options):

@@ -72,7 +72,7 @@ def test_no_class_reads_the_private_attributes_of_another():
         for node in ast.walk(tree)
         if isinstance(node, ast.Attribute)
         and node.attr.startswith("_")
-        and not node.attr.startswith(("__", "_replace", "_fields", "_make", "_asdict"))
+        and not node.attr.startswith(("__", "_replace", "_fields", "_make", "_asdict", "_exit"))
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
     assert readers == {"_jit", "batch.executors", "files.opening"}  # they reach into other libraries

@@ -1,12 +1,16 @@
 """What a release offered is still there, and what it wrote still opens."""
 
 import inspect
+import json
 import re
+import shutil
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
+from PIL import Image
 
 import segmode
 from segmode.cli.flags import app
@@ -38,3 +42,29 @@ def test_flags():
 def test_a_typo_names_the_function(name):
     with pytest.raises(TypeError, match=rf"^{name}\(\) got an unexpected keyword argument 'colours'"):
         getattr(segmode, name)("a", colours=3)
+
+
+def test_the_files_of_0_1_0_open_whole(tmp_path):
+    for name, kind, count in (("colors", "colors", 3), ("regions", "regions", 4)):
+        path = RELEASED / f"0.1.0/{name}/a.png.palette.json"
+        palette = segmode.Palette.load(path)
+        assert getattr(palette.settings, kind) == len(palette) == count
+        palette.save(tmp_path / "again.json")
+        stored, again = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
+        assert again["settings"] == stored["settings"]
+        assert all(new.items() >= old.items() for new, old in zip(again["palette"], stored["palette"], strict=True))
+    labels = RELEASED / "0.1.0/colors/a.png.labels.png"
+    assert np.array_equal(
+        segmode.segment(RELEASED / "0.1.0/in/a.png", mask=labels).labels > 0, np.array(Image.open(labels)) > 0
+    )
+
+
+@pytest.mark.parametrize(("folder", "table"), [("colors", "summary.csv"), ("regions", "a.png.regions.csv")])
+def test_a_folder_of_0_1_0_is_known_and_brought_up_to_date(tmp_path, folder, table):
+    home = shutil.copytree(RELEASED / "0.1.0", tmp_path / "home")
+    assert len(segmode.segment_folder(home, tmp_path / "out", save="none")) == 1
+    columns = (home / folder / table).read_bytes().splitlines()[0]
+    options = {"regions": 4, "save": "table"} if folder == "regions" else {"save": "labels"}
+    assert not segmode.segment_folder(home / "in", home / folder, **options)[0].skipped
+    assert (home / folder / table).read_bytes().startswith(columns)
+    assert not (home / folder / "a.png.palette.json").exists()

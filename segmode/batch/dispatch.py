@@ -4,9 +4,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from segmode._text import printable
+from segmode.batch.cluster import Cluster
 from segmode.batch.executors import ForkPool
 from segmode.batch.job import failure
 from segmode.batch.planning import Item
@@ -44,13 +46,13 @@ def dispatch(
         return (fits or not running) and len(tasks) < _WAITING_TASKS * jobs
 
     def advance() -> Iterator[Result | Outcome]:
-        running = [task.future for task in tasks if not task.future.done()]
-        if tasks[0].future in running:
-            wait(running, 1, FIRST_COMPLETED)
+        if not tasks[0].future.done():
+            _await_any([task.future for task in tasks if not task.future.done()], executor)
         while tasks and tasks[0].future.done():
             task = tasks.popleft()
             if _lost_its_worker(task.future, executor):
-                wait([other.future for other in tasks])  # alone, so that only the culprit fails
+                for other in tasks:  # alone, so that only the culprit fails
+                    _await_any([other.future], executor)
                 yield from (_alone(work, item, executor) for item in task.items)
             else:
                 yield from task.future.result()
@@ -64,7 +66,8 @@ def dispatch(
             yield from advance()
     finally:
         for task in () if isinstance(executor, ForkPool) else tasks:  # our own workers are killed instead
-            task.future.cancel()
+            with suppress(Exception):  # the executor may have gone
+                task.future.cancel()
 
 
 def _groups(items: Sequence[Item], jobs: int) -> Iterator[tuple[list[Item], int]]:
@@ -90,9 +93,17 @@ def _submit(work: Work[Result], items: list[Item], executor: Executor) -> Future
 
 def _alone(work: Work[Result], item: Item, executor: Executor) -> Result | Outcome:
     future: Future[list[Result]] = _submit(work, [item], executor)
+    _await_any([future], executor)
     if _lost_its_worker(future, executor):
         return failure(item, "the process that worked on it died, perhaps for lack of memory; check the file")
     return future.result()[0]
+
+
+def _await_any(futures: list[Future[Any]], executor: Executor) -> None:
+    # A cancelled future does not always wake those who wait for it.
+    while futures and not any(future.done() for future in futures):
+        if not wait(futures, 1, FIRST_COMPLETED).done and isinstance(executor, Cluster):
+            executor.check()
 
 
 def _lost_its_worker(future: Future[Any], executor: Executor) -> bool:
@@ -104,6 +115,8 @@ def _lost_its_worker(future: Future[Any], executor: Executor) -> bool:
     )
     if error is None:
         return False
+    if isinstance(executor, Cluster):
+        executor.check()
     if isinstance(error, SegmodeError):
         raise error
     if type(error).__name__ == "KilledWorker" or (isinstance(error, BrokenExecutor) and isinstance(executor, ForkPool)):

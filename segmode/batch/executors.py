@@ -1,7 +1,7 @@
-"""Where a run's work goes: a pool of our own, or a Dask cluster."""
+"""Where a run's work goes on this machine: forked processes, or threads."""
 
+import concurrent.futures
 import ctypes
-import logging
 import multiprocessing
 import os
 import signal
@@ -9,14 +9,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
-from segmode._text import printable
-from segmode.errors import SegmodeError, missing_extra
-
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
 
 
@@ -25,17 +21,18 @@ class ForkPool(Executor):
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._pool: ProcessPoolExecutor | None = None
+        self._pool: Any = None
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         if self._pool is not None and self._pool._broken:
             self.shutdown()
         if self._pool is not None:
-            return self._pool.submit(fn, *args, **kwargs)
-        self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("fork"), _adopt, (os.getpid(),))
+            return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
+        context = multiprocessing.get_context("fork")
+        self._pool = concurrent.futures.ProcessPoolExecutor(self._jobs, context, _adopt, (os.getpid(),))
         with warnings.catch_warnings():  # Python warns of any other thread, and ours are idle
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-            return self._pool.submit(fn, *args, **kwargs)
+            return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         if self._pool is not None:
@@ -53,46 +50,32 @@ def _adopt(parent: int) -> None:
         os._exit(1)
 
 
+def _can_fork() -> bool:
+    others = [thread for thread in threading.enumerate() if not thread.name.startswith("segmode")]
+    if sys.platform != "linux" or len(others) > 1 or multiprocessing.current_process().daemon:
+        return False
+    try:
+        multiprocessing.get_context("fork").Lock()
+    except (OSError, ImportError, NotImplementedError):  # there are no semaphores, as on AWS Lambda
+        return False
+    return True
+
+
 @contextmanager
 def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor | None]:
     """Processes where forking is safe, or else threads: spawning would run a user's script again."""
-    if jobs == 1:
+    if jobs == 1 or not threading.main_thread().is_alive():  # once it has ended, Python starts no pool
         yield None
         return
-    others = [thread for thread in threading.enumerate() if not thread.name.startswith("segmode")]
     executor: Executor
-    if sys.platform == "linux" and len(others) == 1 and not multiprocessing.current_process().daemon:
+    if _can_fork():
         warm_up()
         executor = ForkPool(jobs)
     else:
-        executor = ThreadPoolExecutor(jobs)
+        executor = concurrent.futures.ThreadPoolExecutor(jobs)
     try:
         yield executor
     except BaseException:
         executor.shutdown(wait=False, cancel_futures=True)
         raise
     executor.shutdown()
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
-    """An executor on the cluster whose scheduler is at `address`, and its workers' threads."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("--scheduler", "dask") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what we report
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise SegmodeError(
-            f"no Dask scheduler answers at {printable(address)}; start one with `dask scheduler`"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise SegmodeError(
-                f"the cluster has no workers; start some with `dask worker {printable(address)}`"
-            ) from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -13,14 +13,23 @@ import numpy as np
 
 import segmode
 from segmode._arrays import Flags
-from segmode._notices import gather_notices
+from segmode._forks import no_forks
+from segmode._notices import about, gather_notices
 from segmode._text import printable
 from segmode._threads import limit_threads
 from segmode.batch.modes import offer_for, result_of, survey_to_share
 from segmode.batch.planning import Item
-from segmode.batch.records import outcome_fields, outcome_from, read_record, stamp, write_record
+from segmode.batch.records import (
+    STATE_FOLDER,
+    outcome_fields,
+    outcome_from,
+    read_record,
+    recorded_outputs,
+    remove_stale,
+    stamp,
+    write_record,
+)
 from segmode.batch.report import Outcome
-from segmode.batch.walking import STATE_FOLDER
 from segmode.errors import OutputError, SegmodeError
 from segmode.files.reading import read_picture
 from segmode.palettes.survey import Survey
@@ -43,6 +52,7 @@ class Job:
     keeps_records: bool = False
     force: bool = False
     threads: int = 1
+    inputs: frozenset[str] = frozenset()  # the real paths of a mask and a palette, which may be earlier results
 
     def segment(self, items: Sequence[Item]) -> list[Outcome]:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
@@ -78,7 +88,7 @@ class Job:
         if item.problem is not None:
             return failure(item, item.problem)
         try:
-            with limit_threads(self.threads):
+            with limit_threads(self.threads), no_forks():
                 return work(item)
         except OutputError:
             raise
@@ -104,22 +114,25 @@ class Job:
     def _segment(self, item: Item) -> Outcome:
         stem = self.place(item.name)
         record = Path(self.place(STATE_FOLDER, f"{item.name}.record"))
-        is_recorded = self.keeps_records and os.path.isfile(os.path.join(self.folder, item.source))
+        has_record = self.keeps_records or (bool(self.kinds) and os.path.exists(record))
+        is_recorded = has_record and os.path.isfile(os.path.join(self.folder, item.source))
         key = {**self.key(item), "kinds": self.kinds}  # before reading, so that a change meanwhile is seen later
-        if is_recorded and not self.force and (earlier := read_record(record, key, stem)):
+        if is_recorded and self.keeps_records and not self.force and (earlier := read_record(record, key, stem)):
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
                 return self._with_files(item, outcome_from(earlier, item.source, self.settings))
         with gather_notices() as notices:
             picture = self._read(item)
-        with gather_notices() as later_notices:
-            result = result_of(picture, self.settings)
-        notices += [f"{printable(item.source)}: {notice}" for notice in later_notices]
+            with about(item.source):
+                result = result_of(picture, self.settings)
+        earlier_files = recorded_outputs(record, stem) if is_recorded else []
         files = result.save(stem, self.kinds)
         height, width = result.labels.shape
         objects = tuple(cast("Objects", result)) if isinstance(self.settings, ObjectSettings) else None
         outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices), objects=objects)
         if is_recorded:
             outputs = [path for paths in files.values() for path in ([paths] if isinstance(paths, str) else paths)]
+            mask = os.path.realpath(os.path.join(self.folder, item.mask or ""))
+            remove_stale(earlier_files, outputs, self.inputs | {mask})
             write_record(record, key, stem, outputs, outcome_fields(outcome))
         return self._with_files(item, outcome)
 

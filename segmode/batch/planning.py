@@ -6,13 +6,17 @@ import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from segmode._text import printable
 from segmode.batch.masks import MaskFolder
+from segmode.batch.records import is_our_result
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
+from segmode.results.kinds import suffix_pattern
+from segmode.results.ours import stem_of
 
 STANDARD_INPUT = "-"
 _NAME_BYTES = 230  # file systems allow 255, and a suffix follows
@@ -41,21 +45,24 @@ def make_plan(
     """List the inputs. Names mirror the tree below what all `paths` have in common."""
     if "" in (*paths, output):
         raise InputError("a path is empty; for the current folder, write a dot")
+    results = _results_among(paths)
+    paths = [path for path in paths if path not in results]
     folders = {path: Path(path).resolve() for path in paths if path != STANDARD_INPUT and os.path.isdir(path)}
     homes = {path: folders.get(path) or _real(os.path.dirname(path)) for path in paths if path != STANDARD_INPUT}
-    base = os.path.commonpath(list(homes.values())) if homes else ""
+    places = places_in_tree(homes.values())
     masks = None if mask_folder is None else MaskFolder(mask_folder)
     excluded = [_real(folder) for folder in (output, mask_folder) if folder is not None]
     if suffixes and excluded[0] in folders.values():
         raise InputError(f"{printable(output)} is both source and output; choose another output, such as a subfolder")
     guard = _Guard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
-    plan = Plan(has_folders=bool(folders))
+    plan = Plan(has_folders=bool(folders), passed_over=len(results))
 
     def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
-        name = _shortened(os.path.normpath(os.path.join(os.path.relpath(home, base) if home else "", inside)))
+        whole_name = os.path.normpath(os.path.join(places.get(str(home), ""), inside))
+        name = _shortened(whole_name)
         try:
             guard.check(name)
-            plan.items.append(Item(source, name, masks.find(inside) if masks else None, content))
+            plan.items.append(Item(source, name, masks.find(whole_name, inside) if masks else None, content))
         except InputError as error:
             plan.items.append(Item(source, name, problem=str(error)))
 
@@ -75,6 +82,21 @@ def make_plan(
     return plan
 
 
+def places_in_tree(homes: Iterable[PurePath]) -> dict[str, str]:
+    """Each folder's path below what they all have in common. On several drives, that begins with the drive."""
+    parts = {str(home): home.parts for home in homes}
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*parts.values(), strict=False))))
+    if shared == 0:
+        parts = {home: (re.sub(r"\W+", "-", anchor).strip("-"), *rest) for home, (anchor, *rest) in parts.items()}
+    return {home: os.path.join("", *names[shared:]) for home, names in parts.items()}
+
+
+def _results_among(paths: Sequence[str]) -> set[str]:
+    """Those that an earlier run wrote for others of them, as `*.png` picks up after `-o .`."""
+    named = set(paths)
+    return {path for path in paths if stem_of(path) in named and is_our_result(path)}
+
+
 class _Guard:
     """Keeps outputs off inputs, and off each other."""
 
@@ -83,7 +105,7 @@ class _Guard:
         # Only a source below the output folder can receive outputs: the walk leaves out the reverse.
         self._sources = tuple(os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output))
         self._has_stdin = False
-        endings = "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in suffixes) or "(?!)"
+        endings = suffix_pattern(suffixes)
         places = (place for file in files for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name))
         matches = (re.fullmatch(f"(.*)(?:{endings})", str(place), re.DOTALL) for place in places)
         self._taken = {match[1]: match[0] for match in matches if match}

@@ -6,7 +6,7 @@ A record that is missing, damaged or out of date only means that the work is don
 import json
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -14,13 +14,15 @@ from typing import Any
 
 from segmode.batch.report import Outcome
 from segmode.color.swatch import Object
-from segmode.files.atomic import write_atomically
+from segmode.files.atomic import write_atomically, writing
 from segmode.files.palette_reading import swatches_from
 from segmode.files.palette_writing import swatch_fields
+from segmode.results.ours import is_signed, stem_of
 from segmode.results.palette import Palette
 from segmode.settings import RegionSettings, Settings
 
 FORMAT = 1
+STATE_FOLDER = ".segmode"  # in an output folder; it holds the records
 
 
 def stamp(path: str) -> list[int]:
@@ -48,6 +50,37 @@ def read_record(path: Path, key: object, stem: str) -> dict[str, Any] | None:
     return None
 
 
+def recorded_outputs(path: Path, stem: str) -> list[str]:
+    """The files that the record at `path` says we wrote, and that nobody has changed since."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        outputs = json.loads(path.read_bytes())["outputs"]
+        names = {stem + suffix: value for suffix, value in outputs.items() if os.path.basename(suffix) == suffix}
+        return [name for name, value in names.items() if os.path.isfile(name) and _checksum(name) == value]
+    return []
+
+
+def remove_stale(earlier: Iterable[str], current: Iterable[str], inputs: Collection[str]) -> None:
+    """Remove the `earlier` outputs that are not `current` ones, unless they now serve as `inputs` (real paths)."""
+    for path in set(earlier).difference(current):
+        if os.path.realpath(path) not in inputs:
+            with writing(Path(path)):
+                Path(path).unlink(missing_ok=True)
+
+
+def is_our_result(path: str) -> bool:
+    """Whether the picture at `path` is one that segmode wrote, by its name and then its signature or a record."""
+    if (stem := stem_of(path)) is None:
+        return False
+    if is_signed(path):
+        return True
+    # Release 0.1.0 signed only label maps, and kept records only of runs over several files.
+    place = Path(os.path.abspath(stem))
+    records = [folder / STATE_FOLDER / f"{place.relative_to(folder)}.record" for folder in place.parents]
+    if known := [record for record in records if os.path.isfile(record)]:
+        return any(path in recorded_outputs(record, stem) for record in known)
+    return path.endswith(".segmented.png") and is_signed(f"{stem}.labels.png")
+
+
 def outcome_fields(outcome: Outcome) -> dict[str, Any]:
     """What a record keeps of an outcome."""
     palette = [swatch_fields(swatch) for swatch in outcome.palette or ()]
@@ -69,5 +102,8 @@ def _object_from(fields: dict[str, Any]) -> Object:
 
 
 def _checksum(path: str) -> int:
+    total = 0
     with open(path, "rb") as file:
-        return zlib.crc32(file.read())
+        while block := file.read(1 << 20):
+            total = zlib.crc32(block, total)
+    return total

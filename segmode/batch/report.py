@@ -38,7 +38,7 @@ class Report(Listing[Outcome]):
 
     _items: tuple[Outcome, ...]
     passed_over: int
-    """How many entries were hidden or not images."""
+    """How many entries were hidden, not images, or results of an earlier run."""
     palette: Palette | None
     """The shared palette, if one was fitted."""
 
@@ -66,6 +66,10 @@ def summary_rows(outcome: Outcome) -> list[Row]:
 
 def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:
     """A run's counts in words."""
-    parts = {"finished earlier": skipped, "failed": failed, "passed over as hidden or not images": passed_over}
+    parts = {
+        "finished earlier": skipped,
+        "failed": failed,
+        "passed over as hidden, not images or earlier results": passed_over,
+    }
     others = (f"{count:,} {what}" for what, count in parts.items() if count)
     return ", ".join([f"{counted(total - skipped - failed, 'image')} done", *others])

@@ -3,9 +3,9 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,16 +13,17 @@ from typing import Any, NamedTuple
 from segmode._checks import whole
 from segmode._threads import thread_count
 from segmode.api import pooled_palette
+from segmode.batch.cluster import watched
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
+from segmode.batch.lock import locked
 from segmode.batch.modes import offer_for
 from segmode.batch.planning import make_plan
-from segmode.batch.records import read_record, write_record
+from segmode.batch.records import STATE_FOLDER, read_record, recorded_outputs, remove_stale, write_record
 from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
-from segmode.batch.summary import Writer, objects_writer, summary_writer
-from segmode.batch.walking import STATE_FOLDER
+from segmode.batch.summary import COCO, OBJECTS, SUMMARY, Writer, coco_writer, objects_writer, summary_writer
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
 from segmode.options import run_settings
@@ -66,9 +67,10 @@ class Run:
         )
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
-        self._is_summarized = bool(kinds) and (self.plan.has_folders or "sheet" in kinds)
         keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
-        self.job = Job(settings, output, kinds, os.getcwd(), common_mask, keeps_records, force)
+        self._is_summarized = keeps_records or "sheet" in kinds
+        inputs = frozenset(map(os.path.realpath, named))
+        self.job = Job(settings, output, kinds, os.getcwd(), common_mask, keeps_records, force, inputs=inputs)
         self.palette: Palette | None = None
         self._shares_palette = shared_palette
 
@@ -82,31 +84,43 @@ class Run:
         jobs, steps = min(cores, len(items)), len(items) * (1 + self._shares_palette)
         job = replace(self.job, threads=1 if executor else cores // jobs)
         with ExitStack() as stack:
+            if job.kinds:
+                stack.enter_context(locked(Path(job.output), is_alone=job.keeps_records))
             if job.keeps_records:
                 stack.callback(self._sweep)
-            writers = self._open_tables(stack)
-            sheet = ContactSheet(job.output, len(items)) if "sheet" in job.kinds else None
-            executor = executor or stack.enter_context(local_executor(jobs, job.warm_up))
+            writers = stack.enter_context(self._whole_run_files())
+            executor = watched(executor) if executor else stack.enter_context(local_executor(jobs, job.warm_up))
             if self._shares_palette and isinstance(job.settings, Settings):
                 self.palette = self._fit_palette(job, job.settings, executor, jobs, lambda done: progress(done, steps))
                 job = replace(job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette)))
             outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
             for index, outcome in enumerate(outcomes):
                 for write in writers:
-                    write(outcome)
-                if sheet:
-                    sheet.add(items[index].name, outcome)
+                    write(items[index].name, outcome)
                 progress(steps - len(items) + index + 1, steps)
                 yield outcome
 
-    def _open_tables(self, stack: ExitStack) -> list[Writer]:
-        if not self._is_summarized:
-            return []
-        folder = Path(self.job.output)
-        tables = [summary_writer(folder)]
-        if isinstance(self.job.settings, ObjectSettings):
-            tables.append(objects_writer(folder, self.job.settings.unit))
-        return [stack.enter_context(table) for table in tables]
+    @contextmanager
+    def _whole_run_files(self) -> Iterator[list[Writer]]:
+        """What to tell of each outcome. At the end, the files of earlier settings that are now out of date go."""
+        job = self.job
+        folder = Path(job.output)
+        seeks_objects = isinstance(job.settings, ObjectSettings)
+        tables = {SUMMARY: summary_writer(folder)} if self._is_summarized else {}
+        if tables and isinstance(job.settings, ObjectSettings):
+            tables[OBJECTS] = objects_writer(folder, job.settings.unit)
+        if tables and "coco" in job.kinds:
+            tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
+        sheets = [ContactSheet(job.output, len(self.plan.items))] if "sheet" in job.kinds else []
+        record, stem = Path(job.place(STATE_FOLDER, "run")), job.place("")
+        earlier = recorded_outputs(record, stem) if job.keeps_records else []
+        with ExitStack() as stack:
+            yield [*map(stack.enter_context, tables.values()), *(sheet.add for sheet in sheets)]
+        if job.keeps_records:
+            pages = [page for sheet in sheets for page in sheet.pages]
+            current = [job.place(name) for name in (*tables, *pages, *[SHARED_PALETTE] * self._shares_palette)]
+            remove_stale(earlier, current, job.inputs)
+            write_record(record, None, stem, current, {})
 
     def _fit_palette(
         self, job: Job, settings: Settings, executor: Executor | None, jobs: int, progress: Callable[[int], object]

@@ -38,6 +38,10 @@ class ContactSheet:
         self._figures: list[str] = []
         self._added = 0
 
+    @property
+    def pages(self) -> list[str]:
+        return [page_name(page) for page in range(1, self._pages + 1)]
+
     def add(self, name: str, outcome: Outcome) -> None:
         self._figures.append(self._figure(name, outcome))
         self._added += 1
@@ -45,7 +49,7 @@ class ContactSheet:
             self._write(-(-self._added // PAGE_SIZE))
             self._figures.clear()
         if self._added == self._total:
-            remove_surplus(lambda page: self._folder / page_name(page), self._pages + 1)
+            remove_surplus(lambda page: self._folder / page_name(page), self._pages + 1, _is_a_page)
 
     def _write(self, page: int) -> None:
         links = (
@@ -84,3 +88,7 @@ class ContactSheet:
 
 def _text(value: object) -> str:
     return escape(printable(value))
+
+
+def _is_a_page(path: Path) -> bool:
+    return path.is_file() and b"<title>Palettes, page " in path.read_bytes()[:200]

@@ -1,19 +1,22 @@
-"""The tables of a whole run: a row for each image and colour, and a row for each object."""
+"""The files of a whole run: a row for each image and colour, a row for each object, and one COCO data set."""
 
 import json
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from segmode.batch.report import SUMMARY_COLUMNS, Outcome, summary_rows
 from segmode.files.atomic import atomic_writer, writing
+from segmode.files.coco import coco_frame
 from segmode.files.tables import csv_header, csv_rows, object_columns, object_row
 
 SUMMARY = "summary.csv"
 OBJECTS = "objects.csv"
+COCO = "coco.json"
 
-Writer = Callable[[Outcome], None]
+Writer = Callable[[str, Outcome], None]  # it takes an input's name in the tree too
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def summary_writer(folder: Path) -> Iterator[Writer]:
     """A function that adds an outcome. The file appears when the block ends."""
     with atomic_writer(folder / SUMMARY) as write:
         write(csv_header(SUMMARY_COLUMNS))
-        yield lambda outcome: write(csv_rows(SUMMARY_COLUMNS, summary_rows(outcome)))
+        yield lambda _name, outcome: write(csv_rows(SUMMARY_COLUMNS, summary_rows(outcome)))
 
 
 @contextmanager
@@ -30,7 +33,7 @@ def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
     most = 0
     with atomic_writer(folder / OBJECTS) as write, tempfile.TemporaryFile("w+", dir=folder) as waiting:
 
-        def add(outcome: Outcome) -> None:
+        def add(_name: str, outcome: Outcome) -> None:
             nonlocal most
             most = max(most, len(outcome.palette or ()))
             about = {"source": outcome.source, "notice": "; ".join(outcome.notices)}
@@ -44,3 +47,26 @@ def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
         waiting.seek(0)
         for line in waiting:
             write(csv_rows(columns, json.loads(line)))
+
+
+@contextmanager
+def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
+    """The same for the annotations, which are read back from each input's own file."""
+    images: list[dict[str, object]] = []
+    numbers = count(1)
+    with atomic_writer(folder / COCO) as write:
+
+        def add(name: str, outcome: Outcome) -> None:
+            if "coco" not in outcome.files:
+                return
+            with writing(folder / COCO):
+                own = json.loads(Path(str(outcome.files["coco"])).read_bytes())
+            images.append(own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()})
+            for annotation in own["annotations"]:
+                number = next(numbers)
+                renumbered = annotation | {"id": number, "image_id": len(images), "label": annotation["id"]}
+                write((b", " if number > 1 else b"") + json.dumps(renumbered).encode())
+
+        write(b'{"annotations": [')
+        yield add
+        write(b"], " + json.dumps(coco_frame(images, noun)).encode()[1:])

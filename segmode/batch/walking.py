@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from segmode.batch.records import STATE_FOLDER, is_our_result
 from segmode.files.formats import HEAD_BYTES, SUFFIXES, format_of
-
-STATE_FOLDER = ".segmode"  # in an output folder; it holds the records that let a run resume
 
 
 @dataclass
@@ -16,6 +15,7 @@ class Walk:
 
     root: str
     excluded: Collection[Path] = ()  # real paths of folders
+    takes_results: bool = False  # those of earlier runs, as a folder of masks may hold
     passed_over: int = 0
     unreadable: list[tuple[str, OSError]] = field(default_factory=list)
 
@@ -33,10 +33,10 @@ class Walk:
                     real = target or Path(entry).resolve()
                     # A link to anything under the root, or above it, would only repeat the walk.
                     repeats = real in visited or (target and (real.is_relative_to(home) or home.is_relative_to(real)))
-                    if not (repeats or real in self.excluded or os.path.isdir(real / STATE_FOLDER)):
+                    if not (repeats or real in self.excluded):
                         visited.add(real)
                         below.append(os.path.join(folder, entry.name))
-                elif _is_image(entry):
+                elif _is_image(entry) and (self.takes_results or not is_our_result(entry.path)):
                     yield os.path.join(folder, entry.name)
                 else:
                     self.passed_over += 1

@@ -2,14 +2,16 @@
 
 import gc
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from types import FrameType
 from typing import TYPE_CHECKING, Any
 
+from segmode._notices import send_notices
 from segmode._text import printable
-from segmode.cli.flags import parse_flags
 from segmode.cli.screen import Screen
 from segmode.errors import InputError, SegmodeError
 
@@ -19,10 +21,13 @@ if TYPE_CHECKING:
 FAILED = 1
 WRONG_USAGE = 2
 INTERRUPTED = 130
+_INTERRUPTION = "interrupted; run it again to go on from here"
 
 
 def main() -> None:
     """The entry point, which has the process to itself."""
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _interrupt)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
     gc.set_threshold(200_000)  # numba's imports make many objects, and no garbage worth looking for
     warnings.filterwarnings("ignore", module="PIL")  # about metadata; damage that matters is an error
@@ -36,11 +41,12 @@ def run_command(arguments: Sequence[str]) -> int:
     """The exit status of the command with these `arguments`."""
     screen = Screen()
     try:
-        return _run(arguments, screen)
+        with send_notices(lambda notice: screen.say("notice", notice)):
+            return _run(arguments, screen)
     except SegmodeError as error:
         return _complain(screen, error, FAILED)
     except KeyboardInterrupt:
-        return _complain(screen, "interrupted; run it again to go on from here", INTERRUPTED)
+        return _complain(screen, _INTERRUPTION, INTERRUPTED)
     except BrokenPipeError:  # as from `head`, which is no news
         _discard_output()
         return FAILED
@@ -49,7 +55,19 @@ def run_command(arguments: Sequence[str]) -> int:
         return _complain(screen, f"{printable(error)}; check the disk and the output", FAILED)
 
 
+def _interrupt(_signal: int, frame: FrameType | None) -> None:
+    """The compiler and importers swallow a KeyboardInterrupt, or turn it into a traceback; there, just leave."""
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(("numba", "llvmlite", "importlib", "_frozen_importlib")):
+            os.write(2, f"error: {_INTERRUPTION}\n".encode())
+            os._exit(INTERRUPTED)
+        frame = frame.f_back
+    raise KeyboardInterrupt
+
+
 def _run(arguments: Sequence[str], screen: Screen) -> int:
+    from segmode.cli.flags import parse_flags  # here, so that Ctrl-C is already handled while typer loads
+
     try:
         flags = parse_flags(arguments)
         if isinstance(flags, int):
@@ -74,12 +92,14 @@ def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
 
 
 def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen) -> int:
-    from segmode.batch.executors import dask_executor
+    from segmode.batch.cluster import dask_executor
     from segmode.cli.terminal import Terminal
 
     with ExitStack() as stack:
         cluster = stack.enter_context(dask_executor(flags["scheduler"])) if "scheduler" in flags else (None, None)
-        terminal = stack.enter_context(Terminal(screen, len(run.plan.items), as_json="json" in flags))
+        terminal = stack.enter_context(
+            Terminal(screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags)
+        )
         for outcome in stack.enter_context(closing(run.outcomes(terminal.show_progress, *cluster))):
             terminal.show(outcome)
     terminal.conclude(run.plan.passed_over, run.job.output if run.job.kinds else None)

@@ -96,6 +96,12 @@ def segment_image(
         Texts, _option(_OUTPUT, "KIND,...", "Default: segmented,labels,palette; for folders also sheet.", "--save")
     ] = None,
     json: Annotated[bool, _switch(_OUTPUT, "--json", "Print one line of JSON for each input.")] = False,
+    quiet: Annotated[
+        bool,
+        typer.Option(
+            "-q", "--quiet", metavar=" ", help="Print only errors, notices and --json.", rich_help_panel=_OUTPUT
+        ),
+    ] = False,
     mask: Annotated[
         Text, _option(_PIXELS, "FILE|DIR", "Those that are white in this, or in the mask of the same name.", "--mask")
     ] = None,

@@ -16,15 +16,17 @@ from segmode.color.swatch import Swatch
 class Terminal:
     """Prints the outcomes of so many `inputs`, and counts them."""
 
-    def __init__(self, screen: Screen, inputs: int, *, as_json: bool) -> None:
+    def __init__(self, screen: Screen, inputs: int, *, as_json: bool, is_quiet: bool = False) -> None:
         self._screen = screen
         self._inputs = inputs
         self._as_json = as_json
+        self._is_quiet = is_quiet
         self._has_color = is_interactive(sys.stdout) and not os.environ.get("NO_COLOR")
         self._total = self._skipped = self.failed = 0
 
     def __enter__(self) -> Self:
-        before_compiling.append(self._say_compiling)
+        if not self._is_quiet:
+            before_compiling.append(self._say_compiling)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -41,7 +43,7 @@ class Terminal:
             self._screen.say("error", outcome.error)
         if self._as_json:
             self._screen.print(_json_line(outcome), sys.stdout)
-        elif outcome.palette is not None:
+        elif outcome.palette is not None and not self._is_quiet:
             lines = [printable(outcome.source), *map(self._swatch_line, outcome.palette)]
             if outcome.objects is not None:
                 lines.append(f"     {counted(len(outcome.objects), 'object')}")
@@ -49,6 +51,8 @@ class Terminal:
 
     def show_progress(self, done: int, steps: int) -> None:
         """A shared palette takes a step more for each input, and those get a bar of their own."""
+        if self._is_quiet:
+            return
         fitting = steps - self._inputs
         if done <= fitting:
             self._screen.show_progress(" read for the palette", done, fitting)
@@ -57,6 +61,8 @@ class Terminal:
 
     def conclude(self, passed_over: int, output: str | None) -> None:
         """Say how the run went, and where its files are."""
+        if self._is_quiet:
+            return
         has_saved = output is not None and self.failed < self._total
         saved = f"saved in {printable(os.path.join(output or '', ''))}" if has_saved else ""
         if self._total > 1 or passed_over:

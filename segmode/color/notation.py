@@ -1,7 +1,9 @@
 """Colours as people write them."""
 
+import colorsys
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -12,8 +14,9 @@ from segmode.errors import InputError
 
 RGB = tuple[int, int, int]
 
-_WORD = re.compile(r"(?:rgb|hsl)\([^)]*\)|#?[^\s,;|#'\"\[\](){}\-“”‘’]+", re.IGNORECASE)
-_HEX = re.compile(r"(?:#|0x)?([0-9a-f]{3}|[0-9a-f]{6})|#([0-9a-f]{6})ff")
+_WORD = re.compile(r"(?:rgba?|hsla?)\([^)]*\)|#?[^\s,;|#'\"\[\](){}\-“”‘’]+", re.IGNORECASE)
+_HEX = re.compile(r"(?:#|0x)?([0-9a-f]{3}|[0-9a-f]{6})|(?:#|0x)?([0-9a-f]{6})ff|#([0-9a-f]{3})f")
+_FUNCTION = re.compile(r"(rgb|hsl)a?\((.*)\)")
 
 
 def color_words(value: Any) -> list[Any]:
@@ -37,13 +40,29 @@ def parse_color(word: Any) -> RGB:
         # A bare 255 is more likely part of "255, 128, 100" than short for #225555.
         is_number = len(word) == 3 and word.isdecimal() and len(set(word)) > 1
         digits = _HEX.fullmatch(word.lower())
-        try:
-            channels = ImageColor.getrgb(f"#{digits[1] or digits[2]}" if digits and not is_number else word)
-        except ValueError:
-            pass
-        else:
-            return parse_color(channels)
+        with suppress(ValueError, OverflowError):
+            if function := _FUNCTION.fullmatch(word.lower()):
+                return _evaluated(*function.groups())
+            code = f"#{digits[digits.lastindex or 0]}" if digits and not is_number else word
+            return parse_color(ImageColor.getrgb(code))
     raise InputError(f"{word!r:.40} is not an opaque colour; write it as #rrggbb, rgb(255, 128, 0) or a CSS name")
+
+
+def _evaluated(function: str, arguments: str) -> RGB:
+    """CSS's rgb() and hsl(), with commas or without. Raises ValueError for anything but an opaque colour."""
+    first, second, third, *alpha = re.split(r"[\s,/]+", arguments.strip())
+    if [_fraction(text, 1) for text in alpha] not in ([], [1]):
+        raise ValueError(arguments)
+    if function == "rgb":
+        fractions = tuple(_fraction(text, 255) for text in (first, second, third))
+    else:
+        hue = float(first.removesuffix("deg")) / 360 % 1
+        fractions = colorsys.hls_to_rgb(hue, _fraction(third, 100), _fraction(second, 100))
+    return parse_color(tuple(int(255 * value + 0.5) for value in fractions))
+
+
+def _fraction(text: str, full: float) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text) / full
 
 
 def to_hex(rgb: RGB) -> str:

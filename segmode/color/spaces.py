@@ -1,10 +1,10 @@
 """Colour spaces. Every function takes and returns n x 3 arrays; sRGB runs from 0 to 255."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from segmode._arrays import Bytes, Floats, Singles
 from segmode._jit import kernel, subroutine
@@ -16,6 +16,8 @@ _RGB_TO_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.0
 # Relative to sRGB's own white (D65), so that greys have no chroma at all.
 _RGB_TO_XYZ /= _RGB_TO_XYZ.sum(axis=1, keepdims=True)
 _XYZ_TO_RGB = np.linalg.inv(_RGB_TO_XYZ)
+# From XYZ relative to D50's white, adapted by Bradford's method.
+_D50_TO_RGB = np.array([[3.02173, -1.61687, -0.40486], [-0.94375, 1.91614, 0.02761], [0.06937, -0.22899, 1.15962]])
 _KNEE = 6 / 29  # where CIELAB's cube root turns into a line
 _RGB_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 _RGB_TO_LMS = np.array(
@@ -123,6 +125,14 @@ def _from_lab(colors: Floats, mix: Floats) -> None:
 @subroutine
 def _cube(root: float) -> float:
     return root * root * root if root > _KNEE else 3 * _KNEE * _KNEE * (root - 4 / 29)
+
+
+def from_lab_d50(lab: NDArray[Any]) -> Singles:
+    """sRGB from 0 to 1, for any array of the CIELAB that print and files use."""
+    middle = (lab[..., 0] + 16) / 116
+    roots = np.stack([middle + lab[..., 1] / 500, middle, middle - lab[..., 2] / 200], axis=-1)
+    relative = np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
+    return (from_linear(relative @ _D50_TO_RGB.T) / 255).astype(np.float32)
 
 
 def to_oklch(rgb: ArrayLike) -> Floats:

@@ -47,9 +47,9 @@ def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
         raise
 
 
-def remove_surplus(path_of: Callable[[int], Path], first: int) -> None:
+def remove_surplus(path_of: Callable[[int], Path], first: int, is_ours: Callable[[Path], bool]) -> None:
     """Remove the numbered files from `first` on, which an earlier, larger result has left."""
-    for path in takewhile(Path.is_file, map(path_of, count(first))):
+    for path in takewhile(is_ours, map(path_of, count(first))):
         with writing(path):
             path.unlink()
 

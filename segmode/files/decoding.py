@@ -1,93 +1,109 @@
-"""From a file or a PIL image to its samples, around the traps in Pillow."""
+"""From a file or a PIL image to its samples: which decoder reads what."""
 
-from contextlib import suppress
+import re
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image
+from PIL import Image
 
-from segmode.files import deep
+from segmode._notices import notify
 from segmode.files.opening import FileSource, check_size, open_image, open_stream, pick_frame
-from segmode.files.profiles import converter, stated_profile
-from segmode.files.raster import Raster, upright, with_color_key
+from segmode.files.pillow import from_pillow, orientation_of, raw_mode
+from segmode.files.png import LABELS_KEY
+from segmode.files.png_chunks import read_chunks
+from segmode.files.raster import Raster, upright
+from segmode.files.stated_color import color_of, recoded
+from segmode.files.tiff import read_tiff
 
-_STRIP_PIXELS = 1 << 20
-_KEY_SCALES = {"L;2": 85, "L;4": 17}  # Pillow scales these PNGs' samples to 8 bits, but not their colour key
+# Stray bytes between the headers harm no pixel.
+_DAMAGED_PIXELS = re.compile(r"Corrupt JPEG data: (?!\d+ extraneous bytes before marker 0x(?:[cef].|d[a-f]))(.*)")
 
 
-def decode(source: FileSource | Image.Image, frame: int | None) -> Raster:
-    """Call it inside `guarded`. A PIL image is read at the frame that it is on."""
+def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool = False) -> Raster:
+    """Call it inside `guarded`. A PIL image is read at the frame that it is on. A mask's numbers are no colours."""
     if isinstance(source, Image.Image):
-        return _from_pillow(source, source.info.get("icc_profile"))
+        profile, curve = (None, None) if as_mask else color_of(source, {})
+        return _with_indices(recoded(from_pillow(source, profile), curve), source, as_mask)
     with open_stream(source) as (stream, kind):
         if kind == "TIFF":
-            frame, raster = deep.read_tiff(stream, frame)
-            if raster is not None:
-                return raster
-        image = open_image(stream, kind)
-        # A JPEG's further pictures are previews and gain maps, which deserve no notice.
-        if frame is not None or kind != "JPEG":
-            index = pick_frame(frame, getattr(image, "n_frames", 1))
-            if frame is not None:
-                image.seek(index)
-                check_size(image.size)
-        profile = image.info.get("icc_profile") or stated_profile(stream, kind, image.info)
-        return _from_pillow(image, profile, _deep_samples(image, stream, kind))
+            return read_tiff(stream, frame, as_mask=as_mask)
+        chunks: dict[bytes, bytes] = {}
+        if kind == "PNG":
+            stream, chunks = read_chunks(stream)
+        head = stream.read(1 << 16 if kind in ("AVIF", "HEIC", "WebP") else 0)
+        stream.seek(0)
+        image = _at_frame(open_image(stream, kind), kind, frame)
+        profile, curve = (None, None) if as_mask else color_of(image, chunks, head)
+        raster = recoded(from_pillow(image, profile, _own_samples(image, stream, kind)), curve)
+        return _with_indices(raster._replace(is_lossy=raster.is_lossy and not _is_lossless_webp(head)), image, as_mask)
 
 
-def _deep_samples(image: Image.Image, stream: IO[bytes], kind: str) -> NDArray[Any] | None:
-    """16-bit colour, of which Pillow would keep only the high bytes."""
-    if kind == "PNG" and _raw_mode(image) in ("RGB;16B", "RGBA;16B", "LA;16B") and image.tell() == 0:
-        try:
-            samples = deep.read_with_opencv(stream, 0)
-        except OSError:
-            image.load()  # Pillow's complaints about damage are clearer than OpenCV's
-            raise
-        return samples[..., : 3 if image.mode == "RGB" else 4]
+def _with_indices(raster: Raster, image: Image.Image, are_wanted: bool) -> Raster:
+    if not are_wanted or image.mode != "P":
+        return raster
+    indices = upright(np.asarray(image), orientation_of(image))
+    return Raster(indices) if LABELS_KEY in image.info else raster._replace(indices=indices)
+
+
+def _at_frame(image: Image.Image, kind: str, frame: int | None) -> Image.Image:
+    # A JPEG's further pictures are previews and gain maps, which deserve no notice.
+    if frame is not None or kind != "JPEG":
+        index = pick_frame(frame, getattr(image, "n_frames", 1))
+        if frame is not None:
+            image.seek(index)
+            check_size(image.size)
+    return image
+
+
+def _own_samples(image: Image.Image, stream: IO[bytes], kind: str) -> NDArray[Any] | None:
+    """The samples, where Pillow would be slow, silent about damage, or keep only the high bytes of 16."""
+    if image.tell() > 0:
+        return None
+    if kind == "JPEG" and image.mode in ("L", "RGB"):
+        return _jpeg_samples(image, stream)
+    if kind == "PNG" and raw_mode(image) in ("RGB;16B", "RGBA;16B", "LA;16B"):
+        return _deep_png_samples(image, stream)
     if kind == "PNM" and image.mode in ("RGB", "I") and (tile := image.tile[0]).codec_name == "ppm":  # type: ignore[attr-defined]
-        return deep.read_pnm(stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1])
+        return _pnm_samples(stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1])
     return None
 
 
-def _from_pillow(image: Image.Image, profile: bytes | None, samples: NDArray[Any] | None = None) -> Raster:
-    scale, key = _KEY_SCALES.get(_raw_mode(image), 1), image.info.get("transparency")
-    has_key = key is not None and image.mode in ("L", "RGB", "I", "I;16")
-    if samples is None:
-        image.load()
-        samples = _samples(image, profile, has_key)
-    if image.mode == "I" and image.format in ("PPM", "PNG"):
-        samples = samples.astype(np.uint16)
-    if has_key:
-        samples = with_color_key(samples, np.multiply(key, scale))  # type: ignore[arg-type]
-    orientation = None
-    with suppress(Exception):  # a viewer shows a picture whose EXIF is damaged
-        orientation = image.getexif().get(ExifTags.Base.Orientation)
-    is_lossy = image.format in ("JPEG", "MPO", "WEBP", "AVIF", "HEIF")
-    return Raster(upright(samples, orientation), None if image.mode in ("CMYK", "LAB") else profile, is_lossy)
+def _jpeg_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any] | None:
+    """The same pixels as Pillow's in about half the time, since they need no copying. None leaves it to Pillow."""
+    import simplejpeg
+
+    stream.seek(0)
+    space = "GRAY" if image.mode == "L" else "RGB"
+    try:
+        return np.asarray(simplejpeg.decode_jpeg(stream.read(), space, fastdct=False, fastupsample=False, strict=True))
+    except ValueError as error:
+        if damage := _DAMAGED_PIXELS.match(str(error)):
+            notify(f"its data are corrupt ({damage[1]}), so part of it may be wrong; look, or get a whole copy")
+        return None
 
 
-def _raw_mode(image: Image.Image) -> str:
-    tiles = getattr(image, "tile", None)
-    return str(tiles[0].args) if tiles and image.format == "PNG" else ""
+def _deep_png_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any]:
+    import imagecodecs
+
+    stream.seek(0)
+    try:
+        samples = np.asarray(imagecodecs.png_decode(stream.read()))
+    except RuntimeError:
+        image.load()  # Pillow's complaints about damage are clearer
+        raise
+    return samples[..., :3] if image.mode == "RGB" else samples  # a colour key is applied later
 
 
-def _samples(image: Image.Image, profile: bytes | None, has_key: bool) -> NDArray[Any]:
-    """Copied strip by strip, since Pillow's own way holds two more copies of the whole."""
-    mode = image.mode
-    transform = converter(profile, mode) if mode in ("CMYK", "LAB") else None
-    if not (has_key or mode in ("L", "LA", "RGB", "RGBA", "F") or mode.startswith("I")):
-        mode = "LA" if mode == "La" else "RGBA" if image.has_transparency_data else "L" if mode == "1" else "RGB"
+def _pnm_samples(stream: IO[bytes], offset: int, shape: tuple[int, int, int], highest: int) -> NDArray[Any]:
+    """Binary samples from 0 to `highest`, scaled to 16 bits."""
+    stream.seek(offset)
+    samples = np.frombuffer(stream.read(), ">u2" if highest > 255 else "u1", int(np.prod(shape))).reshape(shape)
+    return np.array(np.minimum(samples * np.float32(65535 / highest) + np.float32(0.5), 65535), np.uint16)
 
-    def as_array(part: Image.Image) -> NDArray[Any]:
-        return np.asarray(transform.apply(part) if transform else part if part.mode == mode else part.convert(mode))
 
-    rows = max(1, _STRIP_PIXELS // max(image.width, 1))
-    if rows >= image.height:
-        return as_array(image)
-    for top in range(0, image.height, rows):
-        strip = as_array(image.crop((0, top, image.width, min(top + rows, image.height))))
-        if top == 0:
-            samples = np.empty((image.height, *strip.shape[1:]), strip.dtype)
-        samples[top : top + rows] = strip
-    return samples
+def _is_lossless_webp(head: bytes) -> bool:
+    at = 12 if head[8:12] == b"WEBP" else len(head)
+    while at < len(head) and head[at : at + 4] not in (b"VP8 ", b"VP8L"):
+        at += 8 + (int.from_bytes(head[at + 4 : at + 8], "little") + 1) // 2 * 2
+    return head[at : at + 4] == b"VP8L"

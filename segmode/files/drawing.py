@@ -11,6 +11,7 @@ from PIL import Image
 
 from segmode._arrays import Bytes
 from segmode.color.swatch import Object, Swatch
+from segmode.files.png import SIGNATURE
 from segmode.picture.picture import Picture
 
 THUMBNAIL = 176  # the longer side of each half
@@ -73,7 +74,7 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
     pair.paste(original.resize((width, height), Image.Resampling.BOX, reducing_gap=1))
     pair.paste(Image.fromarray(segments), (width, 0))
     buffer = io.BytesIO()
-    pair.save(buffer, "JPEG", quality=85)
+    pair.save(buffer, "JPEG", quality=85, comment=SIGNATURE)
     return buffer.getvalue()
 
 

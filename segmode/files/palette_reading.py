@@ -1,42 +1,53 @@
-"""Reading a palette: our JSON, a GIMP palette, or a list of colours."""
+"""Reading a palette: our JSON, Adobe's ASE, or colours as text."""
 
 import json
 import os
-import re
-from pathlib import Path
+import struct
 from typing import Any
 
+import numpy as np
+
 from segmode._checks import fraction, whole
-from segmode._text import printable
+from segmode._notices import about, notify
 from segmode.color.notation import RGB, color_words, parse_color
+from segmode.color.spaces import from_lab_d50
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
+from segmode.files.palette_lists import listed_colors
 from segmode.files.palette_writing import FORMAT
 from segmode.settings import RegionSettings, Settings, settings_from
 
 Contents = tuple[tuple[Swatch, ...], Settings | RegionSettings | None]
 
-_COMMENT = re.compile(r"\s*(;|//|#(\s|#|$))")
-_GIMP_COLOR = re.compile(r"\s*(\d+)\s+(\d+)\s+(\d+)(\s|$)")
-_KINDS = "give segmode's JSON, a GIMP .gpl, or a text file of hex colours"
+_LARGEST_MEGABYTES = 4  # our own JSON of 5,000 regions has under one
+_KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex colours"
+_ASE_COLOR = 1  # the other blocks begin and end groups
 
 
 def read_palette(path: str | os.PathLike[str]) -> Contents:
-    """The swatches in a file of any of the three kinds, and the settings that it records."""
-    try:
-        content = Path(path).read_bytes()
-        # Only names and comments can be outside ASCII, so a legacy code page does no harm.
-        text = content.decode(json.detect_encoding(content), "replace").strip("\ufeff\x1a \t\r\n")
-        if "\0" in text:
-            raise InputError(f"it is not a text file; {_KINDS}")
-        swatches, settings = parse_json(text) if text.startswith("{") else (_numbered(_listed_colors(text)), None)
+    """The swatches in a file of any kind that we know, and the settings that it records."""
+    with about(os.fspath(path)):
+        try:
+            with open(path, "rb") as file:
+                content = file.read(_LARGEST_MEGABYTES * 1_000_000 + 1)
+        except OSError as error:
+            raise InputError(f"{str(error.strerror).lower()}; check the palette's path") from None
+        if len(content) > _LARGEST_MEGABYTES * 1_000_000:
+            raise InputError(f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}")
+        swatches, settings = _parse(content)
         if not swatches and settings is None:  # a picture with no objects has an empty palette
             raise InputError(f"it holds no colours; {_KINDS}")
-    except OSError as error:
-        raise InputError(f"{printable(path)}: {str(error.strerror).lower()}; check the palette's path") from None
-    except InputError as error:
-        raise InputError(f"{printable(path)}: {error}") from None
     return swatches, settings
+
+
+def _parse(content: bytes) -> Contents:
+    if content.startswith(b"ASEF"):
+        return _numbered(_ase_colors(content)), None
+    # Only names and comments can be outside ASCII, so a legacy code page does no harm.
+    text = content.decode(json.detect_encoding(content), "replace").strip("\ufeff\x1a \t\r\n")
+    if "\0" in text:
+        raise InputError(f"it is not a text file; {_KINDS}")
+    return parse_json(text) if text.startswith("{") else (_numbered(listed_colors(text)), None)
 
 
 def parse_json(text: str) -> Contents:
@@ -50,7 +61,9 @@ def parse_json(text: str) -> Contents:
         return swatches_from(document["palette"]), settings
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again") from None
-    except (KeyError, TypeError, AttributeError, RecursionError):
+    except InputError:
+        raise
+    except (KeyError, ValueError, TypeError, AttributeError, RecursionError):
         raise InputError(f"this JSON is not a palette; {_KINDS}") from None
 
 
@@ -67,20 +80,37 @@ def _swatch(label: int, fields: dict[str, Any]) -> Swatch:
     return Swatch(label, colors.pop(), share, pixels)
 
 
-def _listed_colors(text: str) -> list[RGB]:
-    is_gimp = text[:12].lower() == "gimp palette"
-    colors: list[RGB] = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        try:
-            if not is_gimp:
-                colors += [] if _COMMENT.match(line) else map(parse_color, color_words(line))
-            elif channels := _GIMP_COLOR.match(line):
-                colors.append(parse_color(tuple(map(int, channels.groups()[:3]))))
-            elif number > 1 and not re.match(r"\s*(#|\w+:|$)", line):
-                raise InputError(f"{line!r:.40} is not a colour; give red, green and blue from 0 to 255")
-        except InputError as error:
-            raise InputError(f"line {number}: {error}") from None
+def _ase_colors(content: bytes) -> list[RGB]:
+    """Adobe Swatch Exchange: blocks of a name, a colour model and its values."""
+    colors = []
+    at = 12
+    try:
+        for _ in range(struct.unpack_from(">I", content, 8)[0]):
+            kind, size = struct.unpack_from(">HI", content, at)
+            if kind == _ASE_COLOR:
+                start = at + 8 + 2 * struct.unpack_from(">H", content, at + 6)[0]
+                model = content[start : start + 4].strip().upper()
+                colors.append(
+                    _ase_color(
+                        model, struct.unpack_from(f">{1 if model == b'GRAY' else len(model)}f", content, start + 4)
+                    )
+                )
+            at += 6 + size
+    except struct.error:
+        raise InputError("it is truncated or damaged; get a whole copy") from None
     return colors
+
+
+def _ase_color(model: bytes, values: tuple[float, ...]) -> RGB:
+    if model not in (b"RGB", b"GRAY", b"LAB", b"CMYK") or not np.isfinite(values).all():
+        raise InputError("it is damaged, or has a colour model that is not known; save it again in RGB")
+    rgb = np.resize(values, 3)
+    if model == b"LAB":
+        rgb = from_lab_d50(rgb * [100, 1, 1])
+    elif model == b"CMYK":
+        notify("a CMYK colour is converted by the plain formula, and may print otherwise; save the palette in RGB")
+        rgb = (1 - rgb) * (1 - values[3])
+    return parse_color(tuple(np.rint(255 * rgb.clip(0, 1)).astype(int).tolist()))
 
 
 def _numbered(colors: list[RGB]) -> tuple[Swatch, ...]:

@@ -15,6 +15,8 @@ from segmode._arrays import Bytes
 from segmode._threads import map_chunks
 
 LABELS_FORMAT = 1
+LABELS_KEY = "segmode-labels-format"
+SIGNATURE = b"Software\0segmode"  # by which a later run knows the file for one of ours
 
 _COLOR_TYPES, _INDEXED = {1: 0, 3: 2, 4: 6}, 3  # PNG's numbers for grey, RGB, RGBA and a palette
 _NO_FILTER, _LESS_THE_ROW_ABOVE = 0, 2
@@ -50,7 +52,7 @@ def compress_labels(labels: NDArray[Any], highest: int) -> Pixels:
 def encode_labels(pixels: Pixels, colors: Bytes) -> bytes:
     """A PNG whose pixel values are the labels. If it is indexed, it shows their `colors`."""
     palette = {b"PLTE": colors.tobytes()} if len(colors) <= 256 else {}
-    return _assemble(pixels, {**palette, b"tEXt": b"segmode-labels-format\0%d" % LABELS_FORMAT})
+    return _assemble(pixels, {**palette, b"tEXt": f"{LABELS_KEY}\0{LABELS_FORMAT}".encode()})
 
 
 def encode_recolored(pixels: Pixels, colors: Bytes, *, hide_zero: bool) -> bytes:
@@ -75,6 +77,12 @@ def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
 
 def _assemble(pixels: Pixels, extras: dict[bytes, bytes]) -> bytes:
     parts = [b"\x89PNG\r\n\x1a\n"]
-    for name, body in {b"IHDR": pixels.header, **extras, b"IDAT": pixels.data, b"IEND": b""}.items():
+    for name, body in {
+        b"IHDR": pixels.header,
+        b"tEXt": SIGNATURE,
+        **extras,
+        b"IDAT": pixels.data,
+        b"IEND": b"",
+    }.items():
         parts += [struct.pack(">I", len(body)), name, body, struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))]
     return b"".join(parts)

@@ -10,6 +10,7 @@ class Raster(NamedTuple):
     samples: NDArray[Any]  # upright; grey or RGB, and perhaps alpha, in the file's own number type
     profile: bytes | None = None  # ICC
     is_lossy: bool = False
+    indices: NDArray[Any] | None = None  # of an indexed mask
 
 
 def upright(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
@@ -21,5 +22,13 @@ def upright(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
 
 def with_color_key(samples: NDArray[Any], key: object) -> NDArray[Any]:
     """`samples` with an alpha channel that hides the colour `key`."""
-    shown = (np.atleast_3d(samples) != np.asarray(key)).any(axis=2)
-    return np.dstack([samples, shown * samples.dtype.type(np.iinfo(samples.dtype).max)])
+    return hiding(samples, (np.atleast_3d(samples) == np.asarray(key)).all(axis=2))
+
+
+def hiding(samples: NDArray[Any], hidden: Any) -> NDArray[Any]:
+    """`samples` with an alpha channel that is 0 where `hidden`."""
+    channels = np.atleast_3d(samples)
+    if channels.shape[2] % 2 == 0:
+        return np.dstack([channels[..., :-1], channels[..., -1] * ~hidden])
+    opaque = np.iinfo(samples.dtype).max if samples.dtype.kind in "iu" else 1
+    return np.dstack([channels, ~hidden * samples.dtype.type(opaque)])

@@ -1,8 +1,7 @@
 """From whatever a user calls an image to a `Picture`."""
 
 import os
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,13 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from segmode._arrays import Flags
-from segmode._notices import gather_notices, notify
-from segmode._text import printable
+from segmode._notices import about, gather_notices
 from segmode.errors import InputError, SegmodeError
 from segmode.files.decoding import decode
+from segmode.files.masks import selected
 from segmode.files.opening import FileSource, guarded, open_image, open_stream
 from segmode.files.profiles import to_srgb
+from segmode.files.raster import Raster
 from segmode.picture.balance import balanced
 from segmode.picture.masking import choose_pixels
 from segmode.picture.picture import Picture
@@ -31,7 +31,7 @@ def read_picture(
 
     Errors and notices begin with `name`, which is by default the path.
     """
-    with _about(_path_of(image) if name is None else name):
+    with about(_path_of(image) if name is None else name):
         if isinstance(image, np.ndarray):
             if hasattr(image, "mask"):
                 raise InputError(
@@ -48,26 +48,13 @@ def read_picture(
 
 
 def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
-    """True where `mask` is not transparent or, if it is opaque all over, where it is not zero."""
-    with _about(f"mask {_path_of(mask)}".strip()), gather_notices():
+    """True at the pixels that `mask` selects."""
+    with about(f"mask {_path_of(mask)}".strip()):
         if isinstance(mask, np.ndarray | list):
-            samples, floor = np.asarray(mask), 0
-        else:
-            with guarded(settings.max_pixels):
-                raster = decode(mask, None)
-            samples, floor = raster.samples, raster.samples.max() // 2 if raster.is_lossy else 0
-        if (
-            samples.ndim not in (2, 3)
-            or samples.dtype.kind not in "biuf"
-            or not 0 < np.atleast_3d(samples).shape[2] <= 4
-        ):
-            raise InputError(f"give an image or a height x width array, not {samples.dtype} of shape {samples.shape}")
-    channels = np.atleast_3d(samples)
-    if channels.shape[2] % 2 == 0:
-        if not channels[..., -1].all():
-            return np.asarray(channels[..., -1] > 0)
-        channels = channels[..., :-1]
-    return np.asarray(((channels > floor) | (channels < 0)).any(axis=2))
+            return selected(Raster(np.asarray(mask)))
+        with guarded(settings.max_pixels), gather_notices():  # those on frames and profiles mean nothing here
+            raster = decode(mask, None, as_mask=True)
+        return selected(raster)
 
 
 def peek_pixels(path: str) -> int:
@@ -80,19 +67,3 @@ def peek_pixels(path: str) -> int:
 
 def _path_of(source: object) -> str:
     return os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""
-
-
-def _about(name: str) -> AbstractContextManager[None]:
-    """Errors and notices in the block begin with `name`."""
-    return _prefixed(f"{printable(name)}: ") if name else nullcontext()
-
-
-@contextmanager
-def _prefixed(prefix: str) -> Iterator[None]:
-    try:
-        with gather_notices() as notices:
-            yield
-    except SegmodeError as error:
-        raise type(error)(f"{prefix}{error}") from None
-    for notice in notices:
-        notify(prefix + notice)

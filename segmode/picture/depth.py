@@ -11,6 +11,8 @@ from segmode.errors import InputError
 
 _SLIVER = 4096  # 12-bit cameras and anything narrower
 _STRETCH = "pass --stretch (stretch=True) to use the data's own range"
+_STRAY_SHARE = 0.0002
+_PROBES = 1 << 20
 _STRIP_SAMPLES = 1 << 20
 
 
@@ -39,7 +41,7 @@ def to_8_bits(values: NDArray[Any], stretch: bool) -> Bytes:
 
 def _own_range(samples: NDArray[Any], full: int | None) -> tuple[float, float]:
     finite = samples[np.isfinite(samples)] if full == 1 else samples
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 0)
+    low, high = _usual_range(finite) if finite.size else (0, 0)
     return (low, high) if low < high else (0, full or 255)
 
 
@@ -47,17 +49,35 @@ def _full_range(samples: NDArray[Any], full: int) -> tuple[float, float]:
     low, high = float(samples.min()), float(samples.max())
     if full == 1 and (low < -0.5 / 255 or high > 1 + 0.5 / 255):
         raise InputError(f"float samples must lie in 0..1, not {low:g}..{high:g}; {_STRETCH}")
-    if full > 1 and high - low < _SLIVER and _has_fine_steps(samples):
-        message = f"the 16-bit samples use only {low:g}..{high:g} of 0..65535; {_STRETCH}"
+    if full > 1 and _has_fine_steps(samples):
+        usual = _usual_range(samples)
+        message = f"the 16-bit samples use only {usual[0]:g}..{usual[1]:g} of 0..65535; {_STRETCH}"
         if high < _SLIVER:  # it would all be black
             raise InputError(message)
-        notify(message)
+        if usual[1] - usual[0] < _SLIVER:
+            notify(message)
     return 0, full
+
+
+def _usual_range(samples: NDArray[Any]) -> tuple[float, float]:
+    """The least and greatest value, leaving out a few hot or dead pixels that lie far from all the rest."""
+    extremes = float(samples.min()), float(samples.max())
+    if samples.size < 1000:
+        return extremes
+    probe = samples.ravel()[:: samples.size // _PROBES * 3 + 1]
+    strays = max(int(_STRAY_SHARE * probe.size), 3)
+    low, high = map(float, np.partition(probe, (strays, -1 - strays))[[strays, -1 - strays]])
+    floor, ceiling = 2 * low - high, 2 * high - low
+    if low == high or (floor <= extremes[0] and extremes[1] <= ceiling):
+        return extremes
+    usual = samples[(samples >= floor) & (samples <= ceiling)]
+    return float(usual.min()), float(usual.max())
 
 
 def _has_fine_steps(samples: NDArray[Any]) -> bool:
     """Whether 16-bit samples are neither one flat colour nor 8-bit ones scaled up."""
     pixels = samples.reshape(-1, samples.shape[-1])
+    pixels = pixels[:: len(pixels) // _PROBES + 1]
     return bool((pixels != pixels[0]).any() and (pixels % 257).any())
 
 

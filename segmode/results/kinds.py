@@ -1,5 +1,6 @@
 """The kinds of file that results are saved as, and how their names end."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -59,3 +60,9 @@ OBJECT_KINDS = Offer(
     defaults=("labels", "palette", "outlines", "table"),
 )
 ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})
+ALL_SUFFIXES = {suffix for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS) for suffix in offer.suffixes.values()}
+
+
+def suffix_pattern(suffixes: Iterable[str]) -> str:
+    """A regular expression for any of `suffixes`, with any label in them."""
+    return "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in sorted(suffixes)) or "(?!)"

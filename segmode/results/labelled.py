@@ -19,6 +19,7 @@ from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.picture.picture import Picture
 from segmode.results.kinds import Files, Kinds, Offer
+from segmode.results.ours import is_signed
 from segmode.results.palette import ENCODERS, Palette, label_colors
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
@@ -90,7 +91,7 @@ class Labelled:
         for label, path in enumerate(paths, 1):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
-        remove_surplus(lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)), len(paths) + 1)
+        remove_surplus(lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)), len(paths) + 1, is_signed)
 
     def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
         picture, table = self._picture, label_colors(self.palette)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from segmode._arrays import Bytes
 from segmode._checks import whole
 from segmode.color.swatch import Object, Swatch
+from segmode.files.coco import to_coco
 from segmode.files.drawing import draw_numbers
 from segmode.files.png import encode_png
-from segmode.files.shapes import to_coco, to_svg
+from segmode.files.svg import to_svg
 from segmode.files.tables import object_table
 from segmode.objects.measuring import color_shares, measure_sizes
 from segmode.objects.pipeline import find_objects

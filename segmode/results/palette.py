@@ -30,7 +30,7 @@ class Palette(Listing[Swatch]):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Palette":
-        """Read segmode's JSON whole, or the colours of a GIMP palette or a text file, with shares of 0."""
+        """Read segmode's JSON whole, or the colours of another program's palette or of a list, with shares of 0."""
         return cls(*read_palette(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from segmode._arrays import Ints, Singles
 from segmode.color.swatch import Region
+from segmode.files.coco import to_coco
 from segmode.files.png import encode_png
-from segmode.files.shapes import to_coco, to_svg
+from segmode.files.svg import to_svg
 from segmode.files.tables import region_table
 from segmode.picture.grid import Runs, distinct_pairs
 from segmode.picture.picture import Picture

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client
-from runs import COMMAND, command, tree, wait_until
+from runs import INTERRUPTIBLE, command, tree, wait_until
 
 from segmode import SegmodeError, segment_folder
 
@@ -29,7 +29,7 @@ def expected(folder):
 
 def started(*arguments):
     process = subprocess.Popen(
-        [*COMMAND, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
+        [*INTERRUPTIBLE, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
     )
     wait_until(lambda: Path("out/1").exists() or process.poll() is not None)
     return process
@@ -83,7 +83,9 @@ def test_a_file_that_kills_its_worker_fails_alone(folder):
     assert printed.count("died") == 1
 
 
-def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
+@pytest.fixture
+def cluster(tmp_path):
+    """Its address, and the processes of its scheduler and two workers."""
     with ExitStack() as stack:
 
         def start(*arguments):
@@ -94,18 +96,36 @@ def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
         with Client(scheduler_file=str(tmp_path / "scheduler.json")) as client:
             client.wait_for_workers(2, timeout=120)
-            assert (
-                command("in/deep", "-o", "regions", "--regions", "3", "--scheduler", client.scheduler.address)[0] == 0
-            )
-            with started("in", "-o", "out", "--scheduler", client.scheduler.address) as process:
-                workers[0].kill()
-                assert not Path("out/summary.csv").exists()
-                errors = process.communicate(timeout=200)[1]
+            address = client.scheduler.address
+        yield address, scheduler, workers
+
+
+def test_a_dask_cluster_that_loses_a_worker(expected, cluster):
+    address, _, workers = cluster
+    assert command("in/deep", "-o", "regions", "--regions", "3", "--scheduler", address)[0] == 0
+    with started("in", "-o", "out", "--scheduler", address) as process:
+        workers[0].kill()
+        assert not Path("out/summary.csv").exists()
+        errors = process.communicate(timeout=200)[1]
     assert process.returncode == 0, errors
     assert tree("out") == expected
     segment_folder("in/deep", "local", regions=3, jobs=1)
     assert tree("regions") == tree("local")
+
+
+def test_a_dask_cluster_that_loses_everything(expected, cluster):
+    address, scheduler, workers = cluster
+    with started("in", "-o", "out", "--scheduler", address) as process:
+        for worker in workers:
+            worker.kill()
+        assert process.stderr.readline().startswith(b"notice: the cluster has no workers")
+        scheduler.kill()
+        errors = process.communicate(timeout=200)[1].decode()
+    assert (process.returncode, len(errors.splitlines())) == (1, 1), errors
+    assert errors.startswith("error: the Dask scheduler no longer answers")
+    assert command("in", "-o", "out")[0] == 0
+    assert tree("out") == expected

@@ -2,7 +2,9 @@
 
 import cv2
 import numpy as np
+import profiles
 import pytest
+from PIL import Image
 from samples import seen
 
 from segmode import SegmodeError, segment
@@ -31,7 +33,11 @@ def test_pngsuite_agrees_with_libpng(data):
     assert len(paths) == 161
     for path in paths:
         expected = cv2.imread(str(path), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)[..., ::-1]
-        assert np.array_equal(seen(path)[..., :3], np.rint(expected / (257 if expected.itemsize == 2 else 1))), path
+        expected = expected / np.iinfo(expected.dtype).max
+        info = Image.open(path).info
+        is_plain = abs(info.get("gamma", 1 / 2.2) * 2.2 - 1) < 0.02
+        shown = 255 * expected if is_plain else profiles.encode(expected ** (1 / info["gamma"]))
+        assert np.abs(seen(path)[..., :3] - shown).max() <= 0.51, path
 
 
 @pytest.mark.parametrize(("name", "clear"), [("tbwn0g16", 453), ("tbbn0g04", 464), ("tbbn2c16", 453)])

@@ -103,9 +103,10 @@ def test_a_broken_profile_warns(rgb, profile):
         assert np.array_equal(seen(saved(rgb, "PNG", icc_profile=profile)), rgb)
 
 
-def test_gamma_that_is_not_applied_warns():
-    with pytest.warns(SegmodeWarning, match="gAMA"):
-        seen(png([[7]], 1, 8, 0, (b"gAMA", struct.pack(">I", 100_000))))
+@pytest.mark.parametrize("gamma", [1, 1 / 1.8])
+def test_gamma_is_applied(gamma):
+    found = seen(png([[7, 100]], 2, 8, 0, (b"gAMA", struct.pack(">I", round(100_000 * gamma)))))
+    assert found[0, :, 0] == pytest.approx(profiles.encode((np.array([7, 100]) / 255) ** (1 / gamma)), abs=0.5)
 
 
 @pytest.mark.parametrize("channels", [[0], [0, 3], [0, 1, 2], [0, 1, 2, 3]])

@@ -6,7 +6,7 @@ import numpy as np
 from segmode._arrays import Bytes, Flags
 from segmode._notices import notify
 from segmode.color.spaces import lab_image
-from segmode.picture.backdrop.filters import greatest, parts_of, reached
+from segmode.picture.backdrop.filters import greatest, parts_of
 from segmode.picture.backdrop.flood import Scene, flood_from, scene_of
 from segmode.picture.backdrop.outline import outline
 from segmode.picture.backdrop.things import Things, find_things, pinholes_in
@@ -55,7 +55,7 @@ def _scene_of(picture: Picture, visible: Flags) -> Scene:
     return scene_of(rgb.astype(np.float32), lab_image(rgb), visible)
 
 
-def _border(shape: tuple[int, int]) -> Flags:
+def _border(shape: tuple[int, ...]) -> Flags:
     width = max(round(_RIM * min(shape)), min(min(shape) // 8, 6), 1)
     border = np.ones(shape, np.bool_)
     border[width:-width, width:-width] = False
@@ -87,10 +87,12 @@ def _on_a_dish(scene: Scene, things: Things, tolerance: float) -> Things | None:
 
 def _off_the_frame(areas: Flags) -> Flags:
     """Without the slivers that only run along a side, as the edge of a sheet or a table does."""
-    width = round(2 * _FRAME * min(areas.shape))
-    inner = np.zeros(areas.shape, np.bool_)
-    inner[width : len(inner) - width, width : len(inner.T) - width] = True
-    return reached(areas, inner, connectivity=8)
+    _, numbers, boxes, _ = cv2.connectedComponentsWithStats(areas.view(np.uint8), connectivity=8)
+    parts = np.asarray(numbers, np.int32)
+    sizes = boxes[:, cv2.CC_STAT_AREA]
+    is_sliver = np.bincount(parts[_border(areas.shape)], minlength=len(sizes)) > 0.7 * sizes
+    is_sliver &= boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) ** 2 > 6 * sizes
+    return np.asarray(areas & ~is_sliver[parts])
 
 
 def _clear_frame(verdicts: Bytes) -> None:

@@ -1,33 +1,25 @@
-"""Regions and objects as SVG outlines and as COCO annotations."""
+"""Regions and objects as COCO annotations."""
 
 import json
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 
 from segmode._arrays import Ints
 from segmode.color.swatch import Object, Region
 from segmode.picture.grid import Labels, Runs
-from segmode.regions.outlines import outlines
 
 COCO_FORMAT = 1
 
 
-def to_svg(labels: Labels, regions: Sequence[Region | Object], noun: str = "region") -> str:
-    """A filled path for each region, holes included, that covers exactly its pixels."""
-    paths: list[list[str]] = [[] for _ in regions]
-    for label, x, y, moves in outlines(labels):
-        paths[label - 1].append(f"M{x} {y}{''.join(map('{}{}'.format, cycle('hv'), moves[:-1]))}z")
-    height, width = labels.shape
-    shapes = (
-        f'<path id="{noun}-{region.label}" fill="{region.hex}" d="{"".join(path)}"/>\n'
-        for region, path in zip(regions, paths, strict=True)
-    )
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'fill-rule="evenodd" shape-rendering="crispEdges">\n{"".join(shapes)}</svg>\n'
-    )
+def coco_frame(images: list[dict[str, object]], noun: str) -> dict[str, object]:
+    """All of a data set but its annotations."""
+    return {
+        "info": {"description": f"{noun.capitalize()}s found by segmode", "format": COCO_FORMAT},
+        "licenses": [],
+        "images": images,
+        "categories": [{"id": 1, "name": noun, "supercategory": noun}],
+    }
 
 
 def to_coco(labels: Labels, regions: Sequence[Region | Object], file_name: str, noun: str = "region") -> str:
@@ -50,15 +42,8 @@ def to_coco(labels: Labels, regions: Sequence[Region | Object], file_name: str, 
         }
         for region, ends in zip(regions, by_label, strict=True)
     ]
-    return json.dumps(
-        {
-            "info": {"description": f"{noun.capitalize()}s found by segmode", "format": COCO_FORMAT},
-            "licenses": [],
-            "images": [{"id": 1, "file_name": file_name, "width": width, "height": height}],
-            "categories": [{"id": 1, "name": noun, "supercategory": noun}],
-            "annotations": annotations,
-        }
-    )
+    image = {"id": 1, "file_name": file_name, "width": width, "height": height}
+    return json.dumps(coco_frame([image], noun) | {"annotations": annotations})
 
 
 def _compressed(changes: Ints, size: int) -> str:

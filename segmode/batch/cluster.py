@@ -1,0 +1,81 @@
+"""Running on a Dask cluster, and noticing when it has gone."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from segmode._notices import notify
+from segmode._text import printable
+from segmode.errors import SegmodeError, missing_extra
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+_RESUME = "then run this again to go on from here"
+
+
+class Cluster(Executor):
+    """A Dask client's executor, which would otherwise wait for ever for workers."""
+
+    def __init__(self, client: Any, executor: Executor) -> None:
+        self._client = client
+        self._executor = executor
+        self._idle_since: float | None = None
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._executor.submit(fn, *args, **kwargs)
+
+    def check(self) -> None:
+        """Say so when the workers have gone, and raise if they stay away or the scheduler has gone."""
+        workers = None
+        with suppress(Exception):  # a lost connection raises several kinds
+            if self._client.status == "running":
+                workers = self._client.sync(self._client.scheduler.ncores, callback_timeout=3 * _CONNECT_SECONDS)
+        if workers is None:
+            raise SegmodeError(f"the Dask scheduler no longer answers; start it and its workers, {_RESUME}")
+        if workers:
+            self._idle_since = None
+        elif self._idle_since is None:
+            self._idle_since = time.monotonic()
+            notify(f"the cluster has no workers; waiting {_WORKER_SECONDS} seconds for one")
+        elif time.monotonic() - self._idle_since > _WORKER_SECONDS:
+            raise SegmodeError(f"the cluster has no workers; start some with `dask worker`, {_RESUME}")
+
+
+def watched(executor: Executor) -> Executor:
+    """`executor`, as a `Cluster` if it is Dask's."""
+    is_dasks = type(executor).__module__.startswith("distributed.")
+    return Cluster(vars(executor)["_client"], executor) if is_dasks else executor
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
+    """An executor on the cluster whose scheduler is at `address`, and its workers' threads."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    logging.disable()  # Dask logs tracebacks of what we report, and the process is the command's own
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise SegmodeError(
+            f"no Dask scheduler answers at {printable(address)}; start one with `dask scheduler`"
+        ) from None
+    try:
+        cluster = Cluster(client, client.get_executor(pure=False))
+        while not (threads := _threads_of(client)):
+            cluster.check()
+            time.sleep(0.2)
+        yield cluster, threads
+    finally:
+        with suppress(Exception):  # it may have gone
+            client.close(timeout=_CONNECT_SECONDS)
+
+
+def _threads_of(client: Any) -> int:
+    with suppress(OSError):
+        return int(sum(client.nthreads().values()))
+    return 0

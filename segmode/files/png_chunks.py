@@ -1,0 +1,60 @@
+"""The small chunks of a PNG, which say what its colours mean and who wrote it."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import IO
+
+_SIGNATURE_BYTES = 8
+_WANTED = b"cICP", b"iCCP", b"sRGB", b"cHRM", b"gAMA"
+_TEXTS = b"zTXt", b"iTXt", b"tEXt"
+# Pillow refuses a file with a text or profile of over a megabyte, and zlib packs a thousand to one.
+_LONG_BYTES = 1000
+_LARGEST_PROFILE = 1 << 25
+
+
+def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
+    """The stream without what Pillow may refuse, and the chunks on colour. A broken profile is empty."""
+    chunks: dict[bytes, bytes] = {}
+    gaps = []
+    has_pixels = False
+    for name, start, size in walk(stream):
+        has_pixels |= name == b"IDAT"
+        if name in _WANTED and not has_pixels:
+            chunks.setdefault(name, stream.read(size))
+        if size > _LONG_BYTES and (name == b"iCCP" or (name in _TEXTS and not _may_hold_exif(stream, size))):
+            gaps.append((start, start + size + 12))
+    if b"iCCP" in chunks:
+        chunks[b"iCCP"] = _unpacked(chunks[b"iCCP"])
+    stream.seek(0)
+    if not gaps:
+        return stream, chunks
+    content = memoryview(stream.read())
+    ends = [0, *(end for gap in gaps for end in gap), len(content)]
+    return io.BytesIO(b"".join(content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))), chunks
+
+
+def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's name, start and size, with the stream at its content. It ends quietly at damage."""
+    start = _SIGNATURE_BYTES
+    while True:
+        stream.seek(start)
+        head = stream.read(8)
+        if len(head) < 8 or not head[4:].isalpha():
+            return
+        size, name = struct.unpack(">I4s", head)
+        yield name, start, size
+        start += size + 12
+
+
+def _may_hold_exif(stream: IO[bytes], size: int) -> bool:
+    """ImageMagick keeps the orientation in a text."""
+    return size < 1 << 16 and stream.read(21) == b"Raw profile type exif"
+
+
+def _unpacked(chunk: bytes) -> bytes:
+    with suppress(zlib.error):
+        return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], _LARGEST_PROFILE)
+    return b""
