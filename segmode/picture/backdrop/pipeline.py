@@ -87,12 +87,26 @@ def _on_a_dish(scene: Scene, things: Things, tolerance: float) -> Things | None:
 
 def _off_the_frame(areas: Flags) -> Flags:
     """Without the slivers that only run along a side, as the edge of a sheet or a table does."""
+    rim = _border(areas.shape)
+    if not (areas & rim).any():
+        return areas
+    sides = np.ones_like(areas)
+    sides[1:-1, 1:-1] = False
+    areas = areas & ~_slivers(areas, rim, 0.7)
+    # One may touch a thing. Then it is what is thin, and lies against the side itself.
+    reach = max(round(_RIM / 2 * min(areas.shape)), 1)
+    thick = greatest(~greatest(~areas | sides, reach), reach + 1)
+    return areas & ~_slivers(areas & ~thick, sides, 1 / (2 * reach))
+
+
+def _slivers(areas: Flags, zone: Flags, share: float) -> Flags:
+    """The long, thin parts that have this `share` of their pixels in the `zone`."""
     _, numbers, boxes, _ = cv2.connectedComponentsWithStats(areas.view(np.uint8), connectivity=8)
     parts = np.asarray(numbers, np.int32)
     sizes = boxes[:, cv2.CC_STAT_AREA]
-    is_sliver = np.bincount(parts[_border(areas.shape)], minlength=len(sizes)) > 0.7 * sizes
+    is_sliver = np.bincount(parts[zone], minlength=len(sizes)) > share * sizes
     is_sliver &= boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) ** 2 > 6 * sizes
-    return np.asarray(areas & ~is_sliver[parts])
+    return np.asarray(areas & is_sliver[parts])
 
 
 def _clear_frame(verdicts: Bytes) -> None:
