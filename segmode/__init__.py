@@ -7,14 +7,15 @@ from segmode._forks import no_forks
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
-    from segmode.api import extract_palette, segment, segment_objects, segment_regions, shared_palette
+    from segmode.api import extract_palette, extract_theme, segment, segment_objects, segment_regions, shared_palette
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
-    from segmode.color.swatch import Object, Region, Swatch
+    from segmode.color.swatch import Object, Region, Swatch, ThemeColor
     from segmode.results.objects import Objects
     from segmode.results.palette import Palette
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
+    from segmode.results.theme import Theme
 
 __version__ = "0.2.0"
 
@@ -30,7 +31,10 @@ __all__ = [
     "SegmodeError",
     "SegmodeWarning",
     "Swatch",
+    "Theme",
+    "ThemeColor",
     "extract_palette",
+    "extract_theme",
     "segment",
     "segment_folder",
     "segment_objects",
@@ -49,7 +53,10 @@ _HOMES = {
     "Report": "batch.report",
     "Segmentation": "results.segmentation",
     "Swatch": "color.swatch",
+    "Theme": "results.theme",
+    "ThemeColor": "color.swatch",
     "extract_palette": "api",
+    "extract_theme": "api",
     "segment": "api",
     "segment_folder": "batch.folder",
     "segment_objects": "api",

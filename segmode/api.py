@@ -13,6 +13,7 @@ from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
 from segmode.palettes.pooling import SurveyPool
 from segmode.results.palette import Palette, palette_from
 from segmode.results.segmentation import Segmentation, segment_picture
+from segmode.results.theme import Theme, theme_of
 from segmode.settings import MAX_PIXELS, Count, Method, Rectangle, RegionSettings, Settings
 
 if TYPE_CHECKING:
@@ -111,6 +112,31 @@ def extract_palette(
     with no_forks():
         settings = color_settings(given_options(extract_palette, locals()))
         return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
+
+
+def extract_theme(
+    image: ImageSource,
+    *,
+    mask: ImageSource | None = None,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+) -> Theme:
+    """Colours to style a page after `image`: six roles, a background and a text colour.
+
+    None is ever missing: where the picture has no colour for a role, one is derived. `image` and the
+    options are as for `segment`. The cost is one pass over the pixels and some milliseconds.
+
+    Example:
+        >>> extract_theme("images/coffee.png").vibrant.name
+        'red'
+    """
+    with no_forks():
+        return theme_of(read_picture(image, mask, Settings(**given_options(extract_theme, locals()))))
 
 
 def segment_regions(

@@ -53,6 +53,13 @@ def run_settings(options: Mapping[str, Any], *, is_shared: bool, seeks_objects: 
     return color_settings(options, is_shared=is_shared)
 
 
+def names_a_file(value: object) -> bool:
+    """Whether `value` is a path, and not colours. None is written with a dot before a letter, or a bare slash."""
+    if not isinstance(value, str):
+        return isinstance(value, os.PathLike)
+    return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(value)
+
+
 def _refuse_misfits(given: Iterable[str], kind: type[Settings | RegionSettings], why: str) -> None:
     for name in given:
         if name not in {item.name for item in fields(kind)}:
@@ -67,9 +74,7 @@ def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[s
         raise InputError("a palette is either given or shared; ask for one of them")
     if "colors" in options:
         raise InputError("colors and palette both set the colours; give one of them")
-    # No way of writing colours has a dot before a letter, or a slash outside brackets.
-    looks_like_a_path = isinstance(palette, str) and re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", palette))
-    if looks_like_a_path or isinstance(palette, os.PathLike) or (isinstance(palette, str) and os.path.isfile(palette)):
+    if names_a_file(palette):
         return {**options, "palette": Palette.load(palette)}
     return options
 

@@ -1,15 +1,20 @@
 """What a run over many files returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from segmode._text import counted
+from segmode._checks import fraction
+from segmode._text import counted, printable
+from segmode.batch.query import Query, sought
+from segmode.color.likeness import match_palettes
 from segmode.color.swatch import Object
+from segmode.errors import InputError
 from segmode.files.tables import FORMAT, SWATCH_COLUMNS, Row, swatch_row
 from segmode.results.kinds import Files
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
 
-SUMMARY_COLUMNS = ("source", "width", "height", *SWATCH_COLUMNS, "error", "format", "notice")
+SUMMARY_COLUMNS = ("source", "width", "height", *SWATCH_COLUMNS, "error", "format", "notice", "name")
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +52,35 @@ class Report(Listing[Outcome]):
         """The outcomes that have an error."""
         return [outcome for outcome in self if outcome.error is not None]
 
+    def rows(self) -> list[Row]:
+        """The rows of `summary.csv`, as dicts of plain values: one for each image and colour."""
+        return [row for outcome in self for row in summary_rows(outcome)]
+
+    def find(self, colors: "Query | Outcome", *, at_least: float = 0.0) -> list[Outcome]:
+        """The outcomes that have a palette, the best match first. No image of theirs is read.
+
+        `colors` are names or codes, such as "teal" or "#e76f51, navy"; an image matches by how much
+        of it is near each of them, in CIEDE2000. A `Palette`, an `Outcome` or an image file finds
+        the images with the same colours in the same shares. Matches run from 0 to 1, and those
+        below `at_least` are left out. 100,000 palettes take a second or two.
+        """
+        least = fraction("at_least", at_least)
+        return [outcome for outcome, match in ranked(self, colors) if match >= least]
+
     def __repr__(self) -> str:
         return f"Report({tally(len(self), sum(x.skipped for x in self), len(self.failed), self.passed_over)})"
+
+
+def ranked(outcomes: Sequence[Outcome], wanted: "Query | Outcome") -> list[tuple[Outcome, float]]:
+    """The `outcomes` that have a palette and their matches, the best first."""
+    if isinstance(wanted, Outcome):
+        if wanted.palette is None:
+            raise InputError(f"{printable(wanted.source)} failed, so it has no palette to look for; choose another")
+        wanted = wanted.palette
+    done = [outcome for outcome in outcomes if outcome.palette is not None]
+    palettes = [outcome.palette for outcome in done if outcome.palette is not None]
+    scores = match_palettes(palettes, sought(wanted, palettes[0].settings if palettes else None))
+    return [(done[i], float(scores[i])) for i in (-scores).argsort(kind="stable")]
 
 
 def summary_rows(outcome: Outcome) -> list[Row]:

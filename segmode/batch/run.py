@@ -19,7 +19,7 @@ from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
 from segmode.batch.lock import locked
 from segmode.batch.modes import offer_for
-from segmode.batch.planning import make_plan
+from segmode.batch.planning import Item, make_plan
 from segmode.batch.records import STATE_FOLDER, read_record, recorded_outputs, remove_stale, write_record
 from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
@@ -73,6 +73,12 @@ class Run:
         self.job = Job(settings, output, kinds, os.getcwd(), common_mask, keeps_records, force, inputs=inputs)
         self.palette: Palette | None = None
         self._shares_palette = shared_palette
+
+    def narrow(self, items: list[Item], job: Job) -> None:
+        """Do only these `items`, as `job` says, with no summary."""
+        self.plan = replace(self.plan, items=items)
+        self.job = job
+        self._is_summarized = False
 
     def outcomes(
         self, progress: Progress, executor: Executor | None, workers: int | None = None

@@ -1,4 +1,4 @@
-"""The contact sheet: pages of thumbnails and palettes that need no network and no script."""
+"""The contact sheet: pages of thumbnails and palettes that need no network."""
 
 import os
 from html import escape
@@ -8,21 +8,10 @@ from urllib.parse import quote
 from segmode._text import counted, printable
 from segmode.batch.report import Outcome
 from segmode.files.atomic import remove_surplus, write_atomically
+from segmode.files.pages import fill_page
 
 PAGE_SIZE = 200
 _CAPTIONED = 12  # swatches; the bar shows them all
-_STYLE = """
-body { font: 14px system-ui, sans-serif; margin: 24px; background: #f4f4f4; color: #222 }
-h1 { font-size: 20px } nav { margin: 16px 0; line-height: 2 } nav > * { padding: 4px 8px }
-main { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(352px, 100%), 1fr)); gap: 16px }
-figure { margin: 0; padding: 10px; background: #fff; border-radius: 6px; overflow-wrap: anywhere }
-img { display: block; width: 100%; height: 176px; object-fit: scale-down }
-figcaption { margin-bottom: 8px; font-weight: 600 }
-.bar { display: flex; height: 14px; margin: 8px 0; outline: 1px solid #ddd }
-ul { display: grid; grid-template-columns: repeat(3, 1fr); gap: 2px; margin: 0; padding: 0; list-style: none }
-li { padding: 4px; font: 12px monospace; white-space: nowrap; box-shadow: inset 0 0 0 1px #0002 }
-.error { color: #b00020 } .notice { color: #765900 }
-"""
 
 
 def page_name(page: int) -> str:
@@ -57,12 +46,12 @@ class ContactSheet:
             for number in range(1, self._pages + 1)
         )
         navigation = f"<nav>Page {' '.join(links)}</nav>" if self._pages > 1 else ""
-        figures = "\n".join(self._figures)
-        html = (
-            '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'
-            '<meta name="viewport" content="width=device-width">\n'
-            f"<title>Palettes, page {page} of {self._pages}</title><style>{_STYLE}</style>\n"
-            f"<h1>Palettes of {counted(self._total, 'image')}</h1>\n<main>\n{figures}\n</main>{navigation}</html>\n"
+        html = fill_page(
+            "sheet",
+            title=f"Palettes, page {page} of {self._pages}",
+            heading=f"Palettes of {counted(self._total, 'image')}",
+            figures="\n".join(self._figures),
+            navigation=navigation,
         )
         write_atomically(self._folder / page_name(page), html.encode())
 
@@ -74,9 +63,11 @@ class ContactSheet:
         image = f'<img src="{self._link(outcome, "sheet")}" alt="The image and its segments" loading="lazy">'
         if larger := [kind for kind in ("outlines", "segmented") if kind in outcome.files]:
             image = f'<a href="{self._link(outcome, larger[0])}">{image}</a>'
-        bar = "".join(f'<i style="flex:{x.share * 100:.2f};background:{x.hex}"></i>' for x in outcome.palette)
+        bar = "".join(
+            f'<i style="flex:{x.share * 100:.2f};background:{x.hex}" data-name="{x.name}"></i>' for x in outcome.palette
+        )
         chips = "".join(
-            f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}</li>'
+            f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}<br>{x.name}</li>'
             for x in outcome.palette[:_CAPTIONED]
         )
         notices = "".join(f'<p class="notice">{_text(notice)}</p>' for notice in outcome.notices)

@@ -16,6 +16,7 @@ from segmode.cli.screen import Screen
 from segmode.errors import InputError, SegmodeError
 
 if TYPE_CHECKING:
+    from segmode.batch.report import Outcome
     from segmode.batch.run import Run
 
 FAILED = 1
@@ -75,12 +76,34 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
         paths = flags.get("paths", [])
         if not paths:
             raise InputError("name an image, a folder, or - for standard input; see segment-image --help")
+        if "find" in flags:
+            return _search(paths, flags, screen)
         run = _planned(paths, flags)
     except InputError as error:
         return _complain(screen, error, WRONG_USAGE)
-    if not run.plan.items:
-        return _complain(screen, f"found no images in {printable(', '.join(paths))}; check the path", FAILED)
-    return _carry_out(run, flags, screen)
+    return _carry_out(run, flags, screen, None)
+
+
+def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
+    """Stored results serve, whatever made them, unless the flags ask for others."""
+    from segmode.batch.query import sought
+    from segmode.batch.report import ranked
+    from segmode.batch.stored import finished_folder, stored_outcomes
+    from segmode.cli.terminal import show_matches
+    from segmode.options import OPTION_NAMES
+
+    wanted = flags["find"][0] if len(flags["find"]) == 1 else flags["find"]
+    sought(wanted, None)  # a mistake in it is reported before the work
+    status = 0
+    outcomes = finished_folder(paths[0]) if len(paths) == 1 else None
+    if outcomes is None:
+        run = _planned(paths, flags)
+        asks_for_others = flags.keys() & {*OPTION_NAMES, "shared_palette", "mask", "save", "force", "objects"}
+        outcomes = [] if asks_for_others else stored_outcomes(run)
+        if run.plan.items or not outcomes:
+            status = _carry_out(run, flags, screen, outcomes)
+    show_matches(screen, ranked(outcomes, wanted), as_json="json" in flags)
+    return status
 
 
 def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
@@ -91,17 +114,24 @@ def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
     return Run(paths, flags["output"], request, {name: flags[name] for name in OPTION_NAMES if name in flags})
 
 
-def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen) -> int:
+def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None") -> int:
+    """Print each outcome or, for a search, add it to `kept`."""
     from segmode.batch.cluster import dask_executor
     from segmode.cli.terminal import Terminal
 
+    if not run.plan.items:
+        return _complain(screen, f"found no images in {printable(', '.join(flags['paths']))}; check the path", FAILED)
     with ExitStack() as stack:
         cluster = stack.enter_context(dask_executor(flags["scheduler"])) if "scheduler" in flags else (None, None)
         terminal = stack.enter_context(
             Terminal(screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags)
         )
         for outcome in stack.enter_context(closing(run.outcomes(terminal.show_progress, *cluster))):
-            terminal.show(outcome)
+            terminal.note(outcome)
+            if kept is None:
+                terminal.show(outcome)
+            else:
+                kept.append(outcome)
     terminal.conclude(run.plan.passed_over, run.job.output if run.job.kinds else None)
     return FAILED if terminal.failed else 0
 

@@ -25,6 +25,7 @@ _EXAMPLES = {
     "photo.jpg --regions auto": "connected regions",
     "seeds.jpg --objects": "a row for each thing on a backdrop",
     "photos -o results": "a whole folder",
+    "results --find teal": "its images by colour",
 }
 _EPILOG = "\n\n".join(
     [
@@ -119,6 +120,9 @@ def segment_image(
     stretch: Annotated[bool, _switch(_READING, "--stretch", "Scale 16-bit and float data by their own range.")] = False,
     max_pixels: Annotated[
         Text, _option(_READING, "N", "Refuse larger images (default 300000000).", "--max-pixels")
+    ] = None,
+    find: Annotated[
+        Texts, _option(_MANY, "COLOR,...|FILE", "Rank the images by these colours, or this image's.", "--find")
     ] = None,
     jobs: Annotated[Text, _option(_MANY, "N", "How many cores to use (default all).", "-j", "--jobs")] = None,
     scheduler: Annotated[Text, _option(_MANY, "ADDRESS", "Run on this Dask cluster.", "--scheduler")] = None,

@@ -33,7 +33,8 @@ class Terminal:
         before_compiling.clear()
         self._screen.clear()
 
-    def show(self, outcome: Outcome) -> None:
+    def note(self, outcome: Outcome) -> None:
+        """Count it, and say what went wrong."""
         self._total += 1
         self._skipped += outcome.skipped
         self.failed += outcome.error is not None
@@ -41,6 +42,8 @@ class Terminal:
             self._screen.say("notice", notice)
         if outcome.error is not None:
             self._screen.say("error", outcome.error)
+
+    def show(self, outcome: Outcome) -> None:
         if self._as_json:
             self._screen.print(_json_line(outcome), sys.stdout)
         elif outcome.palette is not None and not self._is_quiet:
@@ -77,12 +80,21 @@ class Terminal:
 
     def _swatch_line(self, swatch: Swatch) -> str:
         chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""
-        return f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%}"
+        return f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {swatch.name}"
 
 
-def _json_line(outcome: Outcome) -> str:
+def show_matches(screen: Screen, matches: list[tuple[Outcome, float]], *, as_json: bool) -> None:
+    lines = [
+        _json_line(outcome, match=round(match, 6)) if as_json else f"{match:6.1%} {printable(outcome.source)}"
+        for outcome, match in matches
+    ]
+    if lines:
+        screen.print("\n".join(lines), sys.stdout)
+
+
+def _json_line(outcome: Outcome, **more: float) -> str:
     if outcome.palette is None:
         return json.dumps({"source": outcome.source, "error": outcome.error})
     fields = outcome_fields(outcome)
     del fields["notices"]  # they go to standard error
-    return json.dumps({"source": outcome.source, **fields, "files": outcome.files})
+    return json.dumps({"source": outcome.source, **fields, "files": outcome.files, **more})

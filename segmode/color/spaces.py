@@ -143,6 +143,14 @@ def to_oklch(rgb: ArrayLike) -> Floats:
     return np.stack([lightness, vividness * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1)
 
 
+def from_oklch(lightness: float, chroma: float, hue: float) -> Floats:
+    """One colour in sRGB, with as much of the `chroma` as the gamut has."""
+    chromas = np.linspace(chroma, 0, 65)
+    oklab = [np.full(len(chromas), lightness), chromas * np.cos(np.radians(hue)), chromas * np.sin(np.radians(hue))]
+    light = np.linalg.solve(_RGB_TO_LMS, np.linalg.solve(_LMS_TO_OKLAB, oklab) ** 3).T
+    return from_linear(light[(np.abs(light - 0.5).max(axis=1) < 0.5001).argmax()])
+
+
 def to_ycc(rgb: Floats) -> Floats:
     """JPEG's luma and two chromas, in levels of sRGB."""
     return np.asarray(np.einsum("ij,nj->ni", _RGB_TO_YCC, rgb, order="C"))
@@ -151,6 +159,12 @@ def to_ycc(rgb: Floats) -> Floats:
 def luminance(rgb: ArrayLike) -> Floats:
     """Relative luminance, with WCAG 2's rounding of the weights."""
     return np.asarray(to_linear(rgb) @ [0.2126, 0.7152, 0.0722])
+
+
+def contrast(rgb: ArrayLike, other: ArrayLike) -> Floats:
+    """The WCAG 2 contrast ratio of each of `rgb` with one `other` colour."""
+    ratios = (luminance(rgb) + 0.05) / (luminance(other) + 0.05)
+    return np.maximum(ratios, 1 / ratios)
 
 
 def to_bytes(rgb: Floats) -> Bytes:

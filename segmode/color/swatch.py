@@ -1,27 +1,27 @@
-"""One colour of a palette, and one region or object of an image."""
+"""One colour of a palette or a theme, and one region or object of an image."""
 
 from dataclasses import dataclass
 
+from segmode.color.names import name_of
 from segmode.color.notation import RGB, to_hex
 from segmode.color.spaces import luminance, to_lab, to_oklch
 
 
-@dataclass(frozen=True, slots=True)
-class Swatch:
-    """A colour, and how much of the image it stands for."""
+class Color:
+    """What follows from an `rgb`."""
 
-    label: int
-    """Its number in the label map, from 1."""
+    __slots__ = ()
     rgb: RGB
-    """sRGB, from 0 to 255."""
-    share: float
-    """Its part of the pixels that count."""
-    pixels: int
 
     @property
     def hex(self) -> str:
         """The colour as `#rrggbb`."""
         return to_hex(self.rgb)
+
+    @property
+    def name(self) -> str:
+        """red, orange, yellow, green, blue, purple, pink, brown, black, white or gray."""
+        return name_of(self.rgb)
 
     @property
     def lab(self) -> tuple[float, float, float]:
@@ -47,6 +47,28 @@ class Swatch:
     def _contrasts(self) -> tuple[float, float]:
         light = float(luminance([self.rgb])[0]) + 0.05
         return light / 0.05, 1.05 / light
+
+
+@dataclass(frozen=True, slots=True)
+class Swatch(Color):
+    """A colour, and how much of the image it stands for."""
+
+    label: int
+    """Its number in the label map, from 1."""
+    rgb: RGB
+    """sRGB, from 0 to 255."""
+    share: float
+    """Its part of the pixels that count."""
+    pixels: int
+
+
+@dataclass(frozen=True, slots=True)
+class ThemeColor(Color):
+    """The colour of one role in a theme."""
+
+    rgb: RGB
+    derived: bool
+    """Whether it was made up from the picture's colours, because none of them fits the role."""
 
 
 @dataclass(frozen=True, slots=True)

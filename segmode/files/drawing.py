@@ -30,7 +30,7 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
     for index, swatch in enumerate(swatches):
         left, top = index % columns * _CHIP, index // columns * _CHIP
         pen.rectangle((left, top, left + _CHIP - 1, top + _CHIP - 1), swatch.hex)
-        pen.text((left + 12, top + 10), str(swatch.label), swatch.text_color, small)
+        pen.text((left + 12, top + 10), f"{swatch.label}  {swatch.name}", swatch.text_color, small)
         pen.text((left + 12, top + _CHIP - 60), swatch.hex, swatch.text_color, large)
         if swatch.share:
             pen.text((left + 12, top + _CHIP - 30), f"{swatch.share:.1%}", swatch.text_color, small)
@@ -60,21 +60,34 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
     """A JPEG of the image beside its segments. `colors` has a row for each label, 0 too."""
     longest = max(picture.shape)
     width, height = (max(1, round(side * THUMBNAIL / longest)) for side in picture.shape[::-1])
-    step = max(1, longest // (2 * THUMBNAIL))  # twice the final size is enough to smooth from
-    original = Image.fromarray(picture.rgb[::step, ::step])
-    if picture.alpha is not None:
-        backdrop = Image.fromarray(_checkerboard(original.height, original.width, 2 * _SQUARE))
-        original = Image.composite(original, backdrop, Image.fromarray(picture.alpha[::step, ::step]))
-    rows, columns = (
-        (np.arange(new) * 2 + 1) * old // (2 * new) for new, old in zip((height, width), labels.shape, strict=True)
-    )
-    small = labels[rows][:, columns]
+    small = sampled(labels, height, width)
     segments = np.where(small[..., None] > 0, colors.take(small, axis=0), _checkerboard(height, width, _SQUARE))
     pair = Image.new("RGB", (2 * width, height))
-    pair.paste(original.resize((width, height), Image.Resampling.BOX, reducing_gap=1))
+    pair.paste(shrunk(picture, height, width))
     pair.paste(Image.fromarray(segments), (width, 0))
+    return encode_jpeg(pair)
+
+
+def shrunk(picture: Picture, height: int, width: int) -> Image.Image:
+    """The picture at this size, on a checkerboard if it has alpha."""
+    step = max(1, max(picture.shape) // (2 * max(height, width)))  # twice the final size is enough to smooth from
+    image = Image.fromarray(picture.rgb[::step, ::step])
+    if picture.alpha is not None:
+        backdrop = Image.fromarray(_checkerboard(image.height, image.width, 2 * _SQUARE))
+        image = Image.composite(image, backdrop, Image.fromarray(picture.alpha[::step, ::step]))
+    return image.resize((width, height), Image.Resampling.BOX, reducing_gap=1)
+
+
+def sampled(labels: NDArray[Any], height: int, width: int) -> NDArray[Any]:
+    """A label map at this size."""
+    rows = (np.arange(height) * 2 + 1) * labels.shape[0] // (2 * height)
+    columns = (np.arange(width) * 2 + 1) * labels.shape[1] // (2 * width)
+    return np.asarray(labels[rows][:, columns])
+
+
+def encode_jpeg(image: Image.Image) -> bytes:
     buffer = io.BytesIO()
-    pair.save(buffer, "JPEG", quality=85, comment=SIGNATURE)
+    image.save(buffer, "JPEG", quality=85, comment=SIGNATURE)
     return buffer.getvalue()
 
 

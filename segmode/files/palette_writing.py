@@ -3,7 +3,7 @@
 import json
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from segmode.color.swatch import Swatch
@@ -21,7 +21,13 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
         "rgb": list(swatch.rgb),
         "share": swatch.share,
         "pixels": swatch.pixels,
+        "name": swatch.name,
     }
+
+
+def to_dict(swatches: Sequence[Swatch], settings: PixelSettings | None) -> dict[str, Any]:
+    options = json.loads(json.dumps(settings and recorded(settings)))  # with lists for tuples
+    return {"format": FORMAT, "settings": options, "palette": [swatch_fields(swatch) for swatch in swatches]}
 
 
 def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
@@ -32,12 +38,17 @@ def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
 
 
 def to_css(swatches: Sequence[Swatch], prefix: str) -> str:
+    variables = {}
+    for swatch in swatches:
+        variables[f"{swatch.label}"] = swatch.hex
+        variables[f"{swatch.label}-text"] = swatch.text_color
+    return css_rule(prefix, variables)
+
+
+def css_rule(prefix: str, variables: Mapping[str, str]) -> str:
     if not re.fullmatch(r"[\w-]+", prefix):
         raise InputError(f"{prefix!r} cannot name a CSS variable; use letters, digits, - and _")
-    rows = (
-        f"  --{prefix}-{swatch.label}: {swatch.hex};\n  --{prefix}-{swatch.label}-text: {swatch.text_color};\n"
-        for swatch in swatches
-    )
+    rows = (f"  --{prefix}-{name}: {value};\n" for name, value in variables.items())
     return f":root {{\n{''.join(rows)}}}\n"
 
 

@@ -32,12 +32,12 @@ def csv_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes
 def swatch_row(swatch: Swatch) -> Row:
     lab = (round(value, 2) + 0.0 for value in swatch.lab)  # the sum turns -0.0 into 0.0
     values = swatch.label, swatch.hex, *swatch.rgb, *lab, swatch.pixels, swatch.share
-    return dict(zip(SWATCH_COLUMNS, values, strict=True))
+    return dict(zip(SWATCH_COLUMNS, values, strict=True)) | {"name": swatch.name}
 
 
 def region_table(regions: Sequence[Region]) -> bytes:
     """A row for each region. Neighbours are parted by spaces."""
-    columns = [*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format"]
+    columns = [*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format", "name"]
     rows = (swatch_row(x) | _place(x, _PLACE_COLUMNS) | {"neighbors": " ".join(map(str, x.neighbors))} for x in regions)
     return csv_header(columns) + csv_rows(columns, rows)
 
@@ -45,7 +45,7 @@ def region_table(regions: Sequence[Region]) -> bytes:
 def object_columns(colors: int) -> list[str]:
     real = [f"real_{size}" for size in _SIZES]
     shares = [f"{what}_{label}" for label in range(1, colors + 1) for what in ("color", "share")]
-    return ["label", *_SIZES, *real, "unit", *_BOX_COLUMNS, *SWATCH_COLUMNS[1:8], *shares, "format"]
+    return ["label", *_SIZES, *real, "unit", *_BOX_COLUMNS, *SWATCH_COLUMNS[1:8], "name", *shares, "format"]
 
 
 def object_row(item: Object, palette: Sequence[Swatch], unit: str) -> Row:

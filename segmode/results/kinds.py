@@ -7,13 +7,13 @@ from typing import NamedTuple
 from segmode.errors import InputError
 
 Kinds = str | Iterable[str]
-Files = dict[str, str | list[str]]  # for each kind its path or, where each segment has a file, their paths
+Files = dict[str, str | list[str]]  # for each kind its path or, where it is several files, their paths
 
 
 class Offer(NamedTuple):
     """What one type of result can be saved as."""
 
-    suffixes: Mapping[str, str]
+    suffixes: Mapping[str, str]  # with "|" between them, if a kind is several files
     defaults: tuple[str, ...] = ("segmented", "labels", "palette")
 
     def parse(self, kinds: Kinds) -> tuple[str, ...]:
@@ -33,8 +33,12 @@ class Offer(NamedTuple):
         files: Files = {}
         for kind in kinds:
             suffix = self.suffixes[kind]
-            numbered = "{}" in suffix
-            files[kind] = [stem + suffix.format(x) for x in range(1, segments + 1)] if numbered else stem + suffix
+            if "{}" in suffix:
+                files[kind] = [stem + suffix.format(label) for label in range(1, segments + 1)]
+            elif "|" in suffix:
+                files[kind] = [stem + each for each in suffix.split("|")]
+            else:
+                files[kind] = stem + suffix
         return files
 
 
@@ -50,8 +54,9 @@ _COMMON = {
     "gpl": ".palette.gpl",
     "ase": ".palette.ase",
     "sheet": ".thumbnail.jpg",
+    "theme": ".theme.css|.theme.json",
 }
-COLOR_KINDS = Offer({**_COMMON, "confidence": ".confidence.png"})
+COLOR_KINDS = Offer({**_COMMON, "confidence": ".confidence.png", "explorer": ".explorer.html"})
 REGION_KINDS = Offer(
     {**_COMMON, "table": ".regions.csv", "svg": ".regions.svg", "coco": ".coco.json", "strength": ".strength.png"}
 )
@@ -65,4 +70,5 @@ ALL_SUFFIXES = {suffix for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS) fo
 
 def suffix_pattern(suffixes: Iterable[str]) -> str:
     """A regular expression for any of `suffixes`, with any label in them."""
-    return "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in sorted(suffixes)) or "(?!)"
+    each = sorted(suffix for several in suffixes for suffix in several.split("|"))
+    return "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in each) or "(?!)"

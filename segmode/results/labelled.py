@@ -21,6 +21,7 @@ from segmode.picture.picture import Picture
 from segmode.results.kinds import Files, Kinds, Offer
 from segmode.results.ours import is_signed
 from segmode.results.palette import ENCODERS, Palette, label_colors
+from segmode.results.theme import theme_of
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
 
@@ -67,7 +68,11 @@ class Labelled:
         stem, compressed = os.fspath(stem), cache(self._compress)  # two kinds share the compressed labels
         files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
-            if isinstance(paths, list):
+            if kind == "theme":
+                theme = theme_of(self._picture)
+                for path in paths:
+                    theme.save(path)
+            elif isinstance(paths, list):
                 self._save_each(kind, stem, paths)
             elif kind == "segmented":
                 write_atomically(Path(paths), self._recolored(compressed))

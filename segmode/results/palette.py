@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,12 +41,16 @@ class Palette(Listing[Swatch]):
             raise InputError(f"{printable(path)} names no palette format; end it in one of {', '.join(ENCODERS)}")
         write_atomically(Path(path), encode(self))
 
+    def to_dict(self) -> dict[str, Any]:
+        """What the JSON file holds, in plain values: `format`, `settings`, and a dict for each swatch in `palette`."""
+        return palette_writing.to_dict(self, self.settings)
+
     def css(self, prefix: str = "color") -> str:
         """A `:root` rule that sets `--color-1`, `--color-1-text` (readable on it), `--color-2` and so on."""
         return palette_writing.to_css(self, prefix)
 
     def card(self) -> Bytes:
-        """An RGB picture of the swatches, with their labels, hex codes and shares."""
+        """An RGB picture of the swatches, with their labels, names, hex codes and shares."""
         return draw_card(self)
 
     def __repr__(self) -> str:
@@ -54,7 +59,7 @@ class Palette(Listing[Swatch]):
     def _repr_html_(self) -> str:
         chips = "".join(
             f'<div style="font:12px monospace"><div style="width:72px;height:48px;background:{swatch.hex};'
-            f'border:1px solid #8884"></div>{swatch.hex}<br>{swatch.share:.1%}</div>'
+            f'border:1px solid #8884"></div>{swatch.hex}<br>{swatch.name}<br>{swatch.share:.1%}</div>'
             for swatch in self
         )
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from segmode._arrays import Bytes, Singles
+from segmode._forks import no_forks
 from segmode.color.spaces import SPACES
 from segmode.files.png import encode_png
 from segmode.palettes.confidence import confidence_map
 from segmode.palettes.hierarchy import ColorHierarchy, color_hierarchy
 from segmode.palettes.pipeline import Fit, fit_given, label_picture
 from segmode.picture.picture import Picture
+from segmode.results.explorer import Explorer, explorer_of
 from segmode.results.kinds import COLOR_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import label_colors, palette_from
@@ -36,6 +38,11 @@ class Segmentation(Labelled):
         """
         return np.divide(self._confidence(), 255, dtype=np.float32)
 
+    def explorer(self, title: str = "") -> Explorer:
+        """A page to choose the count by eye. It costs one `segment` for each count from 1 to 12."""
+        with no_forks():
+            return explorer_of(self._picture, self.settings, len(self.palette), self.hierarchy, title)
+
     @cached_property
     def hierarchy(self) -> ColorHierarchy:
         """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
@@ -49,7 +56,13 @@ class Segmentation(Labelled):
         return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
 
     def _encode(self, kind: str, name: str) -> bytes:
-        return encode_png(self._confidence()) if kind == "confidence" else super()._encode(kind, name)
+        match kind:
+            case "confidence":
+                return encode_png(self._confidence())
+            case "explorer":
+                return self.explorer(name).html.encode()
+            case _:
+                return super()._encode(kind, name)
 
 
 def segment_picture(picture: Picture, settings: Settings) -> Segmentation:

@@ -1,0 +1,15 @@
+"""The web pages that segmode writes. Each has its HTML, style and script beside this file."""
+
+from functools import cache
+from pathlib import Path
+from string import Template
+
+
+def fill_page(name: str, **markup: str) -> str:
+    """The page as one file. `markup` goes in as it is, so users' text must be escaped first."""
+    return Template(_read(f"{name}.html")).substitute(markup, style=_read(f"{name}.css"), script=_read(f"{name}.js"))
+
+
+@cache
+def _read(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")

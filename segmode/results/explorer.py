@@ -1,0 +1,105 @@
+"""The explorer: one page that shows a picture at every count."""
+
+import json
+import math
+import os
+import zlib
+from base64 import b64encode
+from dataclasses import dataclass, replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from segmode._arrays import Bytes
+from segmode._text import printable
+from segmode.color.notation import to_hex
+from segmode.color.spaces import SPACES, to_bytes
+from segmode.engine import Hierarchy
+from segmode.files.atomic import write_atomically
+from segmode.files.drawing import encode_jpeg, sampled, shrunk
+from segmode.files.pages import fill_page
+from segmode.palettes.pipeline import label_picture
+from segmode.picture.picture import Picture
+from segmode.results.palette import palette_from
+from segmode.settings import Settings
+
+_COUNTS = 12
+_PIXELS = 700_000
+_LONGEST = 1600
+_MOST_BYTES = 1_800_000  # of the two pictures, as text
+_MOST_CLASSES = 1 << 16
+
+
+@dataclass(frozen=True, repr=False)
+class Explorer:
+    """A web page that needs no network. It shows itself in Jupyter."""
+
+    html: str
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_atomically(Path(path), self.html.encode())
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:760px;border:0"
+        return f'<iframe srcdoc="{escape(self.html)}" allow="clipboard-write" style="{style}"></iframe>'
+
+
+def explorer_of(picture: Picture, settings: Settings, count: int, hierarchy: Hierarchy, title: str) -> Explorer:
+    """The page, which opens at `count` colours."""
+    scale = min(1, math.sqrt(_PIXELS / math.prod(picture.shape)), _LONGEST / max(picture.shape))
+    height, width = (max(round(side * scale), 1) for side in picture.shape)
+    steps = []
+    layers = []
+    for wanted in sorted({*range(1, _COUNTS + 1), count}):
+        labels, colors, counts, _ = label_picture(picture, replace(settings, colors=wanted, palette=None))
+        palette = palette_from(colors, counts, settings)
+        swatches = [{"hex": x.hex, "name": x.name, "share": x.share, "text": x.text_color} for x in palette]
+        steps.append({"count": wanted, "swatches": swatches})
+        layers.append(sampled(labels, height, width))
+    while (pictures := _pictures(picture, [sampled(layer, height, width) for layer in layers])) is None:
+        height, width = (max(side * 4 // 5, 1) for side in (height, width))
+    data = {"start": count, "steps": steps, "tree": _tree(hierarchy, settings), **pictures}
+    return Explorer(fill_page("explorer", title=escape(printable(title or "Palette explorer")), data=json.dumps(data)))
+
+
+def _pictures(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
+    """The original, and one map for all the `layers` of labels; None if they are too large.
+
+    The map numbers the classes of pixels that have the same label in every layer.
+    """
+    height, width = layers[0].shape
+    classes = np.zeros(height * width, np.int64)
+    tables = np.zeros((0, 1), np.uint8)  # each class's label in each layer
+    for layer in layers:
+        pairs = classes << 8 | layer.ravel()
+        is_used = np.bincount(pairs) > 0
+        used = np.flatnonzero(is_used)
+        if len(used) > _MOST_CLASSES:
+            return None
+        classes = (is_used.cumsum() - 1)[pairs]
+        tables = np.vstack([tables[:, used >> 8], (used & 255).astype(np.uint8)])
+    planes = np.concatenate([(classes >> 8).astype(np.uint8), classes.astype(np.uint8), tables.ravel()])
+    packed = b64encode(zlib.compress(planes.tobytes())).decode()
+    original = b64encode(encode_jpeg(shrunk(picture, height, width))).decode()
+    if len(packed) + len(original) > _MOST_BYTES:
+        return None
+    return {"width": width, "height": height, "labels": packed, "original": original}
+
+
+def _tree(hierarchy: Hierarchy, settings: Settings) -> list[dict[str, Any]]:
+    """For each level at which colours merge, its peaks and where in the next level they go."""
+    levels = hierarchy.distinct_levels
+    tree = []
+    for level, above in zip(levels, [*levels[1:], levels[-1]], strict=True):
+        parents = np.zeros(level.n_clusters, np.int64)
+        parents[level.point_labels] = above.point_labels
+        colors = to_bytes(SPACES[settings.space].decode(level.modes).clip(0, 255)).tolist()
+        shares = (level.sizes / level.sizes.sum()).round(5).tolist()
+        peaks = [
+            {"hex": to_hex(rgb), "share": share, "parent": parent}
+            for rgb, share, parent in zip(colors, shares, parents.tolist(), strict=True)
+        ]
+        tree.append({"bandwidth": round(level.bandwidth, 1), "peaks": peaks})
+    return tree

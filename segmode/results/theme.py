@@ -1,0 +1,68 @@
+"""A theme: colours with roles."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from segmode._text import printable
+from segmode.color.swatch import ThemeColor
+from segmode.errors import InputError
+from segmode.files.atomic import write_atomically
+from segmode.files.palette_writing import css_rule
+from segmode.palettes.histogram import count_colors
+from segmode.palettes.roles import choose_roles
+from segmode.palettes.survey import survey_of
+from segmode.picture.picture import Picture
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Theme:
+    """The six roles of Android's Palette and node-vibrant, a background, and text with a contrast of 4.5 on it."""
+
+    vibrant: ThemeColor
+    light_vibrant: ThemeColor
+    dark_vibrant: ThemeColor
+    muted: ThemeColor
+    light_muted: ThemeColor
+    dark_muted: ThemeColor
+    background: ThemeColor
+    text: ThemeColor
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the JSON file holds, in plain values."""
+        roles = {
+            role: {"hex": color.hex, "rgb": list(color.rgb), "name": color.name, "derived": color.derived}
+            for role, color in vars(self).items()
+        }
+        return {"format": FORMAT, "theme": roles}
+
+    def css(self, prefix: str = "theme") -> str:
+        """A `:root` rule that sets `--theme-vibrant`, `--theme-light-vibrant` and so on."""
+        return css_rule(prefix, {role.replace("_", "-"): color.hex for role, color in vars(self).items()})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as the name's ending says: .json or .css."""
+        texts = {".json": json.dumps(self.to_dict()) + "\n", ".css": self.css()}
+        text = texts.get(Path(path).suffix.lower())
+        if text is None:
+            raise InputError(f"{printable(path)} names no theme format; end it in .json or .css")
+        write_atomically(Path(path), text.encode())
+
+    def __repr__(self) -> str:
+        return f"Theme({', '.join(f'{role} {color.hex}' for role, color in vars(self).items())})"
+
+    def _repr_html_(self) -> str:
+        chips = "".join(
+            f'<div style="padding:12px;background:{color.hex};color:{color.text_color}">{role}<br>{color.hex}</div>'
+            for role, color in vars(self).items()
+        )
+        return f'<div style="display:flex;flex-wrap:wrap;font:12px monospace">{chips}</div>'
+
+
+def theme_of(picture: Picture) -> Theme:
+    """`extract_theme`, once the image is read."""
+    return Theme(**choose_roles(survey_of(picture, count_colors(picture))))
