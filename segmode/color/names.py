@@ -27,10 +27,11 @@ def names_of(rgb: Floats) -> NDArray[np.str_]:
 
 def _name_at(lightness: float, chroma: float, hue: float) -> str:
     """The name of a colour in OKLCH."""
-    if lightness < 0.16 or (lightness < 0.28 and chroma < 0.03):
+    if lightness < 0.16 or (lightness < 0.28 and chroma < (0.045 if lightness < 0.2 else 0.03)):
         return "black"
     is_warm = 20 <= hue < 112
-    if lightness > 0.93 and chroma < (0.045 if 70 <= hue < 115 else 0.022):
+    is_cream = lightness > 0.9 and 60 <= hue < 115 and 0.015 < chroma < 0.045
+    if is_cream or (lightness > 0.93 and chroma < 0.022):
         return "white"
     # A faint warm tint already reads as brown, but slate is still a grey.
     is_tinted_soon = lightness < 0.6 if is_warm else lightness > 0.88

@@ -69,7 +69,8 @@ class Labelled:
         files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
             if kind == "theme":
-                theme = theme_of(self._picture)
+                # Where no object was found, nothing counts; the backdrop still has colours.
+                theme = theme_of(self._picture if len(self._segments) else Picture(self._picture.rgb))
                 for path in paths:
                     theme.save(path)
             elif isinstance(paths, list):

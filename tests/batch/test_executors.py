@@ -31,7 +31,7 @@ def started(*arguments):
     process = subprocess.Popen(
         [*INTERRUPTIBLE, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
     )
-    wait_until(lambda: Path("out/1").exists() or process.poll() is not None)
+    wait_until(lambda: Path("out/.segmode/1").exists() or process.poll() is not None)
     return process
 
 

@@ -61,7 +61,9 @@ def test_format_1(tmp_path):
     loaded = Palette.load(tmp_path / "p.json")
     assert list(loaded) == [Swatch(1, (255, 0, 0), 0.75, 3), Swatch(2, (0, 128, 128), 0.25, 1)]
     loaded.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(FORMAT_1)
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert [swatch.pop("name") for swatch in again["palette"]] == ["red", "green"]
+    assert again == json.loads(FORMAT_1)
 
 
 def test_exports(palette, tmp_path):
