@@ -13,7 +13,7 @@ from segmode.estimators import HMAC, ModeClustering, RuntPruning
 KINDS = [HMAC, ModeClustering, RuntPruning]
 
 
-@pytest.mark.filterwarnings("ignore:the finest level has only")
+@pytest.mark.filterwarnings("ignore::segmode.SegmodeWarning")
 @parametrize_with_checks([kind() for kind in KINDS])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)

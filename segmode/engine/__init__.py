@@ -10,6 +10,7 @@ from segmode.engine._mem import modal_em
 from segmode.engine._merging import directional_linkage, merge
 from segmode.engine._mixture import Mixture
 from segmode.engine._mode_clustering import ModeClusters, mode_clustering
+from segmode.engine._paths import ascent_paths
 from segmode.engine._projections import discriminant_projection
 from segmode.engine._ridgeline import Ridgeline, ridgeline, separability, significance
 from segmode.engine._spanning import SpanningTree, graph_spanning_tree, spanning_tree
@@ -23,6 +24,7 @@ __all__ = [
     "Quantization",
     "Ridgeline",
     "SpanningTree",
+    "ascent_paths",
     "directional_linkage",
     "discriminant_projection",
     "graph_spanning_tree",

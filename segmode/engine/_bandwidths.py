@@ -46,12 +46,19 @@ def sample_size(weights: Floats) -> float:
 
 def spread(points: Floats, weights: Floats) -> float:
     """The mean of the columns' sample standard deviations, or 1 where the points all coincide."""
+    return float(deviations(points, weights).mean()) or 1.0
+
+
+def deviations(points: Floats, weights: Floats) -> Floats:
+    """The columns' sample standard deviations."""
+    points = points[weights > 0]
+    weights = weights[weights > 0]
     shares, size = weights / weights.sum(), sample_size(weights)
     offsets = points - points[weights.argmax()]
     scale = float(np.abs(offsets).max()) or 1.0  # keeps the squares in range
     offsets = offsets / scale
     variances = np.average((offsets - np.average(offsets, 0, shares)) ** 2, 0, shares) * size / max(size - 1, 1)
-    return scale * float(np.sqrt(variances).mean()) or 1.0
+    return np.asarray(scale * np.sqrt(variances))
 
 
 def as_bandwidths(bandwidths: ArrayLike) -> list[float]:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from segmode._arrays import Floats, Ints
-from segmode._checks import fraction
+from segmode._checks import fraction, whole
 from segmode.engine._density import Density
 from segmode.engine._hills import Hills
 from segmode.engine._mem import find_modes, log_kernel_sums
@@ -34,6 +34,7 @@ class Origin(NamedTuple):
     rows: Ints | None  # the kernel that stands for each input row, if the data were quantized
     tolerance: float
     locator: Locator | None
+    scales: Floats | None = None  # of each kernel's bandwidth, if they vary
 
     def or_data(self, points: ArrayLike | None) -> Floats:
         """`points`, checked against the data; or the data, if there are none."""
@@ -78,7 +79,7 @@ class Clustering:
         assert locator is not None
         reached = np.arange(len(positions))
         if locator.bandwidth:
-            density = Density.of(self.points, self.weights, locator.bandwidth)
+            density = self.density_at(locator.bandwidth)
             positions, reached = find_modes(density, positions, self.origin.tolerance)
         return self.point_labels[locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]]
 
@@ -86,15 +87,22 @@ class Clustering:
         """The input rows in the cluster that holds `point`."""
         return np.flatnonzero(self.labels == self.predict(as_floats(point, "point").reshape(1, -1))[0])
 
-    def log_densities(self, points: ArrayLike | None = None) -> Floats:
-        """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data."""
-        sums = log_kernel_sums(self.density, self.origin.or_data(points))
-        sums -= np.log(self.sizes / self.sizes.sum()) + self.density.log_normalizer
+    def log_densities(self, points: ArrayLike | None = None, *, updates: int = 0) -> Floats:
+        """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data.
+
+        Its tails are too thin where clusters touch. Each of `updates` lets every point count towards
+        every cluster by its posterior (section 3.1); one is enough.
+        """
+        sums, sizes = self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))
+        sums -= np.log(sizes / sizes.sum()) + self.density.log_normalizer
         return sums
 
-    def posteriors(self, points: ArrayLike | None = None) -> Floats:
-        """m x k: each cluster's share of the density at `points`, by default the data. Rows sum to 1."""
-        return softmax(log_kernel_sums(self.density, self.origin.or_data(points)))
+    def posteriors(self, points: ArrayLike | None = None, *, updates: int = 0) -> Floats:
+        """m x k: each cluster's share of the density at `points`, by default the data. Rows sum to 1.
+
+        `updates` are as in `log_densities`.
+        """
+        return softmax(self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))[0])
 
     def boundary_rows(self, threshold: float = 0.4) -> Ints:
         """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
@@ -103,12 +111,41 @@ class Clustering:
     @cached_property
     def density(self) -> Density:
         """Internal: the density, with one group for each cluster."""
-        return Density.of(self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters)
+        density = Density.of(self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters)
+        scales = self.origin.scales
+        return density if scales is None else density.with_scales(scales[self.point_labels.argsort(kind="stable")])
+
+    def density_at(self, bandwidth: float) -> Density:
+        """Internal: the density of all the kernels together."""
+        density = Density.of(self.points, self.weights, bandwidth)
+        return density if self.origin.scales is None else density.with_scales(self.origin.scales)
 
     @cached_property
     def hills(self) -> Hills:
         """Internal: the top of each cluster's own density."""
         return Hills.of(self.density, self.modes, self.origin.tolerance)
+
+    def _kernel_sums(self, points: Floats, updates: int) -> tuple[Floats, Floats]:
+        """Each cluster's log kernel sum at `points`, and its weight."""
+        if not updates:
+            return log_kernel_sums(self.density, points), self.sizes
+        shares = self.posteriors(self.points, updates=updates - 1).T
+        density = self.density_at(self.bandwidth)
+        sums = [log_kernel_sums(density._replace(weights=density.weights * own), points) for own in shares]
+        return np.hstack(sums), shares @ self.weights
+
+
+class _HasClustering(Protocol):
+    @property
+    def as_clustering(self) -> Clustering: ...
+
+
+class _Fitted(Protocol):
+    def predict_proba(self, X: ArrayLike) -> Floats: ...
+
+
+WithModes = Clustering | _HasClustering | _Fitted
+"""A `Clustering`, `ModeClusters`, or a fitted `HMAC` or `ModeClustering`."""
 
 
 def on_boundary(posteriors: Floats, threshold: float) -> Ints:

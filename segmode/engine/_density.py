@@ -19,6 +19,7 @@ class Density(NamedTuple):
     bounds: Ints  # group g is the points from bounds[g] to bounds[g + 1]
     origin: Floats
     bandwidth: float
+    precisions: Floats | None = None  # each kernel's, if their widths differ; then `weights` are their heights
 
     @classmethod
     def of(
@@ -33,6 +34,10 @@ class Density(NamedTuple):
         )
         _arrange(points, weights, groups, density)
         return density
+
+    def with_scales(self, scales: Floats) -> "Density":
+        """The same with each kernel's bandwidth times its scale. `scales` are in the order of `coords`."""
+        return self._replace(weights=self.weights / scales ** len(self.coords), precisions=scales**-2)
 
     def scale(self, positions: Floats) -> Floats:
         """From the data's units to the kernels'."""

@@ -48,34 +48,55 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
 
 
 @subroutine
-def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float]:
-    """Return s and t, where the kernel sum of a `group` at `x` is s / e^t.
+def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float, float]:
+    """Return s and t, where the kernel sum of a `group` at `x` is s / e^t, and the kernels' mean precision there.
 
     `shift` receives the way from `x` to that group's kernel-weighted mean.
     """
     coords = density.coords
-    weights = density.weights
-    start, stop = density.bounds[group], density.bounds[group + 1]
+    start = density.bounds[group]
+    stop = density.bounds[group + 1]
     offset = 0.0
     while True:
         total = 0.0
+        pull = 0.0
         for axis in range(len(x)):
             shift[axis] = 0.0
         for first in range(start, stop, BLOCK):
             count = min(BLOCK, stop - first)
             squared_distances(coords, first, count, x, scratch)
-            masses = weights[first:]
+            _sharpen(density.precisions, first, count, scratch)
+            masses = density.weights[first:]
             for i in range(count):
                 term = masses[i] * exp_negative(0.5 * (offset - scratch[i]))
                 scratch[i] = term
                 total += term
+            pull += _sharpen(density.precisions, first, count, scratch)
             _add_pulls(coords, first, count, x, scratch, shift)
         if total > _UNDERFLOW or offset != 0.0:
             break
-        offset = _least_squared_distance(coords, weights, start, stop, x) + _UNDERFLOW
+        offset = _least_squared_distance(density, start, stop, x, density.precisions) + _UNDERFLOW
+    pull = pull or total
     for axis in range(len(x)):
-        shift[axis] /= total
-    return total, 0.5 * offset
+        shift[axis] /= pull
+    return total, 0.5 * offset, pull / total
+
+
+@subroutine
+def _sharpen(precisions: Floats | None, start: int, count: int, values: Floats) -> float:
+    """Multiply `values` by their kernels' precisions, and add them up. With none, it compiles to nothing."""
+    total = 0.0
+    if precisions is not None:
+        factors = precisions[start:]
+        for i in range(count):
+            values[i] *= factors[i]
+            total += values[i]
+    return total
+
+
+@subroutine
+def is_uniform(precisions: Floats | None) -> bool:
+    return precisions is None
 
 
 @subroutine
@@ -96,13 +117,16 @@ def _add_pulls(coords: Floats, start: int, count: int, x: Floats, terms: Floats,
 
 
 @subroutine
-def _least_squared_distance(coords: Floats, weights: Floats, start: int, stop: int, x: Floats) -> float:
+def _least_squared_distance(density: Density, start: int, stop: int, x: Floats, precisions: Floats | None) -> float:
+    coords = density.coords
     least = math.inf
     for i in range(start, stop):
         squared = 0.0
         for axis in range(len(x)):
             squared += (coords[axis, i] - x[axis]) * (coords[axis, i] - x[axis])
-        if weights[i] > 0.0 and squared < least:
+        if precisions is not None:
+            squared *= precisions[i]
+        if density.weights[i] > 0.0 and squared < least:
             least = squared
     return least
 

@@ -11,8 +11,9 @@ import numpy as np
 from segmode._arrays import Flags, Floats, Ints
 from segmode._checks import fraction, whole
 from segmode._jit import kernel
-from segmode.engine._clustering import Clustering, regroup
+from segmode.engine._clustering import Clustering, WithModes, regroup
 from segmode.engine._hills import Hills, Members
+from segmode.engine._results import expect
 from segmode.engine._ridgeline import GRID, weakest_links
 from segmode.engine._validate import check_square
 
@@ -20,7 +21,7 @@ _TIED = 1e-9  # log significances this close are equal but for rounding
 
 
 def merge(
-    clustering: Clustering,
+    clustering: WithModes,
     *,
     separability: float = 0.5,
     coverage: float = 0.95,
@@ -35,6 +36,7 @@ def merge(
     `outliers`. `separability=0` and `coverage=1` switch a stage off. Merging goes weakest first and
     stops at `min_clusters`. A merged cluster keeps the mode of the one that absorbed the others.
     """
+    clustering = expect(clustering, Clustering)
     threshold, rate = fraction("separability", separability), fraction("coverage", coverage)
     least = whole("min_clusters", min_clusters)
     heads = np.arange(clustering.n_clusters)
@@ -49,12 +51,13 @@ def merge(
     return regroup(clustering, heads, clustering.modes)
 
 
-def directional_linkage(clustering: Clustering, n_clusters: int) -> Clustering:
+def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
     """Merge down to `n_clusters` by directional single linkage.
 
     Every cluster is linked to the more significant one that it is least separated from, and links
     are made weakest first. Of equally significant clusters, the lower label counts as the greater.
     """
+    clustering = expect(clustering, Clustering)
     clusters = np.arange(clustering.n_clusters)
     spare = len(clusters) - whole("n_clusters", n_clusters, 1, len(clusters))
     if spare == 0:

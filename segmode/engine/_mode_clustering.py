@@ -1,23 +1,24 @@
 """Mode clustering with denoising, connectivity and layout (Chen, Genovese and Wasserman)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from segmode._arrays import Flags, Floats, Ints
-from segmode._checks import positive, whole
+from segmode._checks import positive
 from segmode.engine._bandwidths import reference_bandwidth, sample_size
-from segmode.engine._clustering import Clustering, rank_clusters, softmax
+from segmode.engine._clustering import Clustering, Locator, WithModes, rank_clusters, softmax
 from segmode.engine._density import Density
 from segmode.engine._hitting import hitting_probabilities, step_logs
-from segmode.engine._hmac import singletons
+from segmode.engine._hmac import centers_for, singletons
 from segmode.engine._kcenter import pool
 from segmode.engine._mem import CHUNK_TERMS, TOLERANCE, find_modes
 from segmode.engine._nearest import nearest_at_any_scale
 from segmode.engine._projections import classical_scaling
+from segmode.engine._results import expect, held
 from segmode.engine._validate import as_points, as_weights
 
 
@@ -61,13 +62,21 @@ class ModeClusters:
         leanings, _ = pool(self._hitting, self._kernels.weights, self._labels)
         return (leanings + leanings.T) / 2
 
+    @cached_property
+    def as_clustering(self) -> Clustering:
+        """The same clusters over the density of all the points, for `posteriors` and the like."""
+        kernels = self._kernels
+        locator = kernels.origin.locator or Locator(0.0, kernels.points, kernels.point_labels)
+        origin = kernels.origin._replace(locator=locator)
+        return replace(kernels, bandwidth=self.bandwidth, point_labels=self._labels, modes=self.modes, origin=origin)
+
     def predict(self, points: ArrayLike) -> Ints:
         """The cluster of each of `points` (m x d), found as the data's were."""
         kernels = self._kernels
         if kernels.origin.locator is not None:
             return self._labels[kernels.predict(points)]
         density = Density.of(kernels.points, kernels.weights * self._kept, self.bandwidth)
-        ends, reached = find_modes(density, kernels.origin.or_data(points), TOLERANCE)
+        ends, reached = find_modes(density, kernels.origin.or_data(points), kernels.origin.tolerance)
         return nearest_at_any_scale(ends, self.modes)[reached]
 
     def soft_assignment(self, points: ArrayLike | None = None) -> Floats:
@@ -119,17 +128,23 @@ def mode_clustering(
     The points of small clusters leave the density and all points climb again, until none is small.
     The two parameters default to the reference rules, equations 17 and 21, which suit standardized
     columns. Costs O(n² d) a step; `centers` quantizes the data to that many weighted points first.
+    With the default bandwidth, over 20,000 points are quantized to 2,000.
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
     width = reference_bandwidth(data, weights=mass) if bandwidth is None else positive("bandwidth", bandwidth)
     least = _reference_size(mass, data.shape[1]) if min_cluster_size is None else min_cluster_size
     least = 0.0 if least == 0 else positive("min_cluster_size", least)
-    kernels = singletons(data, mass, None if centers is None else whole("centers", centers), TOLERANCE)
+    kernels = singletons(data, mass, centers_for(mass, centers, is_default=bandwidth is None), TOLERANCE)
+    return denoise(kernels, width, least)
+
+
+def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
+    """`mode_clustering` of the `kernels`, which are at bandwidth zero."""
     kept, history = np.ones(len(kernels.points), np.bool_), []
     while True:
         modes, reached = find_modes(
-            Density.of(kernels.points, kernels.weights * kept, width), kernels.points, TOLERANCE
+            Density.of(kernels.points, kernels.weights * kept, width), kernels.points, kernels.origin.tolerance
         )
         labels, modes = rank_clusters(reached, kernels.weights, modes)
         sizes = np.bincount(labels, kernels.weights).astype(np.float64)
@@ -139,6 +154,16 @@ def mode_clustering(
         if not 0 < kernels.weights[remaining].sum() < kernels.weights[kept].sum():
             return ModeClusters(modes, width, least, history[0], len(history) - 1, kernels, labels, kept)
         kept = remaining
+
+
+def as_mode_clusters(result: WithModes) -> ModeClusters:
+    """Any result with modes; one that was not denoised has a least size of zero."""
+    if (found := held(result, ModeClusters)) is not None:
+        return found
+    level = expect(result, Clustering)
+    own = np.arange(len(level.points))
+    kernels = replace(level, bandwidth=0.0, point_labels=own, modes=level.points)
+    return ModeClusters(level.modes, level.bandwidth, 0.0, level.sizes, 0, kernels, level.point_labels, own >= 0)
 
 
 def _reference_size(weights: Floats, dimensions: int) -> float:

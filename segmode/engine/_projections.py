@@ -5,17 +5,19 @@ from numpy.typing import ArrayLike
 
 from segmode._arrays import Flags, Floats
 from segmode._checks import whole
-from segmode.engine._clustering import Clustering
+from segmode.engine._clustering import Clustering, WithModes
+from segmode.engine._results import expect
 from segmode.errors import InputError
 
 
-def discriminant_projection(clustering: Clustering, clusters: ArrayLike | None = None) -> Floats:
+def discriminant_projection(clustering: WithModes, clusters: ArrayLike | None = None) -> Floats:
     """d x 2: orthonormal directions that best keep the clusters apart (Li, Ray and Lindsay, section 5).
 
     The log ratios of the densities of `clusters` (by default all) to the first one's are regressed
     on the points, and the fits reduced to two principal components. Where they span less than a
     plane, the points' own main directions complete it. Project with `points @ directions`.
     """
+    clustering = expect(clustering, Clustering)
     if clustering.points.shape[1] < 2:
         raise InputError("the data have one column, so there is no plane to project on; plot them as they are")
     last = clustering.n_clusters - 1

@@ -14,11 +14,12 @@ from segmode._arrays import Flags, Floats, Ints
 from segmode._checks import whole
 from segmode._jit import kernel, subroutine
 from segmode._threads import map_chunks
-from segmode.engine._clustering import Clustering
+from segmode.engine._clustering import Clustering, WithModes
 from segmode.engine._density import Density
-from segmode.engine._gaussian import BLOCK, mean_shift, move
+from segmode.engine._gaussian import BLOCK, is_uniform, mean_shift, move
 from segmode.engine._hills import Hills
 from segmode.engine._mem import CHUNK_TERMS, MAX_STEPS, warn_unconverged
+from segmode.engine._results import expect
 from segmode.engine._validate import check_square
 
 GRID = 21  # values of alpha along a ridgeline; odd, so that the midpoint is one
@@ -42,12 +43,13 @@ class Ridgeline:
 
 
 def ridgeline(
-    clustering: Clustering, first: int, second: int, *, grid: int = GRID, max_steps: int = MAX_STEPS
+    clustering: WithModes, first: int, second: int, *, grid: int = GRID, max_steps: int = MAX_STEPS
 ) -> Ridgeline:
     """Trace the ridgeline from cluster `first` to `second` at `grid` equally spaced alphas.
 
     Each point starts from the one before and takes up to `max_steps` steps of Ridgeline EM.
     """
+    clustering = expect(clustering, Clustering)
     last = clustering.n_clusters - 1
     source, target = whole("first", first, 0, last), whole("second", second, 0, last)
     steps = whole("max_steps", max_steps)
@@ -58,13 +60,14 @@ def ridgeline(
     return Ridgeline(np.linspace(0, 1, len(path)), positions, heights)
 
 
-def separability(clustering: Clustering) -> Floats:
+def separability(clustering: WithModes) -> Floats:
     """k x k: entry (i, j) is S(i, j) of equation 4, from 0 to 1. It is not symmetric."""
-    return -np.expm1(-dip_matrix(clustering))
+    return -np.expm1(-dip_matrix(expect(clustering, Clustering)))
 
 
-def significance(clustering: Clustering) -> Floats:
+def significance(clustering: WithModes) -> Floats:
     """Each cluster's share of the data times the top of its own density (section 4.2)."""
+    clustering = expect(clustering, Clustering)
     return np.exp(clustering.hills.heights - clustering.density.log_normalizer)
 
 
@@ -137,8 +140,8 @@ def _weakest_links(hills: Hills, links: _Links, ceiling: float, tracer: _Tracer)
             target = nearest if turn < 0 else turn
             if turn == nearest or not permitted[target]:
                 continue
-            has_midpoint = len(tracer.path) % 2
-            if has_midpoint and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0]) > least:
+            has_bound = len(tracer.path) % 2 == 1 and is_uniform(hills.density.precisions)
+            if has_bound and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0]) > least:
                 continue
             dip, failed = _trace(hills, source, target, least, tracer)
             unconverged += failed
@@ -185,7 +188,7 @@ def _midway_bound(hills: Hills, source: int, target: int, way: Floats) -> float:
 @subroutine
 def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, float]:
     """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
-    coords, weights, bounds, _, _ = density
+    coords, weights, bounds, _, _, _ = density
     low, high, weight = math.inf, -math.inf, 0.0
     for i in range(bounds[cluster], bounds[cluster + 1]):
         along = 0.0
@@ -205,14 +208,16 @@ def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Trac
     dip, unconverged = 0.0, 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
-        own = other = 0.0, 0.0
+        own = other = 0.0, 0.0, 1.0
         # The pass after the last step only measures the height there.
         for step in range(steps + 1):
             for side in range(2):
                 own = other
                 other = mean_shift(hills.density, target if side else source, x, pull, scratch)
+                # Narrower kernels pull harder.
+                blend = alpha if own[2] == other[2] else alpha * other[2] / ((1 - alpha) * own[2] + alpha * other[2])
                 for axis in range(len(x)):
-                    shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+                    shift[axis] = (1 - blend) * shift[axis] + blend * pull[axis] if side else pull[axis]
             length = 0.0
             for axis in range(len(x)):
                 length += shift[axis] * shift[axis]

@@ -12,7 +12,8 @@ from segmode.engine._boruvka import euclidean_edges
 from segmode.engine._cluster_tree import ClusterTree, Forest, cut_tree
 from segmode.engine._forest import join, largest_runts
 from segmode.engine._kdtree import KDTree
-from segmode.engine._nearest import nearest_at_any_scale, unit_scale
+from segmode.engine._nearest import unit_scale
+from segmode.engine._neighborhood import distinct_rows
 from segmode.engine._validate import as_floats, as_points, as_weights
 from segmode.errors import InputError
 
@@ -62,7 +63,7 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
-    leaders, followed = _distinct_rows(data, mass)
+    leaders, followed = distinct_rows(data, mass)
     scale = unit_scale(data)
     tree = KDTree.of(data[leaders] * scale)
     edges, lengths = euclidean_edges(tree)
@@ -105,20 +106,6 @@ def _kruskal(edges: Ints, lengths: Floats, weights: Floats, points: Floats | Non
     runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights)
     kept = order[runts >= 0]
     return SpanningTree(edges.take(kept, axis=0), lengths[kept], runts[runts >= 0], weights, points)
-
-
-def _distinct_rows(points: Floats, weights: Floats) -> tuple[Ints, Ints]:
-    """One row for each distinct weighted point, in sorted order, and the one that every row follows."""
-    rows = np.flatnonzero(weights)
-    order = rows[points[rows, 0].argsort()]
-    if (points[order[1:], 0] == points[order[:-1], 0]).any():
-        order = rows[np.lexsort(points[rows].T[::-1])]
-    is_new = np.append(True, (points[order[1:]] != points[order[:-1]]).any(axis=1))
-    leaders, followed = order[is_new], np.empty(len(points), np.int64)
-    followed[order] = leaders[is_new.cumsum() - 1]
-    if len(rows) < len(points):  # points of no weight hang on to the tree, and bridge nothing
-        followed[weights == 0] = leaders[nearest_at_any_scale(points[weights == 0], points[leaders])]
-    return leaders, followed
 
 
 def _neighbor_graph(tree: KDTree, weights: Floats, count: int) -> tuple[Ints, Floats]:

@@ -4,12 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from segmode.engine import ClusterTree, ModeClusters, Ridgeline, SpanningTree
+from segmode.engine import ClusterTree, Ridgeline, SpanningTree
+from segmode.engine.core import WithModes, as_mode_clusters, expect
 from segmode.plots._style import LINE, axes, cluster_colors
 
 
 def ridgeline_profile(ridgeline: Ridgeline, *, ax: Axes | None = None) -> Axes:
     """The density along a ridgeline, relative to its highest value. A deep dip means well-separated clusters."""
+    ridgeline = expect(ridgeline, Ridgeline)
     ax = axes(ax)
     heights = np.exp(ridgeline.log_density - ridgeline.log_density.max())
     ax.plot(ridgeline.alphas, heights, label=f"separability {ridgeline.separability:.2f}")
@@ -20,6 +22,7 @@ def ridgeline_profile(ridgeline: Ridgeline, *, ax: Axes | None = None) -> Axes:
 
 def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> Axes:
     """The square roots of a histogram of runt sizes. Each bar far to the right suggests another mode."""
+    tree = expect(tree, SpanningTree)
     ax = axes(ax)
     counts, edges = np.histogram(tree.runt_sizes, bins)
     ax.stairs(np.sqrt(counts), edges, fill=True)
@@ -29,6 +32,7 @@ def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> 
 
 def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 30, ax: Axes | None = None) -> Axes:
     """A rootogram of the Fisher projection of a split, by default the root."""
+    tree = expect(tree, ClusterTree)
     node = tree.n_clusters + len(tree.children) - 1 if node is None else node
     sides, daughters = tree.fisher_projection(node), tree.children[node - tree.n_clusters].tolist()
     ax, edges = axes(ax), np.histogram_bin_edges(np.concatenate(sides), bins)
@@ -46,8 +50,9 @@ def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 
     return ax
 
 
-def size_plot(clusters: ModeClusters, *, most: int = 30, ax: Axes | None = None) -> Axes:
+def size_plot(clusters: WithModes, *, most: int = 30, ax: Axes | None = None) -> Axes:
     """The SC plot: the `most` largest clusters before denoising. The threshold should lie in a gap."""
+    clusters = as_mode_clusters(clusters)
     ax, sizes = axes(ax), clusters.raw_sizes[:most]
     ax.plot(np.arange(1, len(sizes) + 1), sizes, "o-")
     ax.axhline(

@@ -5,7 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
+from segmode._arrays import Floats, Ints
+from segmode._checks import between
 from segmode.engine import ClusterTree, Hierarchy
+from segmode.engine.core import expect
 from segmode.plots._style import LINE, axes, cluster_colors
 
 
@@ -14,6 +17,7 @@ def dendrogram(hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axe
 
     `colors` gives each leaf a colour; an image's hierarchy brings its own.
     """
+    hierarchy = expect(hierarchy, Hierarchy)
     ax, levels = axes(ax), hierarchy.levels
     members = np.unique(levels[0].point_labels, return_index=True)[1]
     paths = np.stack([level.point_labels[members] for level in levels])
@@ -41,8 +45,48 @@ def dendrogram(hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axe
     return ax
 
 
+def summarized_dendrogram(hierarchy: Hierarchy, *, share: float = 0.03, ax: Axes | None = None) -> Axes:
+    """For a hierarchy too large to draw: the sizes of the clusters that hold at least `share` of the data.
+
+    The column at the right has the weight that they leave uncovered (Li, Ray and Lindsay, section 6.2.3).
+    """
+    levels = expect(hierarchy, Hierarchy).distinct_levels
+    least = between("share", share, 1e-3, 1) * levels[0].sizes.sum()
+    levels = tuple(level for level in levels if level.sizes[0] >= least) or levels[-1:]
+    counts = [int((level.sizes >= least).sum()) for level in levels]
+    members = [np.unique(level.point_labels, return_index=True)[1][:k] for level, k in zip(levels, counts, strict=True)]
+    parents = [above.point_labels[own] for above, own in zip(levels[1:], members, strict=False)]
+    places = _branch_places(parents, counts)
+    ax = axes(ax)
+    box = {"facecolor": "white", "edgecolor": LINE, "boxstyle": "round,pad=0.15", "linewidth": 0.6}
+    right = max(row.max(initial=0) for row in places) + 1
+    for row, (level, own) in enumerate(zip(levels, places, strict=True)):
+        for cluster, place in enumerate(own):
+            ax.text(place, row, f"{level.sizes[cluster]:.6g}", ha="center", va="center", size="x-small", bbox=box)
+            if row < len(parents):
+                ax.plot([place, places[row + 1][parents[row][cluster]]], [row, row + 1], color=LINE, linewidth=1)
+        ax.text(right, row, f"{level.sizes[len(own) :].sum():.6g}", ha="center", va="center", size="x-small")
+    ax.set_xticks([right], ["uncovered"])
+    ax.set_yticks(range(len(levels)), [f"{level.bandwidth:.3g}" for level in levels])
+    ax.set(ylabel="bandwidth", xlim=(-0.6, right + 0.6), ylim=(-0.7, len(levels) - 0.3))
+    return ax
+
+
+def _branch_places(parents: list[Ints], counts: list[int]) -> list[Floats]:
+    """Each branch starts in a column of its own, and a merged cluster lies midway above its columns."""
+    widths = [np.ones(counts[0])]
+    for own, count in zip(parents, counts[1:], strict=True):
+        widths.append(np.maximum(np.bincount(own, widths[-1], count), 1))
+    lefts = [widths[-1].cumsum() - widths[-1]]
+    for own, width in zip(parents[::-1], widths[-2::-1], strict=True):
+        is_elder_sibling = np.tril(own[:, None] == own, -1)
+        lefts.insert(0, lefts[0][own] + is_elder_sibling @ width)
+    return [left + (width - 1) / 2 for left, width in zip(lefts, widths, strict=True)]
+
+
 def cluster_tree(tree: ClusterTree, *, ax: Axes | None = None) -> Axes:
     """The pruned tree, root at the top. Splits show node number and runt size; leaves, their size."""
+    tree = expect(tree, ClusterTree)
     ax, count = axes(ax), tree.n_clusters
     nodes = count + len(tree.children)
     depths, order = np.zeros(nodes), []
