@@ -4,7 +4,8 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from segmode import engine, plots, segment
+from segmode import SegmodeError, engine, plots, segment
+from segmode.estimators import HMAC, ModeClustering, RuntPruning
 
 pyplot.switch_backend("agg")
 
@@ -59,3 +60,43 @@ def test_mode_clustering_plots(ax, points):
     assert np.array_equal(plots.size_plot(result).lines[0].get_ydata(), result.raw_sizes)
     links = (np.triu(result.connectivity, 1) > 0.01).sum()
     assert len(plots.connectivity_graph(result, threshold=0.01, ax=ax).lines) == links > 0
+
+
+def test_any_result_with_modes_goes_anywhere(rng):
+    points = np.concatenate([rng.normal(center, 1, (60, 3)) for center in (0, 8)])
+    results = [
+        engine.mac(points, 2),
+        engine.mac(points, 2, adaptive=True),
+        engine.mode_clustering(points, 2),
+        engine.mode_clustering(points, 2, centers=30),
+        HMAC().fit(points),
+        ModeClustering().fit(points),
+    ]
+    draws = "ascent_paths clusters connectivity_graph discriminant_projection size_plot soft_membership"
+    for result in results:
+        assert engine.merge(result).sizes.tolist() == [60, 60]
+        assert engine.separability(result)[0, 1] == pytest.approx(engine.ridgeline(result, 0, 1).separability)
+        assert all(getattr(plots, name)(result).has_data() for name in draws.split())
+        pyplot.close("all")
+
+
+def test_an_error_says_why_a_result_will_not_do(rng):
+    points = rng.normal(size=(30, 2))
+    for result, why in [
+        (engine.hmac(points), "choose one"),
+        (engine.spanning_tree(points).prune(), "no modes"),
+        (RuntPruning().fit(points), "no modes"),
+        (HMAC(), "not fitted"),
+    ]:
+        for use in (plots.clusters, plots.size_plot, engine.merge):
+            with pytest.raises(SegmodeError, match=why):
+                use(result)
+    with pytest.raises(SegmodeError, match="result of hmac"):
+        plots.dendrogram(engine.mac(points, 1))
+
+
+def test_the_summarized_dendrogram_shows_prominent_clusters_and_the_rest():
+    points = np.repeat([0.0, 1.0, 10.0, 100.0], [50, 30, 18, 2])[:, None]
+    ax = plots.summarized_dendrogram(engine.hmac(points, [0.1, 1, 10]))
+    rows = [[text.get_text() for text in ax.texts if text.get_position()[1] == row] for row in range(3)]
+    assert rows == [["50", "30", "18", "2"], ["80", "18", "2"], ["98", "2"]]

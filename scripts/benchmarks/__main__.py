@@ -6,7 +6,18 @@ from pathlib import Path
 from benchmarks.common import ROOT
 from segmode._cores import usable_cores
 
-SUITES = ("speed", "quality", "stages", "graphics", "classes", "regions", "backdrops", "folders", "engine")
+SUITES = (
+    "speed",
+    "quality",
+    "stages",
+    "graphics",
+    "classes",
+    "regions",
+    "backdrops",
+    "folders",
+    "engine",
+    "clustering",
+)
 
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description="Measure segmode beside its peers.")
 parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "images", help="images to use (default: images/)")

@@ -1,10 +1,12 @@
-"""The clustering engine beside scikit-learn's MeanShift and fast_hdbscan."""
+"""The clustering engine beside scikit-learn's MeanShift, fast_hdbscan and quitefastmst."""
 
 import sys
 from argparse import Namespace
 from functools import partial
 
+import numba
 import numpy as np
+import quitefastmst
 from fast_hdbscan import HDBSCAN
 from sklearn.cluster import MeanShift
 from sklearn.datasets import make_blobs
@@ -27,9 +29,9 @@ def run(_options: Namespace) -> None:
         map(_quantized, (100_000, 1_000_000)),
     )
     table(
-        "Runt pruning",
-        ["Points", "segmode, s", "fast_hdbscan, s", "Times as fast"],
-        [_runt_pruning(200_000, 3), _runt_pruning(50_000, 10)],
+        "The spanning tree and its pruning; peers on their best number of threads",
+        ["Points", "segmode, s", "Times as fast as fast_hdbscan", "As quitefastmst (the tree alone)"],
+        [_runt_pruning(200_000, 2), _runt_pruning(200_000, 3), _runt_pruning(50_000, 8)],
     )
 
 
@@ -69,10 +71,24 @@ def _quantized(size: int) -> list[object]:
     return [size, *_ratio(ours, theirs), f"{peak_bytes(partial(cluster, points)) / 1e6:.0f}"]
 
 
+def _hdbscan(points: Floats, threads: int) -> None:
+    numba.set_num_threads(threads)
+    HDBSCAN(min_cluster_size=100, min_samples=1).fit(points)  # with one neighbour it builds the same tree, fastest
+
+
+def _quitefastmst(points: Floats, threads: int) -> None:
+    quitefastmst.omp_set_num_threads(threads)
+    quitefastmst.mst_euclid(points)
+
+
 def _runt_pruning(size: int, dimensions: int) -> list[object]:
     entrants = {
-        "segmode": lambda points: engine.spanning_tree(points).prune(runt_size=100),
-        # With one neighbour it builds the same tree, and is at its fastest.
-        "fast_hdbscan": HDBSCAN(min_cluster_size=100, min_samples=1).fit,
+        "tree": engine.spanning_tree,
+        "pruned": lambda points: engine.spanning_tree(points).prune(runt_size=100),
     }
-    return [f"{size} x {dimensions}", *_ratio(*race(entrants, [_blobs(size, dimensions)], 3).values())]
+    for peer in (_hdbscan, _quitefastmst):
+        entrants |= {f"{peer.__name__} {count}": partial(peer, threads=count) for count in (1, usable_cores())}
+    times = race(entrants, [_blobs(size, dimensions)], 3)
+    hdbscan, mst = (min(x for name, x in times.items() if name.startswith(start)) for start in ("_hdbscan", "_quite"))
+    ratios = (hdbscan / times["pruned"], mst / times["tree"])
+    return [f"{size} x {dimensions}", f"{times['pruned']:.2f}", *(f"{ratio:.2f}" for ratio in ratios)]

@@ -1,50 +1,96 @@
 """The exact Euclidean minimum spanning tree, in O(n) memory, by Borůvka's algorithm."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Floats, Ints
+from segmode._jit import kernel, subroutine
 from segmode.engine._forest import join
 from segmode.engine._kdtree import KDTree
 
-_REMEMBERED = 8  # neighbours found once at the start; they settle most rounds with no search
+# Neighbours found once at the start; they settle most rounds with no search.
+_REMEMBERED = 8
+_FLAT_REMEMBERED = 5  # in up to three dimensions, where a search is cheap
+
+
+class _Memory(NamedTuple):
+    """What each point knows of others."""
+
+    neighbors: Ints
+    distances: Floats
+    ranks: Ints  # of its nearest neighbour in another component; past the last if it knows none
+    floors: Floats  # no point that is not remembered lies nearer
+
+
+class _Exits(NamedTuple):
+    """Each component's shortest way out."""
+
+    lengths: Floats  # squared
+    ends: Ints
 
 
 def euclidean_edges(tree: KDTree) -> tuple[Ints, Floats]:
     """The spanning tree's edges, between places of `tree`, and their lengths."""
-    size = len(tree.order)
-    components, edges = np.arange(size), [np.empty((0, 2), np.int64)]
-    neighbors, distances = tree.search(components, _REMEMBERED, components, np.full(size, np.inf))
-    floors = distances[:, -1].copy()  # no point that is not remembered lies nearer
-    while components.any():
-        shortest, ends = np.full(size, np.inf), np.full((size, 2), -1)
-        unknown = np.empty(size, np.bool_)
-        _shortest_edges(components, neighbors, distances, shortest, ends, unknown)
-        # Only points whose remembered neighbours have all joined them can hide a shorter edge.
-        places = np.flatnonzero(unknown & (floors <= shortest[components]))
-        neighbors[places] = -1
-        neighbors[places, :1], distances[places, :1] = tree.search(places, 1, components, shortest.copy())
-        floors[places] = np.maximum(floors[places], distances[places, 0])
-        _shortest_edges(components, neighbors, distances, shortest, ends, unknown)
-        proposed = ends[ends[:, 0] >= 0]
-        edges.append(proposed[join(components, proposed) >= 0])
+    size = count = len(tree.order)
+    components = np.arange(size)
+    remembered = _REMEMBERED if len(tree.coords) > 3 else _FLAT_REMEMBERED
+    neighbors, distances = tree.search(components, remembered, components, np.full(size, np.inf))
+    memory = _Memory(neighbors, distances, np.zeros(size, np.int64), distances[:, -1].copy())
+    room = np.empty(size, np.int64)
+    edges = [np.empty((0, 2), np.int64)]
+    while count > 1:
+        exits = _Exits(np.full(count, np.inf), np.empty((count, 2), np.int64))
+        places = room[: _recall(components, memory, exits, room)]
+        _learn(components, memory, exits, places, *tree.search(places, 1, components, exits.lengths.copy()))
+        roots = np.arange(count)
+        edges.append(exits.ends.compress(join(roots, components.take(exits.ends)) >= 0, axis=0))
+        numbers = (roots == np.arange(count)).cumsum() - 1
+        components = numbers[roots].take(components)
+        count = numbers[-1] + 1
     found = np.concatenate(edges)
-    return found, np.sqrt(((tree.coords[:, found[:, 0]] - tree.coords[:, found[:, 1]]) ** 2).sum(axis=0))
+    ends = tree.coords.take(found.T, axis=1)
+    return found, np.sqrt(((ends[:, 0] - ends[:, 1]) ** 2).sum(axis=0))
 
 
 @kernel
-def _shortest_edges(
-    components: Ints, neighbors: Ints, distances: Floats, shortest: Floats, ends: Ints, unknown: Flags
-) -> None:
-    """Lower each component's `shortest` way out, and its `ends`, to the best that its points remember."""
+def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) -> int:
+    """Find the `exits` that points remember. List and count the `doubtful` points, which may hide shorter ones."""
+    neighbors, distances, ranks, floors = memory
+    count = 0
     for i in range(len(components)):
-        own, unknown[i] = components[i], True
-        for rank in range(neighbors.shape[1]):
-            j = neighbors[i, rank]
-            if j >= 0 and components[j] != own:
-                # Ties go by the ends, so that all components rank edges alike.
-                edge = (distances[i, rank], min(i, j), max(i, j))
-                if edge < (shortest[own], ends[own, 0], ends[own, 1]):
-                    shortest[own], ends[own, 0], ends[own, 1] = edge
-                unknown[i] = False
-                break
+        rank = ranks[i]
+        while rank < neighbors.shape[1] and (neighbors[i, rank] < 0 or components[neighbors[i, rank]] == components[i]):
+            rank += 1
+        ranks[i] = rank
+        if rank < neighbors.shape[1]:
+            _offer(exits, components[i], i, neighbors[i, rank], distances[i, rank])
+    for i in range(len(components)):
+        doubtful[count] = i
+        count += (ranks[i] == neighbors.shape[1]) & (floors[i] <= exits.lengths[components[i]])
+    return count
+
+
+@kernel
+def _learn(components: Ints, memory: _Memory, exits: _Exits, places: Ints, found: Ints, distances: Floats) -> None:
+    last = memory.neighbors.shape[1] - 1
+    for row in range(len(places)):
+        i = places[row]
+        memory.floors[i] = max(memory.floors[i], distances[row, 0])
+        if found[row, 0] >= 0:
+            memory.ranks[i] = last
+            memory.neighbors[i, last] = found[row, 0]
+            memory.distances[i, last] = distances[row, 0]
+            _offer(exits, components[i], i, found[row, 0], distances[row, 0])
+
+
+@subroutine
+def _offer(exits: _Exits, component: int, one: int, other: int, length: float) -> None:
+    """Ties go by the ends, so that all components rank edges alike."""
+    lengths, ends = exits
+    edge = (min(one, other), max(one, other))
+    if length < lengths[component] or (
+        length == lengths[component] and edge < (ends[component, 0], ends[component, 1])
+    ):
+        lengths[component] = length
+        ends[component, 0], ends[component, 1] = edge

@@ -34,13 +34,14 @@ class Sample:
     weights: Floats
     owners: Ints  # each point's kernel
     kernels: Clustering  # at bandwidth zero
+    size: float  # how many independent observations the points are worth
 
     @classmethod
     def of(cls, data: Floats, weights: Floats, centers: int | None) -> "Sample":
         """Far strays lose their weight, so that they change nothing."""
         weights = without_far_points(data, weights)
         kernels = singletons(data, weights, centers, _TOLERANCE)
-        return cls(data, weights, kernels.labels, kernels)
+        return cls(data, weights, kernels.labels, kernels, sample_size(weights))
 
     @classmethod
     def of_stream(cls, earlier: Clustering | None, batch: Floats, weights: Floats, centers: int) -> "Sample":
@@ -49,7 +50,10 @@ class Sample:
         weights = weights if earlier is None else np.append(earlier.weights, weights)
         pooled = singletons(points, weights, centers, _TOLERANCE)
         kernels = replace(pooled, origin=pooled.origin._replace(data=batch, rows=pooled.labels[-len(batch) :]))
-        return cls(kernels.points, without_far_points(kernels.points, kernels.weights), kernels.point_labels, kernels)
+        totals = without_far_points(kernels.points, kernels.weights)
+        # Pooled points are lumps, between which anything would pass for a valley. This is Kish's sample size.
+        size = 1 / ((totals / totals.sum()) ** 2).sum() if len(totals) == centers else sample_size(totals)
+        return cls(kernels.points, totals, kernels.point_labels, kernels, size)
 
     @cached_property
     def least_size(self) -> float:
@@ -68,8 +72,8 @@ class Sample:
 
     def clustering(self, hierarchy: Hierarchy, n_clusters: int | None) -> Clustering:
         """The level, merged over its highest passes, at which the count stands out most."""
-        least = min(self.least_size, self.weights.sum() / (10 * (n_clusters or 1)))
-        found = _landscapes(hierarchy, least if n_clusters else self.least_size, n_clusters or 0)
+        least = min(self.least_size, self.weights.sum() / (10 * n_clusters)) if n_clusters else self.least_size
+        found = _landscapes(hierarchy, least, n_clusters or 0)
         count = n_clusters or self._count(found)
         enough = [landscape for landscape in found if landscape.n_clusters >= count]
         if count > 1 and not enough:
@@ -115,7 +119,7 @@ class Sample:
         """Whether to keep the clusters that `labels` make of the kernels. A search finds some even in noise."""
         if self._tree.gaps().max(initial=0) > _GAP:
             return True
-        counts = self.weights * (sample_size(self.weights) / self.weights.sum())
+        counts = self.weights * (self.size / self.weights.sum())
         if deepest_valley(self.points, counts, labels[self.owners]) > _VALLEY:
             return True
         if n_clusters is not None:

@@ -44,6 +44,13 @@ def largest_runts(runts: Floats, count: int) -> Ints:
     return np.sort(edges[runts[edges].argsort(kind="stable")[::-1][:count]])
 
 
+def stable_order(values: Floats) -> Ints:
+    """A stable argsort. numpy's own is several times slower than its unstable one, which serves without ties."""
+    order = values.argsort()
+    ranked = values[order]
+    return values.argsort(kind="stable") if (ranked[1:] == ranked[:-1]).any() else order
+
+
 @subroutine
 def find_root(parents: Ints, node: int) -> int:
     while parents[node] != node:

@@ -12,6 +12,7 @@ from segmode._jit import recast, subroutine
 from segmode.engine._density import Density
 
 BLOCK = 512  # points at a time: their scratch values stay in the first-level cache
+ROUNDING = 1 - 1e-12  # a box must not be passed over for the last bit of its distance
 _LOWEST_EXPONENT = -600.0  # leaves room for a weight before denormals, which are slow
 _UNDERFLOW = 1e-200  # sums below this are taken again relative to the nearest point
 
@@ -48,8 +49,19 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
 
 
 @subroutine
-def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float, float]:
-    """Return s and t, where the kernel sum of a `group` at `x` is s / e^t, and the kernels' mean precision there.
+def box_distance(boxes: Floats, node: int, x: Floats) -> float:
+    """The squared distance from `x` to a box, whose rows are its lowest and highest coordinates."""
+    total = 0.0
+    for axis in range(len(x)):
+        below, above = boxes[node, 0, axis] - x[axis], x[axis] - boxes[node, 1, axis]
+        gap = below if below > above else above
+        total += gap * gap if gap > 0.0 else 0.0
+    return total
+
+
+@subroutine
+def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float]:
+    """Return s and t, where the kernel sum of a `group` at `x` is s / e^t.
 
     `shift` receives the way from `x` to that group's kernel-weighted mean.
     """
@@ -76,10 +88,9 @@ def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: 
         if total > _UNDERFLOW or offset != 0.0:
             break
         offset = _least_squared_distance(density, start, stop, x, density.precisions) + _UNDERFLOW
-    pull = pull or total
     for axis in range(len(x)):
-        shift[axis] /= pull
-    return total, 0.5 * offset, pull / total
+        shift[axis] /= pull or total
+    return total, 0.5 * offset
 
 
 @subroutine

@@ -11,12 +11,15 @@ from segmode._arrays import Floats, Ints
 from segmode._checks import whole
 from segmode._jit import kernel, subroutine
 from segmode._threads import map_chunks
-from segmode.engine._gaussian import squared_distances
+from segmode.engine._gaussian import ROUNDING, box_distance, squared_distances
 from segmode.engine._nearest import unit_scale
 from segmode.engine._validate import as_points, as_weights
 
 _BLOCK = 128  # points that share a note of their farthest one
 _CHUNK = 1024  # blocks in one thread's share of work
+_MANY_TERMS = 1 << 26
+_COARSE = 64
+_NO_BOXES = np.empty((0, 2, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class _Traversal(NamedTuple):
     nearest: Floats  # each point's
     labels: Ints
     seeds: Ints  # their rows, with room for one too many
+    boxes: Floats  # around each block, if nearby points share blocks
 
 
 def k_center(points: Floats, weights: Floats, count: int, scale: float | None = None) -> Quantization:
@@ -58,19 +62,21 @@ def k_center(points: Floats, weights: Floats, count: int, scale: float | None = 
     size = len(points)
     scale = scale or unit_scale(points)
     mean = pool(points, weights, np.zeros(size, np.int64), 1)[0][0]
-    traversal = _Traversal(
-        coords=np.multiply(points.T, scale, order="C"),
-        weights=weights,
-        reach=np.empty(-(-size // _BLOCK)),
-        nearest=np.empty(size),
-        labels=np.zeros(size, np.int64),
-        seeds=np.zeros(min(count, size) + 1, np.int64),
-    )
-    _traverse(traversal, mean * scale)
-    means, totals = pool(points, weights, traversal.labels, len(traversal.seeds))
+    if size * count < _MANY_TERMS or count <= 2 * _COARSE:
+        labels, rows = _traverse(np.multiply(points.T, scale, order="C"), weights, mean * scale, count, _NO_BOXES)
+    else:
+        # With nearby points side by side, a new seed is too far from most blocks to matter.
+        order = k_center(points, weights, _COARSE, scale).labels.astype(np.int16).argsort(kind="stable")
+        coords = np.multiply(points[order].T, scale, order="C")
+        corners = [ufunc.reduceat(coords, np.arange(0, size, _BLOCK), axis=1).T for ufunc in (np.minimum, np.maximum)]
+        found, rows = _traverse(coords, weights[order], mean * scale, count, np.ascontiguousarray(np.stack(corners, 1)))
+        labels = np.empty_like(found)
+        labels[order] = found
+        rows = np.where(rows < 0, rows, order[rows])
+    means, totals = pool(points, weights, labels, len(rows))
     # Where all points coincide, none is farthest from the mean.
-    seeds = points.take(traversal.seeds[: len(means)], axis=0) if traversal.seeds[0] >= 0 else means
-    return Quantization(means, totals, traversal.labels, seeds)
+    seeds = points.take(rows[: len(means)], axis=0) if rows[0] >= 0 else means
+    return Quantization(means, totals, labels, seeds)
 
 
 def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
@@ -99,23 +105,30 @@ def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: 
     return count
 
 
-def _traverse(traversal: _Traversal, mean: Floats) -> None:
-    coords, _, reach, nearest, _, seeds = traversal
+def _traverse(coords: Floats, weights: Floats, mean: Floats, count: int, boxes: Floats) -> tuple[Ints, Ints]:
+    """Each point's group, and the seeds' rows."""
+    size = len(weights)
+    reach = np.empty(-(-size // _BLOCK))
+    nearest = np.empty(size)
+    seeds = np.zeros(min(count, size) + 1, np.int64)
+    traversal = _Traversal(coords, weights, reach, nearest, np.zeros(size, np.int64), seeds, boxes)
+    chunk = max(_CHUNK, len(reach) // 8) if len(boxes) else _CHUNK
     # Seed -1 is the mean, which only serves to find seed 0.
     if len(reach) <= _CHUNK:
         _add_seeds(traversal, 0, len(reach), mean, -1, len(seeds) - 1, np.empty(_BLOCK))
-        return
+        return traversal.labels, seeds
 
     def add_seed(seed: Floats, label: int, start: int, stop: int) -> int:
         return _add_seeds(traversal, start, stop, seed.copy(), label, label + 1, np.empty(_BLOCK))
 
     seed = mean
     for label in range(-1, len(seeds) - 1):
-        found = [i for i in map_chunks(partial(add_seed, seed, label), len(reach), _CHUNK) if i >= 0]
+        found = [i for i in map_chunks(partial(add_seed, seed, label), len(reach), chunk) if i >= 0]
         if not found:
             break
         seeds[label + 1] = min(found, key=lambda i: (-nearest[i], *coords[:, i]))
         seed = coords[:, seeds[label + 1]]
+    return traversal.labels, seeds
 
 
 @kernel
@@ -123,10 +136,12 @@ def _add_seeds(
     traversal: _Traversal, start: int, stop: int, seed: Floats, first: int, last: int, scratch: Floats
 ) -> int:
     """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
-    coords, weights, reach, nearest, labels, seeds = traversal
+    coords, weights, reach, nearest, labels, seeds, boxes = traversal
     farthest = -1
     for label in range(first, last):
         for block in range(start, stop):
+            if label > 0 and len(boxes) and box_distance(boxes, block, seed) * ROUNDING > reach[block]:
+                continue
             at = block * _BLOCK
             count = min(_BLOCK, len(nearest) - at)
             squared_distances(coords, at, count, seed, scratch)

@@ -4,6 +4,7 @@ SciPy's cannot skip a component, which is what makes Borůvka's algorithm fast. 
 complete: node i has children 2i + 1 and 2i + 2, and the leaves come last.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from segmode._arrays import Floats, Ints
 from segmode._jit import kernel, subroutine
 from segmode._threads import map_chunks
-from segmode.engine._gaussian import squared_distances
+from segmode.engine._gaussian import ROUNDING, box_distance, squared_distances
 
 _LEAF = 64
-_CHUNK = 1024
-_ROUNDING = 1 - 1e-12  # a box must not be passed over for the last bit of its distance
+_FLAT_LEAF = 32  # in up to three dimensions, where boxes prune well
+_CHUNK = 4096
+_NOWHERE = 1 << 62
 
 
 class _Components(NamedTuple):
@@ -41,11 +43,14 @@ class KDTree(NamedTuple):
 
     @classmethod
     def of(cls, points: Floats) -> "KDTree":
-        leaves = 1 << ((len(points) - 1) // _LEAF).bit_length()
-        order, bounds = np.arange(len(points)), np.arange(leaves + 1) * len(points) // leaves
-        arranged, boxes = points.copy(), np.empty((2 * leaves - 1, 2, points.shape[1]))
-        _build(arranged, order, bounds, boxes)
-        return cls(order, np.ascontiguousarray(arranged.T), bounds, boxes)
+        leaves = 1 << ((len(points) - 1) // (_LEAF if points.shape[1] > 3 else _FLAT_LEAF)).bit_length()
+        bounds = np.arange(leaves + 1) * len(points) // leaves
+        tree = cls(np.arange(len(points)), points.T.copy(), bounds, np.empty((2 * leaves - 1, 2, points.shape[1])))
+        _build(tree, 0, 1)
+        if leaves > 1:
+            halves = 1 if len(points) > _CHUNK else 2
+            map_chunks(lambda start, stop: [_build(tree, 1 + half, 64) for half in range(start, stop)], 2, halves)
+        return tree
 
     def search(self, places: Ints, count: int, components: Ints, reach: Floats) -> tuple[Ints, Floats]:
         """The `count` nearest points in other components to each of `places`, and squared distances.
@@ -53,7 +58,7 @@ class KDTree(NamedTuple):
         Nothing beyond `reach[component]` is looked at, and a full result lowers that reach.
         Missing neighbours are -1. Ties go to the lowest place.
         """
-        found, distances = np.full((len(places), count), -1), np.empty((len(places), count))
+        found, distances = np.empty((len(places), count), np.int64), np.empty((len(places), count))
         parts = _Components(components, self._owners(components), reach)
 
         def work(start: int, stop: int) -> None:
@@ -74,97 +79,135 @@ class KDTree(NamedTuple):
 
 
 @kernel
-def _build(points: Floats, order: Ints, bounds: Ints, boxes: Floats) -> None:
-    span, first = len(bounds) - 1, 0
-    for node in range(len(boxes)):
-        start, stop, widest = bounds[first], bounds[first + span], 0
-        for axis in range(points.shape[1]):
-            low = high = points[start, axis]
-            for i in range(start, stop):
-                low, high = min(low, points[i, axis]), max(high, points[i, axis])
-            boxes[node, 0, axis], boxes[node, 1, axis] = low, high
-            if high - low > boxes[node, 1, widest] - boxes[node, 0, widest]:
-                widest = axis
-        if span > 1:
-            _select(points, order, widest, start, stop - 1, bounds[first + span // 2])
-        first += span
-        if first == len(bounds) - 1:
-            span, first = span // 2, 0
+def _build(tree: KDTree, top: int, depth: int) -> None:
+    """Measure and split node `top` and its descendants, to `depth` levels."""
+    _, coords, bounds, boxes = tree
+    first = top
+    for level in range(depth):
+        span = (len(bounds) - 1) >> (level + (top > 0))  # leaves under each node
+        if span == 0:
+            break
+        for node in range(first, first + (1 << level)):
+            leaf = (node + 1) * span - (len(bounds) - 1)
+            start = bounds[leaf]
+            stop = bounds[leaf + span]
+            widest = 0
+            for axis in range(len(coords)):
+                values = coords[axis, start:stop]
+                low = high = values[0]
+                for i in range(len(values)):
+                    low = values[i] if values[i] < low else low
+                    high = values[i] if values[i] > high else high
+                boxes[node, 0, axis] = low
+                boxes[node, 1, axis] = high
+                if high - low > boxes[node, 1, widest] - boxes[node, 0, widest]:
+                    widest = axis
+            if span > 1:
+                _select(tree, widest, start, stop - 1, bounds[leaf + span // 2])
+        first = 2 * first + 1
 
 
 @subroutine
-def _select(points: Floats, order: Ints, axis: int, low: int, high: int, middle: int) -> None:
-    """Quickselect: no row before `middle` is left greater along `axis` than any from it on."""
+def _select(tree: KDTree, axis: int, low: int, high: int, middle: int) -> None:
+    """Quickselect: no point before `middle` is left greater along `axis` than any from it on."""
+    order, coords, _, _ = tree
+    values = coords[axis]
     while low < high:
-        pivot, i, j = points[middle, axis], low, high
+        pivot = values[middle]
+        i = low
+        j = high
         while i <= j:
-            while points[i, axis] < pivot:
+            while values[i] < pivot:
                 i += 1
-            while points[j, axis] > pivot:
+            while values[j] > pivot:
                 j -= 1
             if i <= j:
                 order[i], order[j] = order[j], order[i]
-                for column in range(points.shape[1]):
-                    points[i, column], points[j, column] = points[j, column], points[i, column]
-                i, j = i + 1, j - 1
-        low, high = (i if j < middle else low), (j if middle < i else high)
+                for column in range(len(coords)):
+                    coords[column, i], coords[column, j] = coords[column, j], coords[column, i]
+                i += 1
+                j -= 1
+        low = i if j < middle else low
+        high = j if middle < i else high
 
 
 @kernel
 def _search(tree: KDTree, parts: _Components, places: Ints, found: Ints, distances: Floats, room: _Room) -> None:
+    """From each point's own leaf upwards, until nothing outside a node can be near enough."""
     _, coords, bounds, boxes = tree
     components, owners, reach = parts
     x, scratch, stack, gaps = room
-    first_leaf, last = len(boxes) // 2, found.shape[1] - 1
+    first_leaf = len(boxes) // 2
+    last = found.shape[1] - 1
     for row in range(len(places)):
-        own, best, least = components[places[row]], found[row], distances[row]
+        own = components[places[row]]
+        best = found[row]
+        least = distances[row]
         for axis in range(len(x)):
             x[axis] = coords[axis, places[row]]
-        # Other threads may lower the reach meanwhile; any value that it has held is a true bound.
         limit = reach[own]
         for rank in range(len(least)):
             least[rank] = limit
-        stack[0], gaps[0], depth = 0, 0.0, 1
-        while depth:
+            best[rank] = _NOWHERE
+        searched = first_leaf + ((places[row] + 1) * (first_leaf + 1) - 1) // len(components)
+        stack[0] = searched
+        gaps[0] = 0.0
+        depth = 1
+        while depth or (searched and not _encloses(boxes, searched, x, least[last])):
+            if depth == 0:
+                sibling = ((searched - 1) ^ 1) + 1
+                searched = (searched - 1) >> 1
+                stack[0] = sibling
+                gaps[0] = 0.0 if owners[sibling] == own else box_distance(boxes, sibling, x)
+                depth = 1
             depth -= 1
             node = stack[depth]
-            if owners[node] == own or gaps[depth] * _ROUNDING > least[last]:
+            if owners[node] == own or gaps[depth] * ROUNDING > least[last]:
                 continue
             if node < first_leaf:
-                left, right = _box_distance(boxes, 2 * node + 1, x), _box_distance(boxes, 2 * node + 2, x)
-                stack[depth], gaps[depth] = 2 * node + 1 + (left <= right), max(left, right)
-                stack[depth + 1], gaps[depth + 1] = 2 * node + 2 - (left <= right), min(left, right)
+                left = box_distance(boxes, 2 * node + 1, x)
+                right = box_distance(boxes, 2 * node + 2, x)
+                stack[depth] = 2 * node + 1 + (left <= right)
+                stack[depth + 1] = 2 * node + 2 - (left <= right)
+                gaps[depth] = max(left, right)
+                gaps[depth + 1] = min(left, right)
                 depth += 2
                 continue
             start = bounds[node - first_leaf]
             count = bounds[node - first_leaf + 1] - start
             squared_distances(coords, start, count, x, scratch)
-            close, limit = 0, least[last]
+            close = 0
+            limit = least[last]
             for i in range(count):
                 close += scratch[i] <= limit
             for i in range(count if close else 0):
                 if scratch[i] <= least[last] and components[start + i] != own:
                     _insert(best, least, start + i, scratch[i])
-        if best[last] >= 0 and least[last] < reach[own]:
+        if best[last] != _NOWHERE and least[last] < reach[own]:
             reach[own] = least[last]
+        for rank in range(len(best)):
+            best[rank] = -1 if best[rank] == _NOWHERE else best[rank]
 
 
 @subroutine
-def _box_distance(boxes: Floats, node: int, x: Floats) -> float:
-    total = 0.0
+def _encloses(boxes: Floats, node: int, x: Floats, squared_radius: float) -> bool:
+    margin = math.inf
     for axis in range(len(x)):
-        below, above = boxes[node, 0, axis] - x[axis], x[axis] - boxes[node, 1, axis]
-        gap = below if below > above else above
-        total += gap * gap if gap > 0.0 else 0.0
-    return total
+        below = x[axis] - boxes[node, 0, axis]
+        above = boxes[node, 1, axis] - x[axis]
+        margin = below if below < margin else margin
+        margin = above if above < margin else margin
+    return margin * margin * ROUNDING > squared_radius
 
 
 @subroutine
 def _insert(best: Ints, least: Floats, place: int, distance: float) -> None:
-    rank = len(best)
-    while rank and (best[rank - 1] < 0 or (distance, place) < (least[rank - 1], best[rank - 1])):
+    rank = len(best) - 1
+    if distance == least[rank] and place > best[rank]:
+        return
+    while rank and (distance < least[rank - 1] or (distance == least[rank - 1] and place < best[rank - 1])):
+        best[rank] = best[rank - 1]
+        least[rank] = least[rank - 1]
         rank -= 1
-        if rank + 1 < len(best):
-            best[rank + 1], least[rank + 1] = best[rank], least[rank]
-    if rank < len(best):
-        best[rank], least[rank] = place, distance
+    best[rank] = place
+    least[rank] = distance

@@ -173,7 +173,7 @@ def _climb(
         for step in range(steps):
             if not is_moving:
                 break
-            total, offset, _ = mean_shift(density, group, x, shift, scratch)
+            total, offset = mean_shift(density, group, x, shift, scratch)
             if stride > 1:
                 _lengthen(shift, last_shift, stride if step else 1.0)
             moved = move(x, shift)

@@ -48,7 +48,9 @@ def landscapes(levels: Iterable[Clustering], least: float, most: int = 0) -> lis
         coverage = float(real.sum() / level.sizes.sum())
         if coverage >= 0.5 and len(real) <= 2 * max(MOST_CLUSTERS, most):
             clustering = absorb_strays(level, len(real))
-            found.append(Landscape(clustering, _splits(clustering), coverage))
+            # Strays add no excess mass, or a level would gain by giving them to the wrong cluster.
+            sizes = np.bincount(clustering.point_labels, level.weights * (level.point_labels < len(real)))
+            found.append(Landscape(clustering, _splits(clustering, sizes.astype(np.float64)), coverage))
     return found
 
 
@@ -61,7 +63,7 @@ def absorb_strays(level: Clustering, count: int) -> Clustering:
     return regroup(level, groups, level.modes)
 
 
-def _splits(clustering: Clustering) -> Splits:
+def _splits(clustering: Clustering, sizes: Floats) -> Splits:
     """Borůvka's algorithm, with ridgelines for edges."""
     hills = clustering.hills._replace(tolerance=_TOLERANCE)
     clusters = np.arange(clustering.n_clusters)
@@ -75,4 +77,4 @@ def _splits(clustering: Clustering) -> Splits:
         depths = np.append(depths, dips - hills.heights)
         order = np.lexsort((dips, groups))
         join(groups, links[order[np.unique(groups[order], return_index=True)[1]]])
-    return Splits.of(edges, depths, clustering.sizes, -hills.heights)
+    return Splits.of(edges, depths, sizes, -hills.heights)

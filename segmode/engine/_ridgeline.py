@@ -30,7 +30,8 @@ class Ridgeline:
     """The path between two clusters' tops that crosses the pass between them (equation 3)."""
 
     alphas: Floats
-    """From 0, at the first cluster, to 1, at the second."""
+    """From 0, at the first cluster, to 1, at the second. With adaptive bandwidths they weigh
+    the two clusters' pulls, not their gradients: the same curve, more evenly sampled."""
     positions: Floats
     """The point of the path at each alpha."""
     log_density: Floats
@@ -208,16 +209,14 @@ def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Trac
     dip, unconverged = 0.0, 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
-        own = other = 0.0, 0.0, 1.0
+        own = other = 0.0, 0.0
         # The pass after the last step only measures the height there.
         for step in range(steps + 1):
             for side in range(2):
                 own = other
                 other = mean_shift(hills.density, target if side else source, x, pull, scratch)
-                # Narrower kernels pull harder.
-                blend = alpha if own[2] == other[2] else alpha * other[2] / ((1 - alpha) * own[2] + alpha * other[2])
                 for axis in range(len(x)):
-                    shift[axis] = (1 - blend) * shift[axis] + blend * pull[axis] if side else pull[axis]
+                    shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
             length = 0.0
             for axis in range(len(x)):
                 length += shift[axis] * shift[axis]

@@ -10,7 +10,7 @@ from segmode._checks import positive, whole
 from segmode.engine._bandwidths import sample_size
 from segmode.engine._boruvka import euclidean_edges
 from segmode.engine._cluster_tree import ClusterTree, Forest, cut_tree
-from segmode.engine._forest import join, largest_runts
+from segmode.engine._forest import join, largest_runts, stable_order
 from segmode.engine._kdtree import KDTree
 from segmode.engine._nearest import unit_scale
 from segmode.engine._neighborhood import distinct_rows
@@ -65,7 +65,7 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
     mass = as_weights(weights, len(data))
     leaders, followed = distinct_rows(data, mass)
     scale = unit_scale(data)
-    tree = KDTree.of(data[leaders] * scale)
+    tree = KDTree.of(data.take(leaders, axis=0) * scale)
     edges, lengths = euclidean_edges(tree)
     if neighbors is not None:
         totals = np.bincount(followed, mass, len(data))[leaders[tree.order]].astype(np.float64)
@@ -102,7 +102,7 @@ def graph_spanning_tree(
 
 
 def _kruskal(edges: Ints, lengths: Floats, weights: Floats, points: Floats | None) -> SpanningTree:
-    order = lengths.argsort(kind="stable")
+    order = stable_order(lengths)
     runts = join(np.arange(len(weights)), edges.take(order, axis=0), weights)
     kept = order[runts >= 0]
     return SpanningTree(edges.take(kept, axis=0), lengths[kept], runts[runts >= 0], weights, points)
