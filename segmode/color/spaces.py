@@ -1,6 +1,7 @@
 """Colour spaces. Every function takes and returns n x 3 arrays; sRGB runs from 0 to 255."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -73,26 +74,31 @@ def _to_lab(colors: Floats, tables: LabTables) -> None:
         colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(colors[i, 0], colors[i, 1], colors[i, 2], tables)
 
 
-def lab_image(rgb: Bytes) -> Singles:
-    """A height x width x 3 image in CIELAB."""
-    lab = np.empty(rgb.shape, np.float32)
+def lab_planes(rgb: Bytes) -> Singles:
+    """A height x width x 3 image as 3 x height x width of CIELAB."""
+    lab = np.empty((3, *rgb.shape[:2]), np.float32)
     pixels = np.array(rgb, order="C").reshape(-1, 3)
-    out = lab.reshape(-1, 3)
-    map_chunks(lambda start, stop: _lab_pixels(pixels[start:stop], LAB_TABLES, out[start:stop]), len(out), 1 << 16)
+    map_chunks(partial(_lab_pixels, pixels, LAB_TABLES, lab.reshape(3, -1)), len(pixels), 1 << 15)
     return lab
 
 
 @kernel
-def _lab_pixels(rgb: Bytes, tables: LabTables, lab: Singles) -> None:
-    for i in range(len(rgb)):
-        lab[i, 0], lab[i, 1], lab[i, 2] = lab_of(float(rgb[i, 0]), float(rgb[i, 1]), float(rgb[i, 2]), tables)
+def _lab_pixels(rgb: Bytes, tables: LabTables, lab: Singles, start: int, stop: int) -> None:
+    linear = tables[0]
+    for i in range(np.uint64(start), np.uint64(stop)):
+        lab[0, i], lab[1, i], lab[2, i] = _lab_of_light(linear[rgb[i, 0]], linear[rgb[i, 1]], linear[rgb[i, 2]], tables)
 
 
 @subroutine
 def lab_of(red: float, green: float, blue: float, tables: LabTables) -> tuple[float, float, float]:
     """In a kernel, one colour in CIELAB."""
-    linear, mix, roots = tables
-    red, green, blue = _at(linear, red), _at(linear, green), _at(linear, blue)
+    linear = tables[0]
+    return _lab_of_light(_at(linear, red), _at(linear, green), _at(linear, blue), tables)
+
+
+@subroutine
+def _lab_of_light(red: float, green: float, blue: float, tables: LabTables) -> tuple[float, float, float]:
+    _, mix, roots = tables
     x = _at(roots, mix[0, 0] * red + mix[0, 1] * green + mix[0, 2] * blue)
     y = _at(roots, mix[1, 0] * red + mix[1, 1] * green + mix[1, 2] * blue)
     z = _at(roots, mix[2, 0] * red + mix[2, 1] * green + mix[2, 2] * blue)
@@ -101,8 +107,9 @@ def lab_of(red: float, green: float, blue: float, tables: LabTables) -> tuple[fl
 
 @subroutine
 def _at(table: Floats, place: float) -> float:
-    index = int(place)
-    return float(table[index] + (place - index) * (table[index + 1] - table[index]))
+    index = np.uint32(np.int32(place))  # unsigned, it needs no check for counting from the end
+    below = table[index]
+    return float(below + (place - np.int32(index)) * (table[index + np.uint32(1)] - below))
 
 
 def from_lab(lab: Floats) -> Floats:

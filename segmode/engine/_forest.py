@@ -1,24 +1,32 @@
 """Union-find over edges: the step that Kruskal's and Borůvka's algorithms and pruning share."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from segmode._arrays import Floats, Ints
 from segmode._jit import kernel, prefetch, subroutine
+
+_Nodes = NDArray[np.signedinteger[Any]]
+_Reals = NDArray[np.floating[Any]]
 
 _WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
 _LOOKAHEAD = 12
 
 
-def join(parents: Ints, edges: Ints, weights: Floats | None = None, levels: Floats | None = None) -> Floats:
+def join(parents: _Nodes, edges: _Nodes, weights: _Reals | None = None, levels: _Reals | None = None) -> Floats:
     """Join the ends of `edges` in order, leaving each node's root (its lowest fellow) in `parents`.
 
     Returns the runt size of each edge: the lesser weight of the two parts that it joins, or -1 for
     an edge that closes a cycle. `weights` are those of the parts at their roots. With the edges'
     rising `levels` it is the runt volume: each weight times 1 plus its depth below the edge.
     """
-    runts, parts = np.empty(len(edges)), np.empty((0 if weights is None else len(parents), 3))
+    runts = np.empty(len(edges))
+    parts = np.empty((0, 3)) if weights is None else np.empty((len(parents), 3), weights.dtype)
     if weights is not None:
-        parts[:, _WEIGHT], parts[:, _VOLUME], parts[:, _LEVEL] = weights, weights, np.inf
+        parts[:, _WEIGHT] = parts[:, _VOLUME] = weights
+        parts[:, _LEVEL] = np.inf
     _join(parents, np.ascontiguousarray(edges), np.empty(0) if levels is None else levels, parts, runts)
     return runts
 
@@ -38,9 +46,10 @@ def numbered_components(size: int, edges: Ints) -> Ints:
 
 def largest_runts(runts: Floats, count: int) -> Ints:
     """The edges to cut, in order: the `count` of largest runt above 0, and of equal ones the later."""
-    edges = np.flatnonzero(runts > 0)
-    if 0 < count < len(edges):
-        edges = edges[runts[edges] >= np.sort(runts[edges])[-count]]
+    # Those to cut are at least as large as the last of as many among some of the edges.
+    some = np.sort(runts[::16])
+    least = some[-count] if 0 < count < len(some) else 0
+    edges = np.flatnonzero(runts >= least if least > 0 else runts > 0)
     return np.sort(edges[runts[edges].argsort(kind="stable")[::-1][:count]])
 
 
@@ -52,15 +61,19 @@ def stable_order(values: Floats) -> Ints:
 
 
 @subroutine
-def find_root(parents: Ints, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
+def find_root(parents: _Nodes, start: int) -> Any:
+    node = np.uint64(start)  # unsigned, it needs no check for counting from the end
+    while True:
+        parent = np.uint64(parents[node])
+        above = np.uint64(parents[parent])
+        if above == parent:
+            return parent
+        parents[node] = above
+        node = above
 
 
 @kernel
-def _join(parents: Ints, edges: Ints, levels: Floats, parts: Floats, runts: Floats) -> None:
+def _join(parents: _Nodes, edges: _Nodes, levels: _Reals, parts: _Reals, runts: Floats) -> None:
     for edge in range(len(edges)):
         soon = edges[min(edge + _LOOKAHEAD, len(edges) - 1), 0]  # sorted edges jump about in memory
         prefetch(parents, soon)

@@ -17,11 +17,11 @@ Shorts = NDArray[np.uint16]
 Words = NDArray[np.uint32]
 
 CELLS = 1 << 16
-BLOCK = 1024
+BLOCK = 1088  # not a power of two, whose streams would share cache sets
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
 SOLID = 1 << 32
-_STREAMS = 4
-_STREAM_PAIRS = BLOCK // 2 // _STREAMS
+_STREAMS = 8
+_STREAM = BLOCK // _STREAMS
 # What a pixel at each place adds to its cell's entry.
 _TERMS = np.array([1 << 50 | (x & 7) << 32 | (x >> 3 & 3) << 16 | x >> 5 for x in range(256)])
 
@@ -48,9 +48,6 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
 
     Full entries move to rows (cell, entry) of `spills`; returns how many rows that now has.
     """
-    # The loop over the table is bound by its loads, so one load fetches two pixels.
-    cell_pairs = cells.view(np.uint32)
-    place_pairs = places.view(np.uint16)
     for start in range(0, len(rgb) // 3, BLOCK):
         count = min(BLOCK, len(rgb) // 3 - start)
         block = rgb[3 * start :]
@@ -59,69 +56,56 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
             red, green, blue = block[3 * i], block[3 * i + 1], block[3 * i + 2]
             cells[i] = _cell(red, green, blue)
             places[i] = _place(red, green, blue)
+        signs = 0  # a count that reaches the sign bit still has room for a block
         if count < BLOCK or len(shown):
             for i in range(count):
                 if len(shown) == 0 or shown[i]:
-                    spilled = _add(table, cells[i], places[i], spills, spilled)
-            continue
-        # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
-        for step in range(_STREAM_PAIRS):
-            prefetch(block, 3 * (BLOCK + 2 * _STREAMS * step))
-            for stream in range(_STREAMS):
-                two_cells = np.int64(cell_pairs[step + stream * _STREAM_PAIRS])
-                two_places = np.int64(place_pairs[step + stream * _STREAM_PAIRS])
-                spilled = _add(table, two_cells & 0xFFFF, two_places & 0xFF, spills, spilled)
-                spilled = _add(table, two_cells >> 16, two_places >> 8, spills, spilled)
+                    signs |= _add(table, cells[i], places[i])
+        else:
+            # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
+            for step in range(_STREAM):
+                prefetch(block, 3 * (2 * BLOCK + _STREAMS * step))
+                for stream in range(_STREAMS):
+                    signs |= _add(table, cells[step + stream * _STREAM], places[step + stream * _STREAM])
+        for i in range(count if signs < 0 else 0):
+            if table[cells[i]] < 0:
+                spills[spilled, 0] = cells[i]
+                spills[spilled, 1] = table[cells[i]]
+                table[cells[i]] = 0
+                spilled += 1
     return spilled
 
 
 @subroutine
-def _add(table: Ints, cell: Any, place: Any, spills: Ints, spilled: int) -> int:
-    entry = table[cell]
-    if entry < 0:  # the count has reached the sign bit
-        spills[spilled, 0] = cell
-        spills[spilled, 1] = entry
-        spilled += 1
-        entry = 0
-    table[cell] = entry + _TERMS[place]
-    return spilled
+def _add(table: Ints, cell: Any, place: Any) -> int:
+    entry: int = table[cell] + _TERMS[place]
+    table[cell] = entry
+    return entry
 
 
 @kernel
-def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> int:
-    """List the occupied cells with their pixel counts and mean colours; return how many there are.
-
-    `spills` rise by cell. A cell that has spilled is never empty in its table.
-    """
-    size, row = 0, 0
-    for first in range(0, CELLS, 16):  # most stretches of cells are empty, and cheap to pass over whole
-        for cell in range(first, first + 16 * _has_any(tables, first, 16)):
-            cells[size] = cell
-            size += _has_any(tables, cell, 1)
-    for slot in range(size):
-        cell, table, count, red, green, blue = cells[slot], 0, 0, 0, 0, 0
+def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> None:
+    """The pixel counts and mean colours of `cells`. They and the `spills` rise by cell."""
+    row = 0
+    for slot in range(len(cells)):
+        cell = cells[slot]
+        count = red = green = blue = 0
+        table = 0
         while table < len(tables) or (row < len(spills) and spills[row, 0] == cell):
             if table < len(tables):
-                entry, table = tables[table, cell], table + 1
+                entry = tables[table, cell]
+                table += 1
             else:
-                entry, row = spills[row, 1], row + 1
+                entry = spills[row, 1]
+                row += 1
             count += entry >> 50 & 0x3FFF
-            red, green, blue = red + (entry & 0xFFFF), green + (entry >> 16 & 0xFFFF), blue + (entry >> 32 & 0xFFFF)
+            red += entry & 0xFFFF
+            green += entry >> 16 & 0xFFFF
+            blue += entry >> 32 & 0xFFFF
         counts[slot] = count
         colors[slot, 0] = (cell >> 11 << 3) + red / count
         colors[slot, 1] = ((cell >> 5 & 63) << 2) + green / count
         colors[slot, 2] = ((cell & 31) << 3) + blue / count
-    return size
-
-
-@subroutine
-def _has_any(tables: Ints, first: int, count: int) -> bool:
-    bits = 0
-    for table in range(len(tables)):
-        entries = tables[table, first:]
-        for i in range(count):
-            bits |= entries[i]
-    return bits != 0
 
 
 @kernel
@@ -129,16 +113,19 @@ def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shor
     """Set each pixel's label to `table` at its cell, or to 0 if it is hidden."""
     quads = cells.view(np.int64)
     for start in range(0, len(labels), BLOCK):
-        count, block, out, shown = min(BLOCK, len(labels) - start), rgb[3 * start :], labels[start:], visible[start:]
+        count = min(BLOCK, len(labels) - start)
+        block = rgb[3 * start :]
+        out = labels[start:]
+        shown = visible[start:]
         for i in range(count):
             cells[i] = _cell(block[3 * i], block[3 * i + 1], block[3 * i + 2])
-        for line in range(0, 3 * BLOCK, 64):
-            prefetch(block, 3 * BLOCK + line)
-        words = out[: count // 4 * 4].view(np.uint32)
-        for i in range(len(words)):  # one load and one store serve four pixels
-            four = quads[i]
-            low = table[four & 0xFFFF] | table[four >> 16 & 0xFFFF] << 8
-            words[i] = low | table[four >> 32 & 0xFFFF] << 16 | table[four >> 48 & 0xFFFF] << 24
+        words = out[: count // 16 * 16].view(np.uint32)
+        for line in range(count // 16):
+            prefetch(block, 3 * (2 * BLOCK + 16 * line))
+            for step in range(4):  # one load and one store serve four pixels
+                four = quads[4 * line + step]
+                low = table[four & 0xFFFF] | table[four >> 16 & 0xFFFF] << 8
+                words[4 * line + step] = low | table[four >> 32 & 0xFFFF] << 16 | table[four >> 48 & 0xFFFF] << 24
         for i in range(4 * len(words), count):
             out[i] = table[cells[i]]
         for i in range(min(count, len(shown))):

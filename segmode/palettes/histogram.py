@@ -72,11 +72,14 @@ def count_colors(picture: Picture) -> Histogram:
         return spills[:spilled]
 
     spills = np.concatenate(map_chunks(work, height, share))
-    most = min(CELLS, height * width) + 1
-    cells, counts, colors = np.empty(most, np.int64), np.empty(most), np.empty((most, 3))
-    size = passes.unpack(tables, spills.take(spills[:, 0].argsort(), axis=0), cells, counts, colors)
-    for array in (colors, counts, cells):
-        array.resize((size, *array.shape[1:]), refcheck=False)
+    is_occupied = tables[0] != 0 if len(tables) == 1 else tables.any(axis=0)
+    if len(spills):
+        spills = spills[spills[:, 0].argsort()]
+        is_occupied[spills[:, 0]] = True
+    cells = is_occupied.nonzero()[0]
+    counts = np.empty(len(cells))
+    colors = np.empty((len(cells), 3))
+    passes.unpack(tables, spills, cells, counts, colors)
     return Histogram(colors, counts, counts, cells)
 
 

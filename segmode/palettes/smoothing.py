@@ -8,7 +8,7 @@ import numpy as np
 from segmode._arrays import Bytes, Flags, Floats, Singles
 from segmode._jit import kernel
 from segmode._threads import map_chunks
-from segmode.color.spaces import lab_image, to_lab
+from segmode.color.spaces import lab_planes, to_lab
 from segmode.picture.grid import borders, connected_parts, scrap_heirs
 from segmode.picture.picture import Picture
 from segmode.picture.scaling import follow_cells, reduce
@@ -43,7 +43,7 @@ def smooth_labels(picture: Picture, labels: Bytes, colors: Bytes, *, is_flat: bo
 
 def _filtered(picture: Picture, colors: Floats) -> Bytes:
     """The colour whose distances are least, once a guided filter (He, Sun and Tang) has spread them."""
-    planes = lab_image(picture.rgb).transpose(2, 0, 1).copy()
+    planes = lab_planes(picture.rgb)
     shown = np.ones(picture.shape, np.float32) if picture.visible is None else picture.visible.astype(np.float32)
     window = 2 * max(round(_WINDOW * shown.size**0.5 / 2), 1) + 1
     scale = 1 / np.maximum(_box(shown, window), np.float32(1e-6))

@@ -72,9 +72,8 @@ def borders(labels: Labels) -> tuple[Ints, Ints]:
 
 def distinct_pairs(first: Labels, second: Labels) -> tuple[Ints, Ints]:
     """The m x 2 distinct unordered pairs of labels, and which of them each given pair is."""
-    keys, owners = np.unique(
-        np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second), return_inverse=True
-    )
+    keys = np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+    keys, owners = np.unique(keys, return_inverse=True)
     return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), owners
 
 

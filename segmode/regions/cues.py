@@ -1,6 +1,7 @@
 """What each pixel says about colour, texture and edges. Constants were chosen on BSDS500 train."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cv2
@@ -8,7 +9,8 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Singles
 from segmode._jit import kernel
-from segmode.color.spaces import lab_image, to_lab
+from segmode._threads import map_chunks
+from segmode.color.spaces import lab_planes, to_lab
 from segmode.engine.core import nearest
 from segmode.palettes.cloud import gather
 from segmode.palettes.histogram import Histogram, label_pixels
@@ -17,7 +19,9 @@ from segmode.picture.picture import Picture
 CENTERS, TEXTONS = 100, 30
 FINE_EDGE, RELATIVE_EDGE, CHROMA_EDGE = range(3)
 
-_FINE, _MEDIUM, _COARSE, _SURROUND = 0.7, 1.5, 3.5, 10.0  # widths of Gaussians, in pixels
+_WIDTHS = 0.7, 1.5, 3.5  # of the Gaussians, in pixels
+_SURROUND = 10.0
+_ROWS = 64  # in one thread's share of work
 _CHROMA_WEIGHT = 2.0  # shading moves lightness, so a change of hue says more
 _SLOPES = 0.4, 1.0, 2.5, 6.0  # of lightness; with six directions, these bounds make the textons
 
@@ -30,74 +34,111 @@ class Cues:
     colors: Bytes  # each pixel's centre
     textons: Bytes  # its kind of slope
     lightness: Singles
-    edges: tuple[Singles, Singles, Singles]  # see FINE_EDGE
-    steps: tuple[Singles, Singles]  # how hard it is to step to the right, and down, in ΔE
+    edges: Singles  # three maps; see FINE_EDGE
+    steps: Singles  # two maps: how hard it is to step to the right, and down, in ΔE
 
 
 def measure(picture: Picture, histogram: Histogram) -> Cues:
     """The cues of a picture of working size, whose cells are in `histogram`."""
+    height, width = picture.shape
+    lab = _planes(picture)
+    scales = np.empty((3, 3, height + 2, width + 2), np.float32)  # by width and plane, with a frame
+    edges = np.empty((3, height, width), np.float32)
+    steps = np.empty((2, height, width), np.float32)
+    textons = np.empty((height, width), np.uint8)
+
+    def blur(task: int, _stop: int) -> None:
+        scale, plane = divmod(8 - task, 3)  # the slowest first
+        _blur(lab[plane], _WIDTHS[scale], scales[scale, plane, 1:-1, 1:-1])
+
+    def slopes(start: int, stop: int) -> None:
+        _slopes(scales, edges, np.empty((2, width), np.float32), start, stop)
+        _textons(scales[0, 0], textons, start, stop)
+
+    map_chunks(blur, 9, 1)
+    scales[..., 1:-1, [0, -1]] = scales[..., 1:-1, [1, -2]]
+    scales[..., [0, -1], :] = scales[..., [1, -2], :]
+    map_chunks(slopes, height, _ROWS)
+    map_chunks(partial(_steps, scales[0], edges[RELATIVE_EDGE], steps), height, 2 * _ROWS)
+    edges[RELATIVE_EDGE] /= _blur(edges[RELATIVE_EDGE], _SURROUND) + 1
+
     points = to_lab(histogram.colors)
     centers = gather(points, histogram.counts / histogram.counts.sum(), CENTERS).centers.centers
     colors = label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))
-
-    lab = _planes(picture)
-    scales = [np.stack([_blur(plane, width) for plane in lab]) for width in (_FINE, _MEDIUM, _COARSE)]
-    slopes, textons = np.empty((3, 2, *picture.shape), np.float32), np.empty(picture.shape, np.uint8)
-    for planes, out in zip(scales, slopes, strict=True):
-        _slopes(np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge"), out)
-    _textons(np.pad(scales[0][0], 1, "edge"), textons)
-    fine = np.float32(_FINE) * slopes[0, 0]
-    edge = fine + np.float32(_MEDIUM) * slopes[1, 0] + np.float32(_COARSE) * slopes[2, 0]
-    across, down = (
-        (edge[a] + edge[b]) / 2 + np.sqrt(np.square(scales[0][:, *a] - scales[0][:, *b]).sum(axis=0))
-        for a, b in ((np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :]))
-    )
-    edges = fine, edge / (_blur(edge, _SURROUND) + 1), slopes[1, 1]
-    return Cues(centers, colors, textons, lab[0], edges, (across, down))
+    return Cues(centers, colors, textons, lab[0], edges, steps)
 
 
 def _planes(picture: Picture) -> Singles:
     """3 x height x width of CIELAB. Hidden pixels take after visible ones, so that they make no edge."""
-    lab = lab_image(picture.rgb).transpose(2, 0, 1).copy()
+    lab = lab_planes(picture.rgb)
     lab[1:] *= _CHROMA_WEIGHT
     if (visible := picture.visible) is not None:
-        reach = _blur(visible.astype(np.float32), _COARSE) + np.float32(1e-12)
+        reach = _blur(visible.astype(np.float32), _WIDTHS[-1]) + np.float32(1e-12)
         for plane in lab:
-            np.copyto(plane, _blur(plane * visible, _COARSE) / reach, where=~visible)
+            np.copyto(plane, _blur(plane * visible, _WIDTHS[-1]) / reach, where=~visible)
     return lab
 
 
-def _blur(plane: Any, width: float) -> Singles:
+def _blur(plane: Any, width: float, out: Singles | None = None) -> Singles:
     size = 2 * round(2.5 * width) + 1
-    return np.asarray(cv2.GaussianBlur(plane, (size, size), width, borderType=cv2.BORDER_REPLICATE), np.float32)
+    return np.asarray(cv2.GaussianBlur(plane, (size, size), width, out, borderType=cv2.BORDER_REPLICATE), np.float32)
 
 
 @kernel
-def _slopes(padded: Singles, out: Singles) -> None:
-    """The gradient's length over all three planes, and over the last two."""
-    for y in range(out.shape[1]):
-        whole, chroma = out[0, y], out[1, y]
-        for plane in range(3):
-            above, row, below, total = (
-                padded[plane, y],
-                padded[plane, y + 1],
-                padded[plane, y + 2],
-                out[min(plane, 1), y],
-            )
-            for x in range(len(whole)):
-                dx, dy = row[x + 2] - row[x], below[x + 1] - above[x + 1]
-                total[x] = dx * dx + dy * dy + (total[x] if plane == 2 else np.float32(0))
-        for x in range(len(whole)):
-            whole[x], chroma[x] = np.sqrt(whole[x] + chroma[x]) / np.float32(2), np.sqrt(chroma[x]) / np.float32(2)
+def _slopes(scales: Singles, edges: Singles, squares: Singles, start: int, stop: int) -> None:
+    """The gradient's length at the finest scale, summed over all scales, and of the chroma at the middle one."""
+    for y in range(start, stop):
+        summed = edges[RELATIVE_EDGE, y]
+        for scale in range(3):
+            for plane in range(3):
+                above = scales[scale, plane, y]
+                row = scales[scale, plane, y + 1]
+                below = scales[scale, plane, y + 2]
+                total = squares[min(plane, 1)]  # of lightness, and of chroma
+                for x in range(len(total)):
+                    dx = row[x + 2] - row[x]
+                    dy = below[x + 1] - above[x + 1]
+                    total[x] = dx * dx + dy * dy + (total[x] if plane == 2 else np.float32(0))
+            weight = np.float32(_WIDTHS[scale] / 2)
+            for x in range(len(summed)):
+                summed[x] = weight * np.sqrt(squares[0, x] + squares[1, x]) + (summed[x] if scale else np.float32(0))
+            for x in range(len(summed) if scale == 0 else 0):
+                edges[FINE_EDGE, y, x] = summed[x]
+            for x in range(len(summed) if scale == 1 else 0):
+                edges[CHROMA_EDGE, y, x] = np.sqrt(squares[1, x]) / np.float32(2)
 
 
 @kernel
-def _textons(padded: Singles, out: Bytes) -> None:
-    for y in range(out.shape[0]):
-        above, row, below = padded[y], padded[y + 1], padded[y + 2]
+def _steps(fine: Singles, edge: Singles, steps: Singles, start: int, stop: int) -> None:
+    """The mean `edge` of two neighbours, plus their difference in colour. Steps out of the picture are not set."""
+    height, width = edge.shape
+    for y in range(start, stop):
+        for down in range(2 if y + 1 < height else 1):
+            right = 1 - down
+            out = steps[down, y, : width - right]
+            for plane in range(3):
+                here = fine[plane, y + 1, 1:]
+                there = fine[plane, y + 1 + down, 1 + right :]
+                for x in range(len(out)):
+                    out[x] = (here[x] - there[x]) * (here[x] - there[x]) + (out[x] if plane else np.float32(0))
+            here = edge[y]
+            there = edge[y + down, right:]
+            for x in range(len(out)):
+                out[x] = (here[x] + there[x]) / np.float32(2) + np.sqrt(out[x])
+
+
+@kernel
+def _textons(padded: Singles, out: Bytes, start: int, stop: int) -> None:
+    for y in range(start, stop):
+        above = padded[y]
+        row = padded[y + 1]
+        below = padded[y + 2]
         for x in range(out.shape[1]):
-            dx, dy = (row[x + 2] - row[x]) / 2, (below[x + 1] - above[x + 1]) / 2
-            slope, run, rise = np.sqrt(dx * dx + dy * dy), abs(dx), abs(dy)
+            dx = (row[x + 2] - row[x]) / 2
+            dy = (below[x + 1] - above[x + 1]) / 2
+            slope = np.sqrt(dx * dx + dy * dy)
+            run = abs(dx)
+            rise = abs(dy)
             level = (slope > _SLOPES[0]) + (slope > _SLOPES[1]) + (slope > _SLOPES[2]) + (slope > _SLOPES[3])
             turn = (rise > 0.268 * run) + (rise > run) + (rise > 3.732 * run)  # the tangents of 15°, 45° and 75°
             out[y, x] = 6 * level + (6 - turn if dx * dy < 0 and turn > 0 else turn)

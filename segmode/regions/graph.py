@@ -34,9 +34,8 @@ def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: i
     _add_samples(
         samples, owners, cues.lightness.ravel(), roughness, cues.colors.ravel(), cues.textons.ravel(), nodes, histograms
     )
-    used = len(cues.centers)
     likeness = softmax(-np.square(cues.centers[:, None] - cues.centers).sum(axis=2) / (2 * _COLOR_BANDWIDTH**2))
-    histograms[:, :used] = np.einsum("ij,jk->ik", histograms[:, :used], likeness.astype(np.float32))
+    _spread(histograms.copy(), likeness.astype(np.float32), histograms)
 
     sides = borders(pieces)
     pairs, links = distinct_pairs(*(pieces.ravel()[side] for side in sides))
@@ -69,10 +68,24 @@ def _add_samples(
 ) -> None:
     share = 1 / len(samples)
     for i in range(len(samples)):
-        at, piece = samples[i], owners[i]
+        at = np.uint64(samples[i])
+        piece = np.uint64(owners[i])
         nodes[piece, AREA] += share
         nodes[piece, LIGHTNESS] += share * lightness[at]
         nodes[piece, LIGHTNESS_SQUARED] += share * lightness[at] * lightness[at]
         nodes[piece, ROUGHNESS] += share * roughness[at]
         histograms[piece, colors[at]] += share
         histograms[piece, CENTERS + textons[at]] += share
+
+
+@kernel
+def _spread(sharp: Singles, likeness: Singles, histograms: Singles) -> None:
+    """The colour columns of `sharp` times `likeness`. A piece has few colours, and BLAS would vary by machine."""
+    for piece in range(len(sharp)):
+        out = histograms[piece]
+        for other in range(len(likeness)):
+            out[other] = 0
+        for center in range(len(likeness)):
+            share = sharp[piece, center]
+            for other in range(len(likeness) if share else 0):
+                out[other] += share * likeness[center, other]

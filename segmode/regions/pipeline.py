@@ -74,7 +74,9 @@ def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints,
     """
     height, width = labels.shape
     pixels = (np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)).ravel()
-    missed = np.bincount(labels.ravel()[pixels], minlength=runs.labels.max() + 1)[runs.labels] < least
-    pixels = np.append(pixels, (runs.starts + runs.lengths // 2)[missed])
-    owners = labels.ravel()[pixels].astype(np.int64)
-    return pixels[owners > 0], owners[owners > 0]
+    owners = labels[step // 2 :: step, step // 2 :: step].astype(np.int64).ravel()
+    counts = runs.areas() if step == 1 else np.bincount(owners, minlength=runs.labels.max() + 1)
+    if (missed := (counts[runs.labels] < least) & (runs.labels > 0)).any():
+        pixels = np.append(pixels, (runs.starts + runs.lengths // 2)[missed])
+        owners = np.append(owners, runs.labels[missed])
+    return (pixels[owners > 0], owners[owners > 0]) if counts[0] else (pixels, owners)

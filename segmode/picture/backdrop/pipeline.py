@@ -5,7 +5,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Flags
 from segmode._notices import notify
-from segmode.color.spaces import lab_image
+from segmode.color.spaces import lab_planes
 from segmode.picture.backdrop.filters import greatest, parts_of
 from segmode.picture.backdrop.flood import Scene, flood_from, scene_of
 from segmode.picture.backdrop.outline import outline
@@ -52,7 +52,7 @@ def find_backdrop(picture: Picture, tolerance: float, *, fills_pinholes: bool) -
 
 def _scene_of(picture: Picture, visible: Flags) -> Scene:
     rgb = picture.rgb * visible[..., None]  # what lies under a hidden pixel must sway nothing
-    return scene_of(rgb.astype(np.float32), lab_image(rgb), visible)
+    return scene_of(rgb.astype(np.float32), np.dstack(list(lab_planes(rgb))), visible)
 
 
 def _border(shape: tuple[int, ...]) -> Flags:
