@@ -4,20 +4,19 @@ Kernels allocate nothing: their callers hand them outputs and scratch space. Tha
 counting out of the loops and compile times short.
 """
 
-import os
-import sys
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from segmode._forks import held_while_forking
+from segmode._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,64 +29,58 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 
-
-# Each is called once, before the next compilation, with whether its result will be kept.
-before_compiling: list[Callable[[bool], None]] = []
-
-
 held_while_forking.append(global_compiler_lock)  # the engine compiles outside any call on an image
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=before_compiling.clear)
-
-
-def _announce(is_kept: bool) -> None:
-    while before_compiling:
-        before_compiling.pop()(is_kept)
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, but a damaged entry or a full disk only costs a compilation.
-
-    It also loads without first importing the whole compiler and SciPy, which takes most of a second
-    and serves only code that allocates.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            if (found := self._load_overload(signature, context)) is not None:
-                return found
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-        _announce(is_kept=True)
-        context.refresh()
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, result)
-
-
-class _NoCache(NullCache):  # type: ignore[misc]
-    def load_overload(self, _signature: Any, _context: Any) -> None:
-        _announce(is_kept=False)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, without the GIL, and cache it on disk if possible."""
-    function.__qualname__ += _callee_stamp(function)
-    compiled = numba.njit(**_OPTIONS)(function)
-    try:
-        compiled._cache = _QuickCache(function)
-    except RuntimeError:  # no writable cache folder
-        compiled._cache = _NoCache()
+    compiled = _dispatcher(function)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into them and cached with them."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)(function)
+    template = compiled.get_call_template
+    # numba would compile it anew for each constant that it is called with.
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    return compiled
+
+
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the whole module do all this again."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _InlinedLibrary(_Library):
+    """Code that is optimised and turned into machine code only within its callers."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    """numba's, with those libraries. They halve its time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        kind = _InlinedLibrary if self.state.flags.no_cpython_wrapper else _Library
+        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -116,13 +109,12 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
     return numba.void(array, index), generate
 
 
-def _callee_stamp(function: Callable[..., Any]) -> str:
-    """A name suffix that changes with the other files whose subroutines `function` can call.
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether the cache has the kernel `function`, for any signature and processor."""
+    return bool(cast(Any, function)._cache.has_entries())
 
-    numba's cache watches only the kernel's own file, and keys its entries by name.
-    """
-    values = function.__globals__.values()
-    modules = {v.py_func.__module__ for v in values if isinstance(v, numba.core.dispatcher.Dispatcher)}
-    files = [sys.modules[name].__file__ for name in sorted(modules - {function.__module__})]
-    times = [os.path.getmtime(file) for file in files if file and os.path.exists(file)]
-    return f"_{zlib.crc32(repr(times).encode()):08x}" if times else ""
+
+def load_compiler() -> None:
+    """Import what the first compilation would."""
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()

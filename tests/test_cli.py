@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from runs import COMMAND, command
+from runs import COMMAND, command, tree
 
 import segmode
 from segmode import extract_palette, segment
@@ -181,3 +181,16 @@ def test_help_loads_nothing_heavy():
     run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
     assert "--colors" in run.stdout
     assert not any(f" {name}\n" in run.stderr for name in ("numpy", "numba", "cv2", "PIL"))
+
+
+def test_after_compiling_ahead_a_read_only_cache_serves_every_mode(folder, images):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute()), "XDG_CACHE_HOME": os.devnull}
+    assert command("--compile", env=environment)[0] == 0
+    compiled = tree("cache")
+    for path in (Path("cache/segmode"), *Path("cache/segmode").iterdir()):
+        path.chmod(0o555)
+    for flags in ("--smooth", "-k auto --ignore background", "--regions auto", "--objects", "--shared-palette"):
+        status, _, errors = command(images, *flags.split(), "--save", "all", "--jobs", "1", env=environment)
+        assert (status, "compiling" in errors) == (0, False)
+    Path("cache/segmode").chmod(0o755)
+    assert tree("cache") == compiled

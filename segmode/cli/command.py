@@ -73,6 +73,8 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
         flags = parse_flags(arguments)
         if isinstance(flags, int):
             return flags
+        if "compile" in flags:
+            return _compile(screen)
         paths = flags.get("paths", [])
         if not paths:
             raise InputError("name an image, a folder, or - for standard input; see segment-image --help")
@@ -82,6 +84,16 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
     except InputError as error:
         return _complain(screen, error, WRONG_USAGE)
     return _carry_out(run, flags, screen, None)
+
+
+def _compile(screen: Screen) -> int:
+    from segmode.cli.compiling import compile_everything
+
+    try:
+        screen.say("notice", f"everything is compiled, in {printable(compile_everything())}")
+    except SegmodeError as error:
+        return _complain(screen, error, FAILED)
+    return 0
 
 
 def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
@@ -117,11 +129,14 @@ def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
 def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None") -> int:
     """Print each outcome or, for a search, add it to `kept`."""
     from segmode.batch.cluster import dask_executor
+    from segmode.cli.compiling import help_with_compiling
     from segmode.cli.terminal import Terminal
 
     if not run.plan.items:
         return _complain(screen, f"found no images in {printable(', '.join(flags['paths']))}; check the path", FAILED)
     with ExitStack() as stack:
+        if not flags.keys() & {"regions", "palette", "scheduler"}:
+            stack.enter_context(help_with_compiling())
         cluster = stack.enter_context(dask_executor(flags["scheduler"])) if "scheduler" in flags else (None, None)
         terminal = stack.enter_context(
             Terminal(screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags)

@@ -136,6 +136,9 @@ def segment_image(
     coverage: Annotated[
         Text, _option(_METHOD, "0..1", "Merge the peaks outside this share (default 0.95).", "--coverage")
     ] = None,
+    compile: Annotated[
+        bool, typer.Option("--compile", metavar=" ", help="Compile everything now, as in a Dockerfile, and stop.")
+    ] = False,
     version: Annotated[
         bool, typer.Option("--version", metavar=" ", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,

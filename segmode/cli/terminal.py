@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Self
 
-from segmode._jit import before_compiling
+from segmode._kernel_cache import before_compiling
 from segmode._text import counted, printable
 from segmode.batch.records import outcome_fields
 from segmode.batch.report import Outcome, tally

@@ -72,7 +72,7 @@ def count_colors(picture: Picture) -> Histogram:
         return spills[:spilled]
 
     spills = np.concatenate(map_chunks(work, height, share))
-    is_occupied = tables[0] != 0 if len(tables) == 1 else tables.any(axis=0)
+    is_occupied = np.asarray(tables[0] != 0 if len(tables) == 1 else tables.any(axis=0))
     if len(spills):
         spills = spills[spills[:, 0].argsort()]
         is_occupied[spills[:, 0]] = True
