@@ -13,7 +13,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from segmode._arrays import Bytes
 
-WIDTH, BAR, TITLE, GAP = 360, 34, 26, 8
+WIDTH = 360
+BAR = 34
+TITLE = 26
+GAP = 8
 METHODS = {"segmode": peers.refined, "k-means": peers.kmeans_lab}
 
 
@@ -23,7 +26,10 @@ def panel(picture: Bytes, title: str, colors: Bytes | None = None) -> Image.Imag
     sheet.paste(Image.fromarray(picture).resize((WIDTH, height), Image.LANCZOS), (0, TITLE))
     ImageDraw.Draw(sheet).text((0, 4), title, "black", ImageFont.load_default(15))
     if colors is not None:
-        sheet.paste(Image.fromarray(colors[None]).resize((WIDTH, BAR - 4), Image.NEAREST), (0, TITLE + height + 4))
+        sheet.paste(
+            Image.fromarray(colors[None]).resize((WIDTH, BAR - 4), Image.NEAREST),
+            (0, TITLE + height + 4),
+        )
     return sheet
 
 
@@ -40,4 +46,6 @@ def comparison(path: Path) -> Bytes:
 
 if __name__ == "__main__":
     output, *sources = map(Path, sys.argv[1:])
-    Image.fromarray(np.vstack([comparison(source) for source in sources])).save(output, optimize=True)
+    Image.fromarray(np.vstack([comparison(source) for source in sources])).save(
+        output, optimize=True
+    )

@@ -3,8 +3,8 @@
 Usage: python scripts/fit_regions.py. It needs SEGMODE_DATA, and takes a few minutes.
 
 Each round merges with the last weights, and regresses on the pairs of neighbours met on the way
-whether people part them. The weight of size and where to stop are then set for the best PRI, which suffers
-most when a picture is left as one region.
+whether people part them. The weight of size and where to stop are then set for the best PRI, which
+suffers most when a picture is left as one region.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,8 @@ from segmode.regions.merging import WEIGHTS, agglomerate, describe, square_roots
 from segmode.regions.pipeline import find_pieces, graph_of
 
 START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
-ROUNDS, COUNTS = 2, (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)
+ROUNDS = 2
+COUNTS = (400, 250, 150, 100, 70, 50, 35, 25, 18, 13, 9, 6, 4)
 EXTRAS = 0, 0.1, 0.2  # for the weight of the smaller area
 STOPS = np.arange(-1.6, 0.3, 0.1)
 
@@ -45,14 +46,19 @@ class Example:
 
     def pairs(self, weights: Floats) -> Floats:
         """Rows of features, the share of people who part the pair, and its smaller area."""
-        merges, rows = agglomerate(self.graph, weights)[0], []
+        merges = agglomerate(self.graph, weights)[0]
+        rows = []
         for count in COUNTS:
             regions, counts = self.cut(merges[: 1 - count])
             labels = regions[self.pieces.labels]
             graph = graph_of(self.pieces._replace(labels=labels), Runs.of(labels))
-            parted = np.mean([np.not_equal(*table.argmax(axis=1)[graph.pairs].T) for table in counts], axis=0)
+            parted = np.mean(
+                [np.not_equal(*table.argmax(axis=1)[graph.pairs].T) for table in counts], axis=0
+            )
             features = describe_all(graph, square_roots(graph), len(weights))
-            rows.append(np.column_stack([features, parted, graph.nodes[graph.pairs, AREA].min(axis=1)]))
+            rows.append(
+                np.column_stack([features, parted, graph.nodes[graph.pairs, AREA].min(axis=1)])
+            )
         return np.vstack(rows)
 
     def scores(self, weights: Floats) -> list[list[tuple[float, float, float]]]:
@@ -67,15 +73,23 @@ class Example:
 def describe_all(graph: Graph, roots: Singles, size: int) -> Floats:
     features = np.empty((len(graph.pairs), size))
     for link, (a, b) in enumerate(graph.pairs):
-        describe(graph.nodes[a], graph.nodes[b], roots[a], roots[b], graph.borders[link], features[link])
+        describe(
+            graph.nodes[a], graph.nodes[b], roots[a], roots[b], graph.borders[link], features[link]
+        )
     return features
 
 
 def regress(rows: Floats) -> Floats:
-    features, parted, importance = rows[:, :-2], rows[:, -2], np.sqrt(rows[:, -1])
+    features = rows[:, :-2]
+    parted = rows[:, -2]
+    importance = np.sqrt(rows[:, -1])
     model = LogisticRegression(C=100, fit_intercept=False, solver="newton-cholesky")
     both = np.concatenate([importance * (1 - parted), importance * parted])
-    return model.fit(np.vstack([features, features]), np.repeat([0, 1], len(rows)), both).coef_[0].round(2)
+    return (
+        model.fit(np.vstack([features, features]), np.repeat([0, 1], len(rows)), both)
+        .coef_[0]
+        .round(2)
+    )
 
 
 if __name__ == "__main__":
@@ -83,11 +97,19 @@ if __name__ == "__main__":
         examples = list(pool.map(Example, image_paths(DATA / "bsds500/images/train")))
         weights = np.array([START.get(name, 0.0) for name in WEIGHTS])
         for _ in range(ROUNDS):
-            weights = regress(np.vstack(list(pool.map(Example.pairs, examples, [weights] * len(examples)))))
-    unit, trials = np.eye(len(weights)), []
+            weights = regress(
+                np.vstack(list(pool.map(Example.pairs, examples, [weights] * len(examples))))
+            )
+    unit = np.eye(len(weights))
+    trials = []
     for extra in EXTRAS:
-        trials += map(average, zip(*(example.scores(weights + extra * unit[1]) for example in examples), strict=True))
-    scores, (extra, stop) = max(zip(trials, product(EXTRAS, STOPS), strict=True), key=lambda x: x[0][1])
+        trials += map(
+            average,
+            zip(*(example.scores(weights + extra * unit[1]) for example in examples), strict=True),
+        )
+    scores, (extra, stop) = max(
+        zip(trials, product(EXTRAS, STOPS), strict=True), key=lambda x: x[0][1]
+    )
     print("On train: covering {:.3f}, PRI {:.3f}, VI {:.3f}".format(*scores))
     for name, weight in zip(WEIGHTS, weights + extra * unit[1] - stop * unit[0], strict=True):
         print(f'    "{name}": {weight:.2f},')

@@ -15,7 +15,9 @@ from matplotlib import pyplot
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-_BLOCK = re.compile(r"```(\w+)\n((?:(?!```).*\n)*)```\n\n?(?:```text\n((?:(?!```).*\n)*)```\n\n?)?(?:!\[.*\]\((.*)\))?")
+_BLOCK = re.compile(
+    r"```(\w+)\n((?:(?!```).*\n)*)```\n\n?(?:```text\n((?:(?!```).*\n)*)```\n\n?)?(?:!\[.*\]\((.*)\))?"
+)
 
 
 class Example(NamedTuple):

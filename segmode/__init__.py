@@ -7,7 +7,14 @@ from segmode._forks import no_forks
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
-    from segmode.api import extract_palette, extract_theme, segment, segment_objects, segment_regions, shared_palette
+    from segmode.api import (
+        extract_palette,
+        extract_theme,
+        segment,
+        segment_objects,
+        segment_regions,
+        shared_palette,
+    )
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
     from segmode.color.swatch import Object, Region, Swatch, ThemeColor

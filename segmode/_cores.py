@@ -12,7 +12,9 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 def usable_cores() -> int:
     """Those that it may run on, but no more than a container's quota pays for."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     return math.ceil(min(cores, cpu_quota()))
 
 
@@ -21,15 +23,24 @@ def cpu_quota(membership: Path = _MEMBERSHIP, groups: Path = _GROUPS) -> float:
     """The least of the quotas on the process's control group and those above it, in cores."""
     own = [Path()]
     with suppress(OSError, IndexError):
-        own += [Path(line.split(":", 2)[2].lstrip("/")) for line in membership.read_text().splitlines()]
-    folders = {groups / top / place for path in own for place in (path, *path.parents) for top in ("", "cpu")}
+        own += [
+            Path(line.split(":", 2)[2].lstrip("/")) for line in membership.read_text().splitlines()
+        ]
+    folders = {
+        groups / top / place
+        for path in own
+        for place in (path, *path.parents)
+        for top in ("", "cpu")
+    }
     return min(map(_quota_in, folders))
 
 
 def _quota_in(folder: Path) -> float:
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
         with suppress(OSError, ValueError, ZeroDivisionError):
-            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            quota, period = map(
+                int, " ".join((folder / name).read_text() for name in names).split()
+            )
             if quota > 0:
                 return quota / period
     return math.inf

@@ -1,7 +1,7 @@
 """Making a fork wait for the calls in other threads.
 
-A first call imports and compiles under locks. A child that is forked meanwhile inherits them held, by
-a thread that it does not have, and hangs at its own first call.
+A first call imports and compiles under locks. A child that is forked meanwhile inherits them held,
+by a thread that it does not have, and hangs at its own first call.
 """
 
 import os
@@ -60,7 +60,8 @@ def _in_child() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    # Hooks run latest first. Theirs take locks that a call may need, so ours must be registered after them.
+    # Hooks run latest first. Theirs take locks that a call may need, so ours must be registered
+    # after them.
     for name in ("logging", "concurrent.futures.thread"):
         with suppress(RuntimeError):  # the main thread has ended
             import_module(name)

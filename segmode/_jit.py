@@ -48,7 +48,9 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     compiled = numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)(function)
     template = compiled.get_call_template
     # numba would compile it anew for each constant that it is called with.
-    compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    compiled.get_call_template = lambda kinds, named: template(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
     return compiled
 
 
@@ -99,7 +101,9 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
     """In a kernel, start loading `array[index]` into the cache. Any index is safe."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        address = builder.gep(
+            context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]]
+        )
         word = ir.IntType(32)
         signature = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], signature)

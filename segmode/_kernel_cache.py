@@ -64,7 +64,9 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def _name(self, signature: Any, codegen: Any) -> str:
         module = self._function.__module__
-        use = zlib.crc32(repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag)).encode())
+        use = zlib.crc32(
+            repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag)).encode()
+        )
         return f"{module}.{self._function.__name__}-{use:08x}-{_stamp(module):08x}.nbc"
 
     def _release(self) -> None:
@@ -90,9 +92,17 @@ def writable_folder() -> Path | None:
 def _folders() -> list[Path]:
     """The user's choice, or else beside the package; then, if that is read-only, the user's cache folder."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    first = Path(chosen, "segmode").absolute() if chosen else Path(__file__).with_name("__pycache__")
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    if not os.path.isabs(home) or (chosen and os.access(first if first.exists() else chosen, os.W_OK)):
+    first = (
+        Path(chosen, "segmode").absolute() if chosen else Path(__file__).with_name("__pycache__")
+    )
+    home = (
+        os.environ.get("XDG_CACHE_HOME")
+        or os.environ.get("LOCALAPPDATA")
+        or os.path.expanduser("~/.cache")
+    )
+    if not os.path.isabs(home) or (
+        chosen and os.access(first if first.exists() else chosen, os.W_OK)
+    ):
         return [first]
     return [first, Path(home, "segmode")]
 
@@ -101,7 +111,9 @@ def _folders() -> list[Path]:
 def _stamp(module: str) -> int:
     """A checksum of the module, of those whose subroutines it can call, and of the compiler."""
     values = list(vars(sys.modules[module]).values())
-    callees = {x.py_func.__module__ for x in values if isinstance(x, numba.core.dispatcher.Dispatcher)} - {module}
+    callees = {
+        x.py_func.__module__ for x in values if isinstance(x, numba.core.dispatcher.Dispatcher)
+    } - {module}
     parts = [segmode.__version__, numba.__version__, *map(_stamp, sorted(callees))]
     with suppress(OSError):  # a frozen program has no source
         parts.append(zlib.crc32(Path(sys.modules[module].__file__ or "").read_bytes()))

@@ -30,7 +30,11 @@ def thread_count() -> int:
     if setting:
         return int(setting)
     common = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # it is not ours to refuse
-    return min(int(common), usable_cores()) if common.isdecimal() and int(common) > 0 else usable_cores()
+    return (
+        min(int(common), usable_cores())
+        if common.isdecimal() and int(common) > 0
+        else usable_cores()
+    )
 
 
 @contextmanager
@@ -73,7 +77,9 @@ def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> lis
 
 @cache
 def _pool() -> concurrent.futures.Executor:
-    return concurrent.futures.ThreadPoolExecutor(max(usable_cores(), thread_count()), thread_name_prefix="segmode")
+    return concurrent.futures.ThreadPoolExecutor(
+        max(usable_cores(), thread_count()), thread_name_prefix="segmode"
+    )
 
 
 if hasattr(os, "register_at_fork"):

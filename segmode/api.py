@@ -44,8 +44,9 @@ def segment(
     """Split `image` by the peaks of its colour density.
 
     `image` is a path, bytes, a binary file, a PIL image, or a height x width array, grey or with
-    RGB or RGBA channels last. It is never modified, and the same input always gives the same result.
-    The cost is two passes over the pixels and a millisecond or two. Bad input raises a `SegmodeError`.
+    RGB or RGBA channels last. It is never modified, and the same input always gives the same
+    result. The cost is two passes over the pixels and a millisecond or two. Bad input raises a
+    `SegmodeError`.
 
     Args:
         colors: 1 to 255 (default 6), or "auto" for as many as the image needs. There are fewer only
@@ -136,7 +137,9 @@ def extract_theme(
         'red'
     """
     with no_forks():
-        return theme_of(read_picture(image, mask, Settings(**given_options(extract_theme, locals()))))
+        return theme_of(
+            read_picture(image, mask, Settings(**given_options(extract_theme, locals())))
+        )
 
 
 def segment_regions(

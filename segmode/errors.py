@@ -23,4 +23,6 @@ class MissingExtraError(SegmodeError, ImportError):
 
 def missing_extra(feature: str, extra: str) -> MissingExtraError:
     """The error for a `feature` whose `extra` is not installed."""
-    return MissingExtraError(f"{feature} needs segmode's {extra} extra; in a clone, run: pip install '.[{extra}]'")
+    return MissingExtraError(
+        f"{feature} needs segmode's {extra} extra; in a clone, run: pip install '.[{extra}]'"
+    )

@@ -46,7 +46,9 @@ class _Clusterer(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if not fitting:
             check_is_fitted(self)
         try:
-            points: Floats = validate_data(self, X, reset=fitting, dtype=np.float64, order="C", copy=fitting)
+            points: Floats = validate_data(
+                self, X, reset=fitting, dtype=np.float64, order="C", copy=fitting
+            )
         except ValueError as error:
             raise InputError(str(error)) from None
         return points if points.flags.writeable else points.copy()
@@ -99,13 +101,19 @@ class HMAC(_Clusterer):
         points = self._points(X, fitting=True)
         if self._follows_paper(self.bandwidths):
             options = self._climbing()._asdict()
-            self._choose(engine.hmac(points, self.bandwidths, weights=sample_weight, centers=self.centers, **options))
+            self._choose(
+                engine.hmac(
+                    points, self.bandwidths, weights=sample_weight, centers=self.centers, **options
+                )
+            )
         else:
             self._cluster(_sample(points, sample_weight, self.centers))
         self._stream: Sample | None = None
         return self
 
-    def partial_fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
+    def partial_fit(
+        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Add a batch to `centers` weighted centres (by default 2,000), which are all that is kept.
 
         The clusters are found anew from those when next asked for, so they may appear, merge and
@@ -113,9 +121,13 @@ class HMAC(_Clusterer):
         """
         is_first = not hasattr(self, "_stream")
         points = self._points(X, fitting=is_first).copy()
-        earlier = None if is_first else self.clustering_ if self._stream is None else self._stream.kernels
+        earlier = (
+            None if is_first else self.clustering_ if self._stream is None else self._stream.kernels
+        )
         centers = whole("centers", CENTERS if self.centers is None else self.centers)
-        self._stream = Sample.of_stream(earlier, points, as_weights(sample_weight, len(points)), centers)
+        self._stream = Sample.of_stream(
+            earlier, points, as_weights(sample_weight, len(points)), centers
+        )
         for name in self._RESULTS:
             self.__dict__.pop(name, None)
         return self
@@ -165,8 +177,8 @@ class ModeClustering(_Clusterer):
     """Mode clustering with denoising; see `segmode.engine.mode_clustering` for the options.
 
     By default the bandwidth is the one at which the modes stand out most, a cluster has at least
-    √n/2 points, and over 4,000 points are quantized to 2,000. With `bandwidth`,
-    `min_cluster_size` or `method="paper"`, what is not given comes from the paper's reference rules.
+    √n/2 points, and over 4,000 points are quantized to 2,000. With `bandwidth`, `min_cluster_size`
+    or `method="paper"`, what is not given comes from the paper's reference rules.
 
     Attributes: `labels_`, `modes_`, `bandwidth_`, `min_cluster_size_`, `connectivity_`, and the
     engine's result `clustering_`.
@@ -191,14 +203,20 @@ class ModeClustering(_Clusterer):
         least = self.min_cluster_size
         if self._follows_paper(self.bandwidth, least):
             self.clustering_ = engine.mode_clustering(
-                points, self.bandwidth, weights=sample_weight, min_cluster_size=least, centers=self.centers
+                points,
+                self.bandwidth,
+                weights=sample_weight,
+                min_cluster_size=least,
+                centers=self.centers,
             )
         else:
             sample = _sample(points, sample_weight, self.centers)
             bandwidth = sample.bandwidth(_hierarchy(sample, Climbing()))
             self.clustering_ = denoise(sample.kernels, bandwidth, sample.least_size)
-        self.labels_, self.modes_ = self.clustering_.labels, self.clustering_.modes
-        self.bandwidth_, self.min_cluster_size_ = self.clustering_.bandwidth, self.clustering_.min_cluster_size
+        self.labels_ = self.clustering_.labels
+        self.modes_ = self.clustering_.modes
+        self.bandwidth_ = self.clustering_.bandwidth
+        self.min_cluster_size_ = self.clustering_.min_cluster_size
         return self
 
     @property
@@ -228,8 +246,8 @@ class RuntPruning(_Clusterer):
     """Runt pruning of a spanning tree, which follows clusters of any shape.
 
     By default the tree is that of the nearest-neighbour density, and splits are ranked by runt
-    excess mass. With `runt_size`, `neighbors` or `method="paper"`, they are ranked by runt size; see
-    `SpanningTree.prune` and `spanning_tree`.
+    excess mass. With `runt_size`, `neighbors` or `method="paper"`, they are ranked by runt size;
+    see `SpanningTree.prune` and `spanning_tree`.
 
     Attributes: `labels_`, the engine's `cluster_tree_`, and the paper's `spanning_tree_` with its
     `runt_sizes_` (descending), from which to choose a `runt_size`.
@@ -254,10 +272,17 @@ class RuntPruning(_Clusterer):
         self._weights = as_weights(sample_weight, len(points))
         self._tree: engine.SpanningTree | None = None
         if self._follows_paper(self.runt_size, self.neighbors):
-            self._tree = engine.spanning_tree(points, weights=self._weights, neighbors=self.neighbors)
-            self.cluster_tree_ = self._tree.prune(runt_size=self.runt_size, n_clusters=self.n_clusters)
+            self._tree = engine.spanning_tree(
+                points, weights=self._weights, neighbors=self.neighbors
+            )
+            self.cluster_tree_ = self._tree.prune(
+                runt_size=self.runt_size, n_clusters=self.n_clusters
+            )
         else:
-            is_slow = len(points) > _MANY_ROWS and np.count_nonzero(np.ptp(points, axis=0)) > _MANY_COLUMNS
+            is_slow = (
+                len(points) > _MANY_ROWS
+                and np.count_nonzero(np.ptp(points, axis=0)) > _MANY_COLUMNS
+            )
             sample = Sample.of(points, self._weights, CENTERS if is_slow else None)
             self.cluster_tree_ = sample.cluster_tree(_count(self.n_clusters))
         self.labels_ = self.cluster_tree_.labels
@@ -269,7 +294,9 @@ class RuntPruning(_Clusterer):
         check_is_fitted(self)
         if self._tree is None:
             assert self.cluster_tree_.forest.points is not None
-            self._tree = engine.spanning_tree(self.cluster_tree_.forest.points, weights=self._weights)
+            self._tree = engine.spanning_tree(
+                self.cluster_tree_.forest.points, weights=self._weights
+            )
         return self._tree
 
     @property
@@ -281,9 +308,11 @@ class RuntPruning(_Clusterer):
         """The cluster of each row's nearest fitted point, whose ball of the density it lies in."""
         from scipy.spatial import KDTree
 
-        points, fitted = self._points(X), self.cluster_tree_.forest.points
+        points = self._points(X)
+        fitted = self.cluster_tree_.forest.points
         assert fitted is not None
-        rows, scale = np.flatnonzero(self._weights), unit_scale(points, fitted)
+        rows = np.flatnonzero(self._weights)
+        scale = unit_scale(points, fitted)
         found: Ints = KDTree(fitted[rows] * scale).query(points * scale)[1]
         return self.labels_[rows[found]]
 

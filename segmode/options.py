@@ -16,7 +16,9 @@ from segmode.settings import ObjectSettings, RegionSettings, Settings
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
 
-OPTION_NAMES = tuple(dict.fromkeys(item.name for kind in (ObjectSettings, RegionSettings) for item in fields(kind)))
+OPTION_NAMES = tuple(
+    dict.fromkeys(item.name for kind in (ObjectSettings, RegionSettings) for item in fields(kind))
+)
 
 
 def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,7 +33,9 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
 
 def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Settings:
     """The checked options of segmenting by colour."""
-    if "palette" not in options and all(isinstance(value, int | float | str) for value in options.values()):
+    if "palette" not in options and all(
+        isinstance(value, int | float | str) for value in options.values()
+    ):
         return _plain_settings(**options)
     return Settings(**_with_palette_read(options, is_shared))
 
@@ -41,7 +45,9 @@ def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> O
     return ObjectSettings(**_with_palette_read(options, is_shared))
 
 
-def run_settings(options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool) -> Settings | RegionSettings:
+def run_settings(
+    options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool
+) -> Settings | RegionSettings:
     """The settings of whichever pipeline a run asks for."""
     if "regions" in options:
         given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
@@ -57,7 +63,9 @@ def names_a_file(value: object) -> bool:
     """Whether `value` is a path, and not colours. None is written with a dot before a letter, or a bare slash."""
     if not isinstance(value, str):
         return isinstance(value, os.PathLike)
-    return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(value)
+    return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(
+        value
+    )
 
 
 def _refuse_misfits(given: Iterable[str], kind: type[Settings | RegionSettings], why: str) -> None:

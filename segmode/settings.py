@@ -72,7 +72,9 @@ class Settings(PixelSettings):
         )
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
-                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}")
+                raise InputError(
+                    f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}"
+                )
         if self.palette is not None:
             given = tuple(to_hex(parse_color(word)) for word in color_words(self.palette))
             if not 1 <= len(given) <= MAX_COLORS:
@@ -116,19 +118,30 @@ def recorded(settings: PixelSettings) -> dict[str, Any]:
     return {
         item.name: getattr(settings, item.name)
         for item in fields(settings)
-        if item.compare and not (item.metadata == _ADDED_LATER and getattr(settings, item.name) == item.default)
+        if item.compare
+        and not (item.metadata == _ADDED_LATER and getattr(settings, item.name) == item.default)
     }
 
 
 def settings_from(options: dict[str, Any]) -> Settings | RegionSettings:
     """The inverse of `recorded`."""
-    kind = RegionSettings if "regions" in options else ObjectSettings if "split" in options else Settings
+    kind = (
+        RegionSettings
+        if "regions" in options
+        else ObjectSettings
+        if "split" in options
+        else Settings
+    )
     return kind(**options)
 
 
 def center_count(settings: Settings) -> int:
     """`centers`, grown when the count needs it."""
-    return settings.centers if settings.colors == "auto" else max(settings.centers, 2 * settings.colors)
+    return (
+        settings.centers
+        if settings.colors == "auto"
+        else max(settings.centers, 2 * settings.colors)
+    )
 
 
 def count_or_auto(name: str, value: object, high: int) -> Count:
@@ -138,11 +151,17 @@ def count_or_auto(name: str, value: object, high: int) -> Count:
     try:
         return whole(name, value, 1, high)
     except InputError:
-        raise InputError(f"{name} must be 'auto' or a whole number from 1 to {high}, not {value!r}") from None
+        raise InputError(
+            f"{name} must be 'auto' or a whole number from 1 to {high}, not {value!r}"
+        ) from None
 
 
 def _ignored(word: object) -> str:
-    return BACKGROUND if isinstance(word, str) and word.lower() == BACKGROUND else to_hex(parse_color(word))
+    return (
+        BACKGROUND
+        if isinstance(word, str) and word.lower() == BACKGROUND
+        else to_hex(parse_color(word))
+    )
 
 
 def _rectangle(name: str, value: Any) -> Rectangle:

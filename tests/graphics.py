@@ -50,7 +50,9 @@ def antialiased(size, ground, paint, scale=8):
 
 
 def noisy(values, deviation, seed=0):
-    return np.random.default_rng(seed).normal(values, deviation).round().clip(0, 255).astype(np.uint8)
+    return (
+        np.random.default_rng(seed).normal(values, deviation).round().clip(0, 255).astype(np.uint8)
+    )
 
 
 def gap(palette, color):

@@ -55,7 +55,9 @@ def ridgeline(clustering, first, second, grid=21):
     for alpha in np.linspace(0, 1, grid):
         step = np.inf
         while step > 1e-9 * h:
-            moved = (1 - alpha) * mem_step(clustering.points, a, h, x) + alpha * mem_step(clustering.points, b, h, x)
+            moved = (1 - alpha) * mem_step(clustering.points, a, h, x) + alpha * mem_step(
+                clustering.points, b, h, x
+            )
             x, step = moved[0], np.linalg.norm(moved[0] - x)
         path.append(x)
     return np.array(path), log_density(clustering.points, a + b, h, np.array(path))
@@ -79,4 +81,6 @@ def blobs(seed, size=60, dimensions=2, spread=4):
     """A few Gaussian blobs, with weights."""
     rng = np.random.default_rng(seed)
     centers = rng.uniform(-spread, spread, (4, dimensions))
-    return centers[rng.integers(4, size=size)] + rng.normal(0, 0.7, (size, dimensions)), rng.uniform(0.2, 2, size)
+    return centers[rng.integers(4, size=size)] + rng.normal(
+        0, 0.7, (size, dimensions)
+    ), rng.uniform(0.2, 2, size)

@@ -19,7 +19,11 @@ def command(*arguments, **options):
 
 def tree(folder):
     """Every file's bytes, hidden ones too."""
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in Path(folder).rglob("*")
+        if path.is_file()
+    }
 
 
 def wait_until(condition):

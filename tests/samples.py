@@ -14,7 +14,9 @@ from segmode.settings import PixelSettings
 
 def saved(image, kind, **options):
     buffer = io.BytesIO()
-    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(buffer, kind, **options)
+    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(
+        buffer, kind, **options
+    )
     return buffer.getvalue()
 
 
@@ -31,16 +33,21 @@ def png(rows, width, depth, color_type, *chunks, height=None):
     pixels = zlib.compress(b"".join(b"\0" + bytes(row) for row in rows))
     parts = [(b"IHDR", header), *chunks, (b"IDAT", pixels), (b"IEND", b"")]
     return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body)) for name, body in parts
+        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+        for name, body in parts
     )
 
 
 def deep_png(samples, *chunks):
     color_type = [0, 4, 2, 6][np.atleast_3d(samples).shape[2] - 1]
-    return png([row.astype(">u2").tobytes() for row in samples], samples.shape[1], 16, color_type, *chunks)
+    return png(
+        [row.astype(">u2").tobytes() for row in samples], samples.shape[1], 16, color_type, *chunks
+    )
 
 
 def seen(source, **options):
     """The sRGB pixels as ints, with alpha if there is any."""
     picture = read_picture(source, None, PixelSettings(**options))
-    return (picture.rgb if picture.alpha is None else np.dstack([picture.rgb, picture.alpha])).astype(int)
+    return (
+        picture.rgb if picture.alpha is None else np.dstack([picture.rgb, picture.alpha])
+    ).astype(int)

@@ -18,7 +18,9 @@ from segmode.color.spaces import from_lab, to_lab
 from segmode.palettes.histogram import count_colors
 from segmode.picture.picture import Picture
 
-small_images = arrays(np.uint8, st.tuples(st.integers(1, 12), st.integers(1, 12), st.sampled_from([1, 3])))
+small_images = arrays(
+    np.uint8, st.tuples(st.integers(1, 12), st.integers(1, 12), st.sampled_from([1, 3]))
+)
 
 
 @given(small_images, st.sampled_from([1, 2, 6, 255, "auto"]), st.sampled_from(["refined", "paper"]))
@@ -26,11 +28,23 @@ def test_palette_and_labels_agree(image, colors, method):
     result = segment(image, colors=colors, method=method)
     palette = result.palette
     assert palette == extract_palette(image, colors=colors, method=method)
-    assert [swatch.label for swatch in palette] == np.unique(result.labels).tolist() == list(range(1, len(palette) + 1))
-    assert [swatch.share for swatch in palette] == [(result.labels == swatch.label).mean() for swatch in palette]
+    assert (
+        [swatch.label for swatch in palette]
+        == np.unique(result.labels).tolist()
+        == list(range(1, len(palette) + 1))
+    )
+    assert [swatch.share for swatch in palette] == [
+        (result.labels == swatch.label).mean() for swatch in palette
+    ]
     assert sorted(palette, key=lambda swatch: -swatch.share) == list(palette)
-    assert len({swatch.rgb for swatch in palette}) == len(palette) <= (255 if colors == "auto" else colors)
-    assert np.array_equal(result.render(), np.array([swatch.rgb for swatch in palette])[result.labels - 1])
+    assert (
+        len({swatch.rgb for swatch in palette})
+        == len(palette)
+        <= (255 if colors == "auto" else colors)
+    )
+    assert np.array_equal(
+        result.render(), np.array([swatch.rgb for swatch in palette])[result.labels - 1]
+    )
 
 
 @pytest.mark.parametrize("colors", [1, 2, 6, 30, 255])
@@ -43,11 +57,17 @@ def test_the_paper_method_is_section_6_3(coffee):
     histogram = count_colors(Picture.from_array(coffee))
     groups = engine.quantize(to_lab(histogram.colors), 100, weights=histogram.counts)
     deviation = np.sqrt(np.cov(groups.centers.T, aweights=groups.weights, ddof=0).diagonal().max())
-    hierarchy = engine.hmac(groups.centers, np.linspace(0.1, 2, 20) * deviation, weights=groups.weights)
-    expected = next(merged for merged in map(engine.merge, hierarchy.levels) if merged.n_clusters <= 6)
+    hierarchy = engine.hmac(
+        groups.centers, np.linspace(0.1, 2, 20) * deviation, weights=groups.weights
+    )
+    expected = next(
+        merged for merged in map(engine.merge, hierarchy.levels) if merged.n_clusters <= 6
+    )
     palette = extract_palette(coffee, method="paper")
     assert [swatch.pixels for swatch in palette] == expected.sizes.tolist()
-    assert np.array([swatch.rgb for swatch in palette]) == pytest.approx(from_lab(expected.modes), abs=1)
+    assert np.array([swatch.rgb for swatch in palette]) == pytest.approx(
+        from_lab(expected.modes), abs=1
+    )
 
 
 def test_every_kind_of_source_gives_the_same(images, coffee):
@@ -80,7 +100,10 @@ def test_input_is_left_alone(coffee):
 
 
 def test_a_bool_image():
-    assert [swatch.hex for swatch in extract_palette(np.eye(3, dtype=bool))] == ["#000000", "#ffffff"]
+    assert [swatch.hex for swatch in extract_palette(np.eye(3, dtype=bool))] == [
+        "#000000",
+        "#ffffff",
+    ]
 
 
 @pytest.mark.parametrize("channels", [slice(None), 1])
@@ -110,7 +133,9 @@ def test_results_pickle_show_themselves_and_keep_settings(coffee):
     assert (result.settings.colors, result.palette.settings.coverage) == (4, 0.9)
     assert all(type(value) is int for value in result.palette[0].rgb)
     assert result.palette[0].hex in result.palette._repr_html_()
-    assert np.array_equal(Image.open(io.BytesIO(result._repr_png_())).convert("RGB"), result.render())
+    assert np.array_equal(
+        Image.open(io.BytesIO(result._repr_png_())).convert("RGB"), result.render()
+    )
 
 
 @pytest.mark.parametrize(
@@ -125,7 +150,10 @@ def test_results_pickle_show_themselves_and_keep_settings(coffee):
         (np.zeros((0, 9, 3), np.uint8), {}, "at least one pixel"),
         (np.zeros((9, 9), np.int64), {}, "astype"),
         (np.full((9, 9), 255.0), {}, r"0\.\.1"),
-        *[(np.eye(2), {"colors": colors}, "1 to 255") for colors in (0, 256, 2.5, "many", True, None)],
+        *[
+            (np.eye(2), {"colors": colors}, "1 to 255")
+            for colors in (0, 256, 2.5, "many", True, None)
+        ],
         (np.eye(2), {"method": "best"}, "'refined' or 'paper'"),
         (np.eye(2), {"space": "hsv"}, "'lab' or 'rgb'"),
         (np.eye(2), {"coverage": 95}, "0 to 1"),
@@ -141,6 +169,8 @@ def test_bad_input_gets_one_clear_line(image, options, cause):
 
 def test_the_image_path_imports_nothing_optional(images):
     code = "import segmode, sys; segmode.segment(sys.argv[1]); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code, images / "coffee.png"], text=True).split()
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code, images / "coffee.png"], text=True
+    ).split()
     assert "numba" in loaded
     assert not {"sklearn", "matplotlib", "cv2", "skimage", "distributed"} & set(loaded)

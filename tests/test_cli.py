@@ -34,7 +34,9 @@ def test_default_outputs(folder):
     status, printed, _ = invoke("in/0.png", "--json")
     line, expected = json.loads(printed), segment("in/0.png")
     assert (status, line["source"], line["width"], line["height"]) == (0, "in/0.png", 80, 60)
-    assert [tuple(swatch["rgb"]) for swatch in line["palette"]] == [swatch.rgb for swatch in expected.palette]
+    assert [tuple(swatch["rgb"]) for swatch in line["palette"]] == [
+        swatch.rgb for swatch in expected.palette
+    ]
     assert sorted(map(str, Path("segmented").iterdir())) == sorted(line["files"].values())
     assert np.array_equal(Image.open(line["files"]["labels"]), expected.labels)
     assert np.array_equal(Image.open(line["files"]["segmented"]).convert("RGB"), expected.render())
@@ -43,11 +45,26 @@ def test_default_outputs(folder):
 @pytest.mark.parametrize(
     ("flags", "options"),
     [
-        ("-k auto --coverage 1 --separability 0.1", {"colors": "auto", "coverage": 1, "separability": 0.1}),
-        ("--method paper --space rgb --centers 30", {"method": "paper", "space": "rgb", "centers": 30}),
-        ("--rectangle 5,6,30,40 --mask in/1.png", {"rectangle": (5, 6, 30, 40), "mask": "in/1.png"}),
-        ("--ignore black --ignore sienna --tolerance 20", {"ignore": ["black", "sienna"], "tolerance": 20}),
-        ("--palette 000,fff --frame 0 --stretch", {"palette": "black white", "frame": 0, "stretch": True}),
+        (
+            "-k auto --coverage 1 --separability 0.1",
+            {"colors": "auto", "coverage": 1, "separability": 0.1},
+        ),
+        (
+            "--method paper --space rgb --centers 30",
+            {"method": "paper", "space": "rgb", "centers": 30},
+        ),
+        (
+            "--rectangle 5,6,30,40 --mask in/1.png",
+            {"rectangle": (5, 6, 30, 40), "mask": "in/1.png"},
+        ),
+        (
+            "--ignore black --ignore sienna --tolerance 20",
+            {"ignore": ["black", "sienna"], "tolerance": 20},
+        ),
+        (
+            "--palette 000,fff --frame 0 --stretch",
+            {"palette": "black white", "frame": 0, "stretch": True},
+        ),
     ],
 )
 def test_flags_are_the_options(folder, flags, options):
@@ -88,7 +105,11 @@ def test_wrong_usage(folder, flags):
 def test_paths_mix_with_flags_and_may_begin_with_a_dash(folder):
     shutil.copy("in/0.png", "-k.png")
     printed = invoke("in/0.png", "--json", "in/1.png", "--", "-k.png")[1]
-    assert [json.loads(line)["source"] for line in printed.splitlines()] == ["in/0.png", "in/1.png", "-k.png"]
+    assert [json.loads(line)["source"] for line in printed.splitlines()] == [
+        "in/0.png",
+        "in/1.png",
+        "-k.png",
+    ]
 
 
 def test_the_first_run_says_that_it_compiles_and_a_damaged_cache_is_mended(folder):
@@ -106,7 +127,9 @@ def test_the_first_run_says_that_it_compiles_and_a_damaged_cache_is_mended(folde
 
 
 def test_a_read_only_install_works(folder):
-    shutil.copytree(Path(segmode.__file__).parent, "segmode", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        Path(segmode.__file__).parent, "segmode", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for package in Path("segmode").rglob("__init__.py"):
         (package.parent / "__pycache__").touch()  # a file in the way stops even root
     homeless = {"PATH": os.environ["PATH"], "HOME": os.devnull}
@@ -133,12 +156,18 @@ def test_a_terminal_gets_swatches_and_names_as_text(folder, no_color):
     subprocess.run([*COMMAND, "\x1b[2J[red].png"], stdout=line, env=environment, check=True)
     shown = os.read(screen, 9999).decode()
     assert shown.startswith("\\x1b[2J[red].png")
-    assert ("\x1b[48;2;{};{};{}m".format(*extract_palette("in/0.png")[0].rgb) in shown) == (not no_color)
+    assert ("\x1b[48;2;{};{};{}m".format(*extract_palette("in/0.png")[0].rgb) in shown) == (
+        not no_color
+    )
 
 
 @pytest.mark.parametrize(
     ("columns", "ending"),
-    [(80, "251/2,001  25.0 images/s  0:01:10 left"), (30, "251/2,001  0:01:10 left"), (12, "251/2,001")],
+    [
+        (80, "251/2,001  25.0 images/s  0:01:10 left"),
+        (30, "251/2,001  0:01:10 left"),
+        (12, "251/2,001"),
+    ],
 )
 def test_the_bar_fits_and_counts_each_file_once(monkeypatch, capsys, columns, ending):
     monkeypatch.setattr(screen, "is_interactive", lambda stream: True)
@@ -152,7 +181,9 @@ def test_the_bar_fits_and_counts_each_file_once(monkeypatch, capsys, columns, en
     assert len(shown) < columns
 
 
-@pytest.mark.parametrize("flags", ["-k3", "-k=3", "--colors=3", "-k 5 --colors 3", "-j1 -o=elsewhere -k 3"])
+@pytest.mark.parametrize(
+    "flags", ["-k3", "-k=3", "--colors=3", "-k 5 --colors 3", "-j1 -o=elsewhere -k 3"]
+)
 def test_every_way_of_writing_a_flag(folder, flags):
     assert len(invoke(*flags.split(), "in/0.png")[1].splitlines()) == 4
 
@@ -162,7 +193,11 @@ def test_a_mistyped_flag_gets_a_suggestion():
 
 
 def test_the_shell_completes_flags():
-    asking = {"_SEGMENT_IMAGE_COMPLETE": "complete_bash", "COMP_WORDS": "segment-image --sha", "COMP_CWORD": "1"}
+    asking = {
+        "_SEGMENT_IMAGE_COMPLETE": "complete_bash",
+        "COMP_WORDS": "segment-image --sha",
+        "COMP_CWORD": "1",
+    }
     assert command(env=os.environ | asking)[1].split() == ["--shared-palette"]
 
 
@@ -172,25 +207,41 @@ def test_rich_is_loaded_only_to_draw(folder):
 
 
 def test_a_closed_pipe_is_no_traceback(folder):
-    with subprocess.Popen([*COMMAND, "in"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*COMMAND, "in"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
 
 
 def test_help_loads_nothing_heavy():
-    run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
     assert "--colors" in run.stdout
     assert not any(f" {name}\n" in run.stderr for name in ("numpy", "numba", "cv2", "PIL"))
 
 
 def test_after_compiling_ahead_a_read_only_cache_serves_every_mode(folder, images):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute()), "XDG_CACHE_HOME": os.devnull}
+    environment = {
+        **os.environ,
+        "NUMBA_CACHE_DIR": str(Path("cache").absolute()),
+        "XDG_CACHE_HOME": os.devnull,
+    }
     assert command("--compile", env=environment)[0] == 0
     compiled = tree("cache")
     for path in (Path("cache/segmode"), *Path("cache/segmode").iterdir()):
         path.chmod(0o555)
-    for flags in ("--smooth", "-k auto --ignore background", "--regions auto", "--objects", "--shared-palette"):
-        status, _, errors = command(images, *flags.split(), "--save", "all", "--jobs", "1", env=environment)
+    for flags in (
+        "--smooth",
+        "-k auto --ignore background",
+        "--regions auto",
+        "--objects",
+        "--shared-palette",
+    ):
+        status, _, errors = command(
+            images, *flags.split(), "--save", "all", "--jobs", "1", env=environment
+        )
         assert (status, "compiling" in errors) == (0, False)
     Path("cache/segmode").chmod(0o755)
     assert tree("cache") == compiled

@@ -89,7 +89,11 @@ def test_a_far_point_or_a_constant_column_changes_nothing(kind, moons):
 @pytest.mark.filterwarnings("ignore:no clusters stand out")
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_gaussian_is_one_cluster(kind, rng):
-    counts = [kind().fit_predict(rng.normal(size=(300, d))).max() + 1 for d in (1, 2, 3, 8) for _ in range(10)]
+    counts = [
+        kind().fit_predict(rng.normal(size=(300, d))).max() + 1
+        for d in (1, 2, 3, 8)
+        for _ in range(10)
+    ]
     assert counts.count(1) >= 36
 
 
@@ -103,7 +107,10 @@ def test_digits_neither_collapse_nor_dissolve(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_repeated_values(kind):
-    assert np.bincount(kind().fit_predict(np.repeat([[0.0], [1.0], [3.0]], 50, axis=0))).tolist() == [50] * 3
+    assert (
+        np.bincount(kind().fit_predict(np.repeat([[0.0], [1.0], [3.0]], 50, axis=0))).tolist()
+        == [50] * 3
+    )
 
 
 @pytest.mark.parametrize("model", [HMAC(n_clusters=2), RuntPruning(n_clusters=2), ModeClustering()])
@@ -123,10 +130,16 @@ def test_many_points_are_quantized_unasked(kind):
 
 def test_the_papers_rules_stay_by_name(moons):
     points = moons[0]
-    assert np.array_equal(HMAC(method="paper").fit(points).level_labels_, engine.hmac(points).labels)
-    assert np.array_equal(RuntPruning(method="paper").fit_predict(points), engine.spanning_tree(points).prune().labels)
+    assert np.array_equal(
+        HMAC(method="paper").fit(points).level_labels_, engine.hmac(points).labels
+    )
+    assert np.array_equal(
+        RuntPruning(method="paper").fit_predict(points), engine.spanning_tree(points).prune().labels
+    )
     expected = engine.mode_clustering(points).soft_assignment()
-    assert np.array_equal(ModeClustering(method="paper").fit(points).predict_proba(points), expected)
+    assert np.array_equal(
+        ModeClustering(method="paper").fit(points).predict_proba(points), expected
+    )
     with pytest.raises(SegmodeError, match='"refined" or "paper"'):
         HMAC(method="best").fit(points)
 
@@ -144,12 +157,18 @@ def test_a_stream_agrees_with_fit_in_bounded_memory():
     model = HMAC(centers=300)
     counts = [len(model.partial_fit(batch).modes_) for batch in np.array_split(points, 6)]
     assert (counts[0], counts[-1]) == (1, 3)
-    assert (len(model.clustering_.points), model.clustering_.sizes.sum(), len(model.labels_)) == (300, 60_000, 10_000)
+    assert (len(model.clustering_.points), model.clustering_.sizes.sum(), len(model.labels_)) == (
+        300,
+        60_000,
+        10_000,
+    )
     assert adjusted_rand_score(model.predict(points), HMAC().fit_predict(points)) > 0.99
 
 
 def test_a_stream_goes_on_from_fit_and_its_clusters_merge(rng):
-    model = HMAC(bandwidths=[1.0]).fit(np.r_[rng.normal(-2, 0.3, 50), rng.normal(2, 0.3, 50)][:, None])
+    model = HMAC(bandwidths=[1.0]).fit(
+        np.r_[rng.normal(-2, 0.3, 50), rng.normal(2, 0.3, 50)][:, None]
+    )
     assert len(model.modes_) == 2
     assert len(model.partial_fit(rng.normal(0, 1, (900, 1))).modes_) == 1
     assert model.clustering_.sizes.tolist() == [1000]
@@ -158,4 +177,9 @@ def test_a_stream_goes_on_from_fit_and_its_clusters_merge(rng):
 @pytest.mark.parametrize(("kind", "least"), [(HMAC, 0.6), (RuntPruning, 0.74)])
 def test_the_public_suite_given_the_count(data, kind, least):
     with warnings.catch_warnings(action="ignore", category=SegmodeWarning):
-        assert mean_score(suite(data), lambda points, count: kind(n_clusters=count).fit_predict(points)) > least
+        assert (
+            mean_score(
+                suite(data), lambda points, count: kind(n_clusters=count).fit_predict(points)
+            )
+            > least
+        )

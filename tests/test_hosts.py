@@ -15,7 +15,9 @@ from segmode._threads import thread_count
 
 def printed(code):
     environment = os.environ | {"SEGMODE_THREADS": "2"}
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=environment, timeout=200)
+    run = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=environment, timeout=200
+    )
     assert "Traceback" not in run.stderr, run.stderr
     return run.stdout.split()
 
@@ -52,11 +54,15 @@ def test_a_fork_during_another_threads_first_call(images, delay):
 
 def test_ctrl_c_while_compiling(folder):
     environment = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("cache")}
-    with subprocess.Popen([*INTERRUPTIBLE, "in/0.png"], stderr=subprocess.PIPE, text=True, env=environment) as process:
+    with subprocess.Popen(
+        [*INTERRUPTIBLE, "in/0.png"], stderr=subprocess.PIPE, text=True, env=environment
+    ) as process:
         assert "compiling" in process.stderr.readline()
         time.sleep(1)
         process.send_signal(signal.SIGINT)
-        assert process.stderr.read().splitlines() == ["error: interrupted; run it again to go on from here"]
+        assert process.stderr.read().splitlines() == [
+            "error: interrupted; run it again to go on from here"
+        ]
     assert process.returncode == 130
 
 
@@ -64,7 +70,14 @@ def test_ctrl_c_while_compiling(folder):
     ("files", "expected"),
     [
         ({"cpu.max": "150000 100000"}, 1.5),
-        ({"cpu.max": "max 100000", "pod/cpu.max": "50000 100000", "pod/job/cpu.max": "max 100000"}, 0.5),
+        (
+            {
+                "cpu.max": "max 100000",
+                "pod/cpu.max": "50000 100000",
+                "pod/job/cpu.max": "max 100000",
+            },
+            0.5,
+        ),
         ({"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
         ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, float("inf")),
     ],

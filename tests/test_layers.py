@@ -25,7 +25,9 @@ LAYERS = [
     "engine",
 ]
 SOURCES = {
-    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(path.read_bytes())
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_bytes()
+    )
     for path in PACKAGE.rglob("*.py")
 }
 
@@ -47,7 +49,12 @@ IMPORTS = {name: imports_of(tree) for name, tree in SOURCES.items()}
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_point_down(layer):
-    used = {x.partition(".")[0] for name, found in IMPORTS.items() if name.partition(".")[0] == layer for x in found}
+    used = {
+        x.partition(".")[0]
+        for name, found in IMPORTS.items()
+        if name.partition(".")[0] == layer
+        for x in found
+    }
     assert not used & {*LAYERS[: LAYERS.index(layer)], "estimators", "plots"}
 
 
@@ -75,7 +82,12 @@ def test_no_class_reads_the_private_attributes_of_another():
         and not node.attr.startswith(("__", "_replace", "_fields", "_make", "_asdict", "_exit"))
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    assert readers == {"_jit", "_kernel_cache", "batch.executors", "files.opening"}  # they reach into other libraries
+    assert readers == {
+        "_jit",
+        "_kernel_cache",
+        "batch.executors",
+        "files.opening",
+    }  # they reach into other libraries
 
 
 def test_every_public_name_loads():

@@ -38,7 +38,9 @@ def test_discriminant_projection(points):
 def test_an_images_dendrogram_has_leaves_in_their_colours(ax):
     image = np.uint8([[(255, 0, 0)] * 3 + [(0, 0, 255)] * 2 + [(0, 160, 0)]])
     plots.dendrogram(segment(image).hierarchy, ax=ax)
-    assert 255 * ax.collections[-1].get_facecolors()[:, :3] == pytest.approx(image[0, [0, 3, 5]], abs=0.5)
+    assert 255 * ax.collections[-1].get_facecolors()[:, :3] == pytest.approx(
+        image[0, [0, 3, 5]], abs=0.5
+    )
 
 
 def test_ridgeline_profile(ax, points):
@@ -50,8 +52,12 @@ def test_ridgeline_profile(ax, points):
 def test_runt_plots(points):
     tree = engine.spanning_tree(points)
     pruned, (first, second, third) = tree.prune(n_clusters=3), Figure().subplots(3)
-    assert (plots.rootogram(tree, ax=first).patches[0].get_data().values ** 2).sum() == pytest.approx(119)
-    assert (plots.split_diagnostic(pruned, ax=second).patches[-1].get_data().values ** 2).sum() == pytest.approx(120)
+    assert (
+        plots.rootogram(tree, ax=first).patches[0].get_data().values ** 2
+    ).sum() == pytest.approx(119)
+    assert (
+        plots.split_diagnostic(pruned, ax=second).patches[-1].get_data().values ** 2
+    ).sum() == pytest.approx(120)
     assert [text.get_text()[0] for text in plots.cluster_tree(pruned, ax=third).texts] == ["3", "4"]
 
 
@@ -72,10 +78,14 @@ def test_any_result_with_modes_goes_anywhere(rng):
         HMAC().fit(points),
         ModeClustering().fit(points),
     ]
-    draws = "ascent_paths clusters connectivity_graph discriminant_projection size_plot soft_membership"
+    draws = (
+        "ascent_paths clusters connectivity_graph discriminant_projection size_plot soft_membership"
+    )
     for result in results:
         assert engine.merge(result).sizes.tolist() == [60, 60]
-        assert engine.separability(result)[0, 1] == pytest.approx(engine.ridgeline(result, 0, 1).separability)
+        assert engine.separability(result)[0, 1] == pytest.approx(
+            engine.ridgeline(result, 0, 1).separability
+        )
         assert all(getattr(plots, name)(result).has_data() for name in draws.split())
         pyplot.close("all")
 
@@ -98,5 +108,7 @@ def test_an_error_says_why_a_result_will_not_do(rng):
 def test_the_summarized_dendrogram_shows_prominent_clusters_and_the_rest():
     points = np.repeat([0.0, 1.0, 10.0, 100.0], [50, 30, 18, 2])[:, None]
     ax = plots.summarized_dendrogram(engine.hmac(points, [0.1, 1, 10]))
-    rows = [[text.get_text() for text in ax.texts if text.get_position()[1] == row] for row in range(3)]
+    rows = [
+        [text.get_text() for text in ax.texts if text.get_position()[1] == row] for row in range(3)
+    ]
     assert rows == [["50", "30", "18", "2"], ["80", "18", "2"], ["98", "2"]]

@@ -21,7 +21,9 @@ LINES = [line for path in RELEASED.glob("surface-*.txt") for line in path.read_t
 
 @pytest.mark.parametrize("line", [line for line in LINES if not line.startswith("-")])
 def test_names_and_arguments(line):
-    module, name, member, arguments = re.fullmatch(r"([\w.]+):(\w+)\.?(\w+)?(?:\((.*)\))?", line).groups()
+    module, name, member, arguments = re.fullmatch(
+        r"([\w.]+):(\w+)\.?(\w+)?(?:\((.*)\))?", line
+    ).groups()
     found = getattr(import_module(module), name)
     if member in getattr(found, "__dataclass_fields__", ()):
         return
@@ -38,9 +40,13 @@ def test_flags():
     assert {line for line in LINES if line.startswith("-")} - offered == {"-h", "--help"}
 
 
-@pytest.mark.parametrize("name", ["segment", "extract_palette", "segment_regions", "shared_palette", "segment_folder"])
+@pytest.mark.parametrize(
+    "name", ["segment", "extract_palette", "segment_regions", "shared_palette", "segment_folder"]
+)
 def test_a_typo_names_the_function(name):
-    with pytest.raises(TypeError, match=rf"^{name}\(\) got an unexpected keyword argument 'colours'"):
+    with pytest.raises(
+        TypeError, match=rf"^{name}\(\) got an unexpected keyword argument 'colours'"
+    ):
         getattr(segmode, name)("a", colours=3)
 
 
@@ -52,14 +58,20 @@ def test_the_files_of_0_1_0_open_whole(tmp_path):
         palette.save(tmp_path / "again.json")
         stored, again = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
         assert again["settings"] == stored["settings"]
-        assert all(new.items() >= old.items() for new, old in zip(again["palette"], stored["palette"], strict=True))
+        assert all(
+            new.items() >= old.items()
+            for new, old in zip(again["palette"], stored["palette"], strict=True)
+        )
     labels = RELEASED / "0.1.0/colors/a.png.labels.png"
     assert np.array_equal(
-        segmode.segment(RELEASED / "0.1.0/in/a.png", mask=labels).labels > 0, np.array(Image.open(labels)) > 0
+        segmode.segment(RELEASED / "0.1.0/in/a.png", mask=labels).labels > 0,
+        np.array(Image.open(labels)) > 0,
     )
 
 
-@pytest.mark.parametrize(("folder", "table"), [("colors", "summary.csv"), ("regions", "a.png.regions.csv")])
+@pytest.mark.parametrize(
+    ("folder", "table"), [("colors", "summary.csv"), ("regions", "a.png.regions.csv")]
+)
 def test_a_folder_of_0_1_0_is_known_and_brought_up_to_date(tmp_path, folder, table):
     home = shutil.copytree(RELEASED / "0.1.0", tmp_path / "home")
     assert len(segmode.segment_folder(home, tmp_path / "out", save="none")) == 1

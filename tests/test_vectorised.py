@@ -8,7 +8,9 @@ import pytest
 
 from segmode import segment
 
-pytestmark = pytest.mark.skipif(not numba.config.ENABLE_AVX or sys.platform != "linux", reason="reads AVX code")
+pytestmark = pytest.mark.skipif(
+    not numba.config.ENABLE_AVX or sys.platform != "linux", reason="reads AVX code"
+)
 
 
 @pytest.mark.parametrize(
@@ -28,5 +30,6 @@ def test_generated_code(coffee, name, operation):
     module, _, function = f"segmode.{name}".rpartition(".")
     cached = getattr(sys.modules[module], function)
     options = {key: value for key, value in cached.targetoptions.items() if key != "nopython"}
-    fresh = numba.njit(cached.signatures[0], **options)(cached.py_func)  # a cached kernel keeps no code to read
+    # A cached kernel keeps no code to read.
+    fresh = numba.njit(cached.signatures[0], **options)(cached.py_func)
     assert re.search(operation, fresh.inspect_llvm(fresh.signatures[0]))

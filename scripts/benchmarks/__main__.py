@@ -19,11 +19,21 @@ SUITES = (
     "clustering",
 )
 
-parser = argparse.ArgumentParser(prog="scripts/benchmark", description="Measure segmode beside its peers.")
-parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "images", help="images to use (default: images/)")
-parser.add_argument("--suite", action="append", choices=SUITES, help="repeat for several (default: speed, quality)")
+parser = argparse.ArgumentParser(
+    prog="scripts/benchmark", description="Measure segmode beside its peers."
+)
+parser.add_argument(
+    "folder", nargs="?", type=Path, default=ROOT / "images", help="images to use (default: images/)"
+)
+parser.add_argument(
+    "--suite", action="append", choices=SUITES, help="repeat for several (default: speed, quality)"
+)
 parser.add_argument("-k", "--colors", type=int, default=6)
-parser.add_argument("--large", type=Path, help="images to enlarge or reduce to 12 megapixels (default: the folder's)")
+parser.add_argument(
+    "--large",
+    type=Path,
+    help="images to enlarge or reduce to 12 megapixels (default: the folder's)",
+)
 options = parser.parse_args()
 
 print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -13,7 +13,14 @@ from benchmarks.common import DATA, peak_bytes, race, table
 from benchmarks.releases import first_release
 from segmode._arrays import Bytes, Flags
 
-BACKDROPS = [(245, 245, 245), (200, 200, 205), (150, 155, 158), (225, 210, 180), (120, 160, 210), (70, 70, 75)]
+BACKDROPS = [
+    (245, 245, 245),
+    (200, 200, 205),
+    (150, 155, 158),
+    (225, 210, 180),
+    (120, 160, 210),
+    (70, 70, 75),
+]
 
 
 def run(_options: Namespace) -> None:
@@ -45,12 +52,24 @@ def composites(seed: int) -> Iterator[tuple[bytes, Flags]]:
     rng = np.random.default_rng(seed)
     for path in sorted((DATA / "specimens").glob("*.png")):
         for color in BACKDROPS:
-            specimen = Image.open(path).convert("RGBA").rotate(rng.uniform(0, 360), Image.BICUBIC, expand=True)
+            specimen = (
+                Image.open(path)
+                .convert("RGBA")
+                .rotate(rng.uniform(0, 360), Image.BICUBIC, expand=True)
+            )
             layer = np.pad(np.asarray(specimen, float), ((60, 60), (90, 90), (0, 0)))
             opacity = layer[..., 3:] / 255
-            shadow = Image.fromarray(np.roll(layer[..., 3], rng.integers(4, 16, 2), (0, 1)).astype(np.uint8))
-            shade = np.asarray(shadow.filter(ImageFilter.GaussianBlur(rng.uniform(6, 16))))[..., None] / 255
-            image = np.multiply(color, 1 - rng.uniform(0.1, 0.35) * shade) * (1 - opacity) + layer[..., :3] * opacity
+            shadow = Image.fromarray(
+                np.roll(layer[..., 3], rng.integers(4, 16, 2), (0, 1)).astype(np.uint8)
+            )
+            shade = (
+                np.asarray(shadow.filter(ImageFilter.GaussianBlur(rng.uniform(6, 16))))[..., None]
+                / 255
+            )
+            image = (
+                np.multiply(color, 1 - rng.uniform(0.1, 0.35) * shade) * (1 - opacity)
+                + layer[..., :3] * opacity
+            )
             yield _photographed(image, rng), opacity[..., 0] > 0.5
 
 
@@ -63,13 +82,17 @@ def plate(count: int, shape: tuple[int, int] = (3000, 4000)) -> bytes:
     for top in range(0, shape[0] - pitch + 1, pitch):
         for left in range(0, shape[1] - pitch + 1, pitch):
             inside = np.hypot(x, y) < rng.uniform(0.15, 0.3)
-            image[top : top + pitch, left : left + pitch][inside] = np.outer(1 + y[inside], rng.uniform(20, 130, 3))
+            image[top : top + pitch, left : left + pitch][inside] = np.outer(
+                1 + y[inside], rng.uniform(20, 130, 3)
+            )
     return _photographed(image, rng)
 
 
 def _photographed(image: Bytes, rng: np.random.Generator) -> bytes:
     y, x = (np.linspace(-1, 1, size) for size in image.shape[:2])
-    light = 1 - rng.uniform(0, 0.18) * (x * x + y[:, None] ** 2) / 2 - rng.uniform(0, 0.06) * (x + 1)
+    light = (
+        1 - rng.uniform(0, 0.18) * (x * x + y[:, None] ** 2) / 2 - rng.uniform(0, 0.06) * (x + 1)
+    )
     lit = Image.fromarray((image * light[..., None]).clip(0, 255).astype(np.uint8))
     blurred = np.asarray(lit.filter(ImageFilter.GaussianBlur(rng.uniform(0.4, 1))))
     jpeg = io.BytesIO()
@@ -88,4 +111,9 @@ def _timed(count: int) -> list[object]:
     }
     decoding, *times = race(entrants, [image], 3).values()
     peak = peak_bytes(lambda: list(segmode.segment_objects(image)))
-    return [count, len(segmode.segment_objects(image)), *(f"{t / decoding:.1f}" for t in times), f"{peak / 1e6:.0f}"]
+    return [
+        count,
+        len(segmode.segment_objects(image)),
+        *(f"{t / decoding:.1f}" for t in times),
+        f"{peak / 1e6:.0f}",
+    ]

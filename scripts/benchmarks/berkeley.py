@@ -16,21 +16,31 @@ def truth_path(image: Path) -> Path:
 
 
 def people(image: Path) -> list[Ints]:
-    return [entry["Segmentation"][0, 0].astype(np.int64) for entry in loadmat(truth_path(image))["groundTruth"][0]]
+    return [
+        entry["Segmentation"][0, 0].astype(np.int64)
+        for entry in loadmat(truth_path(image))["groundTruth"][0]
+    ]
 
 
 def overlaps(ours: Ints, theirs: Ints) -> Floats:
     """The pixels in each of our regions and each of theirs."""
     shape = int(ours.max()) + 1, int(theirs.max()) + 1
     return (
-        np.bincount((ours.astype(np.int64) * shape[1] + theirs).ravel(), None, shape[0] * shape[1]).reshape(shape) * 1.0
+        np.bincount(
+            (ours.astype(np.int64) * shape[1] + theirs).ravel(), None, shape[0] * shape[1]
+        ).reshape(shape)
+        * 1.0
     )
 
 
 def compare(counts: Floats) -> tuple[float, float, float]:
     """Covering, Rand index and variation of information, from `overlaps`."""
-    ours, theirs, total = counts.sum(axis=1), counts.sum(axis=0), counts.sum()
-    covering = theirs @ (counts / np.maximum(ours[:, None] + theirs - counts, 1)).max(axis=0) / total
+    ours = counts.sum(axis=1)
+    theirs = counts.sum(axis=0)
+    total = counts.sum()
+    covering = (
+        theirs @ (counts / np.maximum(ours[:, None] + theirs - counts, 1)).max(axis=0) / total
+    )
     rand = 1 - (ours @ ours + theirs @ theirs - 2 * np.square(counts).sum()) / (total * (total - 1))
     joint, first, second = (entr(part / total).sum() / np.log(2) for part in (counts, ours, theirs))
     return covering, rand, 2 * joint - first - second

@@ -28,7 +28,10 @@ def run(options: Namespace) -> None:
         table(
             f"Labels of {options.colors} colours against people's segmentations, {len(paths)} images",
             ["Method", "Covering", "PRI", "VI", "Pieces"],
-            [[name, *_cells(scores(method, paths, options.colors))] for name, method in METHODS.items()],
+            [
+                [name, *_cells(scores(method, paths, options.colors))]
+                for name, method in METHODS.items()
+            ],
         )
     rows = []
     for path in image_paths(options.large or options.folder, 4):

@@ -34,16 +34,29 @@ def run(_options: Namespace) -> None:
     }
     rows = []
     for name, (told, untold) in makers.items():
-        given = told and f"{mean_score(sets, lambda points, k, make=told: make(k).fit_predict(points)):.3f}"
-        found = untold and f"{mean_score(sets, lambda points, _, make=untold: make().fit_predict(points)):.3f}"
+        given = (
+            told
+            and f"{mean_score(sets, lambda points, k, make=told: make(k).fit_predict(points)):.3f}"
+        )
+        found = (
+            untold
+            and f"{mean_score(sets, lambda points, _, make=untold: make().fit_predict(points)):.3f}"
+        )
         rows.append([name, given or "", found or ""])
-    table(f"Mean adjusted Rand index on {len(sets)} sets", ["", "Given the count", "With defaults"], rows)
+    table(
+        f"Mean adjusted Rand index on {len(sets)} sets",
+        ["", "Given the count", "With defaults"],
+        rows,
+    )
 
 
 def suite(data: Path) -> Sets:
     """Each set's points and references, in which 0 is noise."""
     return [
-        (np.loadtxt(path, ndmin=2), [np.loadtxt(x, int) for x in path.parent.glob(f"{path.name[:-8]}.labels*.gz")])
+        (
+            np.loadtxt(path, ndmin=2),
+            [np.loadtxt(x, int) for x in path.parent.glob(f"{path.name[:-8]}.labels*.gz")],
+        )
         for path in sorted(data.glob("clustering/*/*.data.gz"))
     ]
 
@@ -51,7 +64,10 @@ def suite(data: Path) -> Sets:
 def mean_score(sets: Sets, cluster: Callable[[Floats, int], Ints]) -> float:
     """Against the best of each set's references, leaving out its noise."""
     best = [
-        max(adjusted_rand_score(truth[truth > 0], cluster(points, int(truth.max()))[truth > 0]) for truth in references)
+        max(
+            adjusted_rand_score(truth[truth > 0], cluster(points, int(truth.max()))[truth > 0])
+            for truth in references
+        )
         for points, references in sets
     ]
     return float(np.mean(best))

@@ -17,7 +17,9 @@ DATA = Path(os.environ.get("SEGMODE_DATA", ROOT.parent / "shared" / "data"))
 
 def image_paths(folder: Path, most: int | None = None) -> list[Path]:
     """The images under `folder`, thinned evenly to `most`."""
-    paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in Image.registered_extensions())
+    paths = sorted(
+        path for path in folder.rglob("*") if path.suffix.lower() in Image.registered_extensions()
+    )
     if not paths:
         raise SystemExit(f"{folder} holds no images; name a folder that does")
     return paths[:: -(-len(paths) // (most or len(paths)))]
@@ -28,7 +30,9 @@ def load(path: Path, megapixels: float | None = None) -> Bytes:
     image = Image.open(path).convert("RGB")
     ratio = megapixels * 1e6 / (image.width * image.height) if megapixels else 1
     if abs(ratio - 1) > 0.05:
-        image = image.resize((round(image.width * ratio**0.5), round(image.height * ratio**0.5)), Image.LANCZOS)
+        image = image.resize(
+            (round(image.width * ratio**0.5), round(image.height * ratio**0.5)), Image.LANCZOS
+        )
     return np.array(image)
 
 
@@ -38,7 +42,9 @@ def seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def race(entrants: Mapping[str, Callable[..., object]], inputs: Sequence[object], rounds: int = 1) -> dict[str, float]:
+def race(
+    entrants: Mapping[str, Callable[..., object]], inputs: Sequence[object], rounds: int = 1
+) -> dict[str, float]:
     """Each entrant's median seconds for one input. They take turns, after a warm-up."""
     times: dict[str, list[float]] = {name: [] for name in entrants}
     for call in entrants.values():
@@ -75,4 +81,9 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     lines.insert(1, ["-" * width for width in widths])
     print(f"\n{title}\n")
     for line in lines:
-        print("| " + " | ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)) + " |", flush=True)
+        print(
+            "| "
+            + " | ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))
+            + " |",
+            flush=True,
+        )

@@ -30,7 +30,12 @@ def run(_options: Namespace) -> None:
     )
     table(
         "The spanning tree and its pruning; peers on their best number of threads",
-        ["Points", "segmode, s", "Times as fast as fast_hdbscan", "As quitefastmst (the tree alone)"],
+        [
+            "Points",
+            "segmode, s",
+            "Times as fast as fast_hdbscan",
+            "As quitefastmst (the tree alone)",
+        ],
         [_runt_pruning(200_000, 2), _runt_pruning(200_000, 3), _runt_pruning(50_000, 8)],
     )
 
@@ -56,7 +61,9 @@ def _one_level(size: int) -> list[object]:
     _mean_shift(points[:100])
     ours = race({"": partial(engine.mac, bandwidth=1)}, [points], 3)[""]
     theirs = seconds(partial(_mean_shift, points))
-    ends = np.concatenate([oracles.mem(points, np.ones(size), 1, part) for part in np.array_split(points, size // 20)])
+    ends = np.concatenate(
+        [oracles.mem(points, np.ones(size), 1, part) for part in np.array_split(points, size // 20)]
+    )
     same = oracles.same_partition(engine.mac(points, 1).labels, oracles.distinct_modes(ends, 1)[1])
     return [size, *_ratio(ours, theirs), "yes" if same else "no"]
 
@@ -67,13 +74,15 @@ def _quantized(size: int) -> list[object]:
     def cluster(data: Floats) -> object:
         return engine.hmac(data, centers=500).labels
 
-    ours, theirs = race({"": cluster}, [points], 3)[""], seconds(partial(_mean_shift, points, bin_seeding=True))
+    ours = race({"": cluster}, [points], 3)[""]
+    theirs = seconds(partial(_mean_shift, points, bin_seeding=True))
     return [size, *_ratio(ours, theirs), f"{peak_bytes(partial(cluster, points)) / 1e6:.0f}"]
 
 
 def _hdbscan(points: Floats, threads: int) -> None:
     numba.set_num_threads(threads)
-    HDBSCAN(min_cluster_size=100, min_samples=1).fit(points)  # with one neighbour it builds the same tree, fastest
+    # With one neighbour it builds the same tree, fastest.
+    HDBSCAN(min_cluster_size=100, min_samples=1).fit(points)
 
 
 def _quitefastmst(points: Floats, threads: int) -> None:
@@ -87,8 +96,18 @@ def _runt_pruning(size: int, dimensions: int) -> list[object]:
         "pruned": lambda points: engine.spanning_tree(points).prune(runt_size=100),
     }
     for peer in (_hdbscan, _quitefastmst):
-        entrants |= {f"{peer.__name__} {count}": partial(peer, threads=count) for count in (1, usable_cores())}
+        entrants |= {
+            f"{peer.__name__} {count}": partial(peer, threads=count)
+            for count in (1, usable_cores())
+        }
     times = race(entrants, [_blobs(size, dimensions)], 3)
-    hdbscan, mst = (min(x for name, x in times.items() if name.startswith(start)) for start in ("_hdbscan", "_quite"))
+    hdbscan, mst = (
+        min(x for name, x in times.items() if name.startswith(start))
+        for start in ("_hdbscan", "_quite")
+    )
     ratios = (hdbscan / times["pruned"], mst / times["tree"])
-    return [f"{size} x {dimensions}", f"{times['pruned']:.2f}", *(f"{ratio:.2f}" for ratio in ratios)]
+    return [
+        f"{size} x {dimensions}",
+        f"{times['pruned']:.2f}",
+        *(f"{ratio:.2f}" for ratio in ratios),
+    ]

@@ -29,7 +29,8 @@ _MEASURED = (
 
 def run(options: Namespace) -> None:
     paths, large = (
-        [path.resolve() for path in image_paths(folder)] for folder in (options.folder, options.large or options.folder)
+        [path.resolve() for path in image_paths(folder)]
+        for folder in (options.folder, options.large or options.folder)
     )
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         Image.fromarray(load(paths[0], 0.15)).save("small.jpg", quality=90)
@@ -39,13 +40,19 @@ def run(options: Namespace) -> None:
         _folder(paths)
         _scaling(paths)
         Image.fromarray(load(large[0], 200)).save("huge.jpg")
-        print("\nA JPEG of 200 megapixels: {:.1f} s, {:.0f} MB".format(*_measured([*COMMAND, "huge.jpg"])))
+        print(
+            "\nA JPEG of 200 megapixels: {:.1f} s, {:.0f} MB".format(
+                *_measured([*COMMAND, "huge.jpg"])
+            )
+        )
 
 
 def _timed(line: list[object], **variables: str) -> float:
     rmtree("segmented", ignore_errors=True)
     start = time.perf_counter()
-    subprocess.run(list(map(str, line)), check=True, capture_output=True, env=os.environ | variables)
+    subprocess.run(
+        list(map(str, line)), check=True, capture_output=True, env=os.environ | variables
+    )
     return time.perf_counter() - start
 
 
@@ -58,13 +65,18 @@ def _measured(line: list[object]) -> tuple[float, float]:
     """Seconds, and the peak megabytes of the largest process."""
     rmtree("segmented", ignore_errors=True)
     start = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", _MEASURED, *line], stderr=subprocess.DEVNULL)
+    peak = subprocess.check_output(
+        [sys.executable, "-c", _MEASURED, *line], stderr=subprocess.DEVNULL
+    )
     return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def _start_up() -> None:
-    script, whole = "scikit-learn script", [*COMMAND, "small.jpg"]
-    times = _medians({script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7)
+    script = "scikit-learn script"
+    whole = [*COMMAND, "small.jpg"]
+    times = _medians(
+        {script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7
+    )
     times["its first run, which compiles"] = _timed(whole, NUMBA_CACHE_DIR="empty-cache")
     rows = [[name, f"{t:.2f}", f"{t / times[script]:.2f}"] for name, t in times.items()]
     table("A whole process, on a JPEG of 0.15 megapixels", ["Run", "s", "x the script's"], rows)
@@ -73,13 +85,19 @@ def _start_up() -> None:
 def _split() -> None:
     rows = []
     for name in ("small.jpg", "large.jpg"):
-        result, pixels = segment(name), load(Path(name))
+        result = segment(name)
+        pixels = load(Path(name))
         steps = {
             "decoding": lambda path: read_picture(path, None, Settings()),
             "segmenting": lambda _, pixels=pixels: segment(pixels),
             "writing": lambda path, result=result: result.save(path),
         }
-        rows.append([f"{pixels.size / 3e6:.2f}", *(f"{t * 1e3:.1f}" for t in race(steps, [name], 9).values())])
+        rows.append(
+            [
+                f"{pixels.size / 3e6:.2f}",
+                *(f"{t * 1e3:.1f}" for t in race(steps, [name], 9).values()),
+            ]
+        )
     table(
         "From a JPEG to the three default files, ms",
         ["Megapixels", "Decoding", "Segmenting", "Encoding and writing"],
@@ -97,14 +115,19 @@ def _folder(paths: list[Path]) -> None:
         for folder in ("all", "two")
         for jobs in (1, 2)
     }
-    times = _medians({"script": [*SCRIPT, "all"], **lines, "default": [*COMMAND, "all", "--jobs", 2]}, 3)
+    times = _medians(
+        {"script": [*SCRIPT, "all"], **lines, "default": [*COMMAND, "all", "--jobs", 2]}, 3
+    )
     names = {
         "script": "scikit-learn script, two processes",
         "all 1": "segment-image, one job",
         "all 2": "segment-image, two jobs",
         "default": "the same, with all the default outputs",
     }
-    rows = [[name, f"{times[key]:.2f}", f"{times['script'] / times[key]:.1f}"] for key, name in names.items()]
+    rows = [
+        [name, f"{times[key]:.2f}", f"{times['script'] / times[key]:.1f}"]
+        for key, name in names.items()
+    ]
     table(f"{len(paths)} images from a folder to label files", ["Run", "s", "Times as fast"], rows)
     gain = (times["all 1"] - times["two 1"]) / (times["all 2"] - times["two 2"])
     print(f"\nStart-up aside, two jobs are {gain:.2f} times as fast as one.")
@@ -113,11 +136,16 @@ def _folder(paths: list[Path]) -> None:
 def _scaling(paths: list[Path]) -> None:
     for index, path in enumerate(paths[:50]):
         Image.fromarray(load(path, 0.005)).save(f"tiny{index}.jpg")
-    rows, start_up = [], _measured([*COMMAND, "two"])[0]
+    rows = []
+    start_up = _measured([*COMMAND, "two"])[0]
     for count in (1000, 10_000):
         Path(str(count)).mkdir()
         for index in range(count):
             os.link(f"tiny{index % len(paths[:50])}.jpg", f"{count}/{index}.jpg")
         seconds, peak = _measured([*COMMAND, str(count)])
         rows.append([count, f"{(seconds - start_up) / count * 1e3:.2f}", f"{peak:.0f}"])
-    table("Many small files, with the default outputs", ["Files", "ms a file, start-up aside", "Peak MB"], rows)
+    table(
+        "Many small files, with the default outputs",
+        ["Files", "ms a file, start-up aside", "Peak MB"],
+        rows,
+    )

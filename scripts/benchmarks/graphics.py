@@ -44,9 +44,14 @@ def _auto(package: ModuleType, path: Path) -> list[tuple[int, int, int]]:
     return [swatch.rgb for swatch in package.extract_palette(path, colors="auto")]
 
 
-def _is_right(found: list[tuple[int, int, int]], truth: dict[str, list[str]], is_jpeg: bool) -> bool:
+def _is_right(
+    found: list[tuple[int, int, int]], truth: dict[str, list[str]], is_jpeg: bool
+) -> bool:
     needed, allowed = (
-        cdist(lab_of(found), lab_of(np.reshape([ImageColor.getrgb(code) for code in truth[key]], (-1, 3))))
+        cdist(
+            lab_of(found),
+            lab_of(np.reshape([ImageColor.getrgb(code) for code in truth[key]], (-1, 3))),
+        )
         for key in ("needed", "allowed")
     )
     has_all = (needed.min(axis=0) <= (5 if is_jpeg else 1)).all()

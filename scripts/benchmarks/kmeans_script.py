@@ -12,15 +12,21 @@ from threadpoolctl import threadpool_limits
 
 def label(path: Path) -> None:
     image = np.asarray(Image.open(path).convert("RGB"))
-    labels = KMeans(6, n_init=1, random_state=0).fit_predict(image.reshape(-1, 3).astype(np.float32))
-    Image.fromarray(labels.reshape(image.shape[:2]).astype(np.uint8)).save(f"segmented/{path.name}.png")
+    labels = KMeans(6, n_init=1, random_state=0).fit_predict(
+        image.reshape(-1, 3).astype(np.float32)
+    )
+    Image.fromarray(labels.reshape(image.shape[:2]).astype(np.uint8)).save(
+        f"segmented/{path.name}.png"
+    )
 
 
 if __name__ == "__main__":
     source = Path(sys.argv[1])
     Path("segmented").mkdir(exist_ok=True)
     if source.is_dir():
-        with Pool(2, threadpool_limits, [1]) as pool:  # a thread each, or the two would fight for the cores
+        with Pool(
+            2, threadpool_limits, [1]
+        ) as pool:  # a thread each, or the two would fight for the cores
             pool.map(label, sorted(source.iterdir()))
     else:
         label(source)

@@ -81,7 +81,11 @@ def score(method: Method, trial: Trial, count: Any) -> Scores:
     gaps = cdist(palette, lab_of(method(trial.saved_again, count)[0]))
 
     def keeps(patch: Patch | None) -> float:
-        return np.nan if patch is None else cdist(patch.lab, lab_of(method(patch.image, count)[0])).min() <= 5
+        return (
+            np.nan
+            if patch is None
+            else cdist(patch.lab, lab_of(method(patch.image, count)[0])).min() <= 5
+        )
 
     return Scores(
         colors=len(palette),

@@ -50,7 +50,8 @@ def opencv(image: Bytes, colors: int) -> Answer:
 def faiss_kmeans(image: Bytes, colors: int) -> Answer:
     import faiss
 
-    pixels, model = image.reshape(-1, 3).astype(np.float32), faiss.Kmeans(3, colors)
+    pixels = image.reshape(-1, 3).astype(np.float32)
+    model = faiss.Kmeans(3, colors)
     model.train(pixels)
     return model.centroids, model.assign(pixels)[1]
 
@@ -64,7 +65,9 @@ def colorthief(image: Bytes, colors: int) -> Answer:
     """A palette only, from every tenth pixel as is its default."""
     import fast_colorthief
 
-    return fast_colorthief.get_palette(np.asarray(Image.fromarray(image).convert("RGBA")), colors), None
+    return fast_colorthief.get_palette(
+        np.asarray(Image.fromarray(image).convert("RGBA")), colors
+    ), None
 
 
 def libimagequant(image: Bytes, colors: int) -> Answer:
@@ -73,7 +76,9 @@ def libimagequant(image: Bytes, colors: int) -> Answer:
 
     height, width, _ = image.shape
     rgba = Image.fromarray(image).convert("RGBA").tobytes()
-    labels, palette = imagequant.quantize_raw_rgba_bytes(rgba, width, height, dithering_level=0, max_colors=colors)
+    labels, palette = imagequant.quantize_raw_rgba_bytes(
+        rgba, width, height, dithering_level=0, max_colors=colors
+    )
     indices = np.frombuffer(labels, np.uint8)
     return np.reshape(palette, (-1, 4))[: indices.max() + 1, :3], indices
 
@@ -82,7 +87,9 @@ def material(image: Bytes, colors: int) -> Answer:
     """A palette only. It takes a Python list, so it gets the 128 x 128 pixels that its authors advise."""
     from materialyoucolor.quantize import QuantizeCelebi
 
-    pixels = np.asarray(Image.fromarray(image).resize((128, 128), Image.Resampling.NEAREST)).reshape(-1, 3)
+    pixels = np.asarray(
+        Image.fromarray(image).resize((128, 128), Image.Resampling.NEAREST)
+    ).reshape(-1, 3)
     found = QuantizeCelebi(pixels.tolist(), colors)
     return [(argb >> 16 & 255, argb >> 8 & 255, argb & 255) for argb in found], None
 

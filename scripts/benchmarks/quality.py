@@ -9,7 +9,11 @@ from benchmarks.measures import Scores, distance_to_people, mean_scores
 
 
 def run(options: Namespace) -> None:
-    methods = {"k-means in CIELAB": peers.kmeans_lab, "segmode": peers.refined, "segmode 0.1.0": peers.previous}
+    methods = {
+        "k-means in CIELAB": peers.kmeans_lab,
+        "segmode": peers.refined,
+        "segmode 0.1.0": peers.previous,
+    }
     if options.colors == 6:
         methods |= {"segmode, paper": partial(peers.refined, method="paper"), **peers.OTHERS}
     paths = image_paths(options.folder)
@@ -24,7 +28,9 @@ def run(options: Namespace) -> None:
             for name, row, distance in zip(methods, scores, people, strict=True)
         ],
     )
-    print(f'\n"auto": {auto.colors:.1f} colours, one colour for {auto.single:.0%} of images, {auto.lost:.2%} lost')
+    print(
+        f'\n"auto": {auto.colors:.1f} colours, one colour for {auto.single:.0%} of images, {auto.lost:.2%} lost'
+    )
 
 
 def _cells(row: Scores, base: Scores) -> list[str]:

@@ -36,7 +36,11 @@ def slic_merged(image: Bytes, compactness: float, threshold: float) -> Ints:
         node["mean color"] = node["total color"] / node["pixel count"]
 
     def gap(rag: Any, _source: int, target: int, other: int) -> dict[str, float]:
-        return {"weight": np.linalg.norm(rag.nodes[target]["mean color"] - rag.nodes[other]["mean color"])}
+        return {
+            "weight": np.linalg.norm(
+                rag.nodes[target]["mean color"] - rag.nodes[other]["mean color"]
+            )
+        }
 
     labels = segmentation.slic(image, 400, compactness)
     return graph.merge_hierarchical(
@@ -48,7 +52,8 @@ def mean_shift(image: Bytes, spatial: int, color: int, step: int) -> Ints:
     """OpenCV's filter, then the areas without a colour `step`; small ones go to the nearest large one."""
     flat = cv2.pyrMeanShiftFiltering(image, spatial, color)
     parts = measure.label(
-        cv2.morphologyEx(flat, cv2.MORPH_GRADIENT, np.ones((2, 2))).max(axis=2) < step, connectivity=1
+        cv2.morphologyEx(flat, cv2.MORPH_GRADIENT, np.ones((2, 2))).max(axis=2) < step,
+        connectivity=1,
     )
     return segmentation.expand_labels(parts * (np.bincount(parts.ravel())[parts] >= 500), 1000)
 
@@ -61,7 +66,9 @@ class Peer(NamedTuple):
 
 PEERS = {
     "felzenszwalb": Peer(
-        segmentation.felzenszwalb, ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)), (500, 1.2, 800)
+        segmentation.felzenszwalb,
+        ((300, 500, 700, 1000), (0.8, 1.2), (400, 800, 1500)),
+        (500, 1.2, 800),
     ),
     "quickshift": Peer(quickshift, ((0.5, 1), (7, 10, 14)), (1, 10)),
     "SLIC and merging": Peer(slic_merged, ((20, 40), (13, 16, 20)), (20, 16)),
@@ -75,7 +82,9 @@ def score(method: Callable[..., Ints], setting: tuple[float, ...], paths: list[P
         return average(list(pool.map(partial(_score_one, method, setting), paths)))
 
 
-def _score_one(method: Callable[..., Ints], setting: tuple[float, ...], path: Path) -> list[tuple[float, float, float]]:
+def _score_one(
+    method: Callable[..., Ints], setting: tuple[float, ...], path: Path
+) -> list[tuple[float, float, float]]:
     labels = method(load(path), *setting)
     return [compare(overlaps(labels, truth)) for truth in people(path)]
 
@@ -83,5 +92,8 @@ def _score_one(method: Callable[..., Ints], setting: tuple[float, ...], path: Pa
 if __name__ == "__main__":
     train = image_paths(DATA / "bsds500/images/train", 25)
     for name, peer in PEERS.items():
-        merits = {setting: round(merit(score(peer.method, setting, train)), 3) for setting in product(*peer.tried)}
+        merits = {
+            setting: round(merit(score(peer.method, setting, train)), 3)
+            for setting in product(*peer.tried)
+        }
         print(name, max(merits, key=merits.__getitem__), merits, flush=True)

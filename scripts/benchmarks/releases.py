@@ -25,12 +25,19 @@ def first_release() -> ModuleType:
 
 
 def _unpack() -> None:
-    archive = subprocess.run(["git", "-C", ROOT, "archive", f"{COMMIT}:segmode"], capture_output=True)
+    archive = subprocess.run(
+        ["git", "-C", ROOT, "archive", f"{COMMIT}:segmode"], capture_output=True
+    )
     if archive.returncode:
-        raise SystemExit("the comparison with release 0.1.0 needs git and a clone with its whole history")
+        raise SystemExit(
+            "the comparison with release 0.1.0 needs git and a clone with its whole history"
+        )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         for member in filter(tarfile.TarInfo.isfile, files):
             path = FOLDER / NAME / member.name
             path.parent.mkdir(parents=True, exist_ok=True)
             source = files.extractfile(member).read().decode()
-            path.write_text(re.sub(r"\bsegmode(?=\.[\w{]| import\b)|(?<=import )segmode\b", NAME, source), "utf-8")
+            path.write_text(
+                re.sub(r"\bsegmode(?=\.[\w{]| import\b)|(?<=import )segmode\b", NAME, source),
+                "utf-8",
+            )

@@ -43,15 +43,25 @@ def _measure(images: list[Bytes], colors: int, rounds: int) -> None:
     table(
         f"Array to labels: {len(images)} images of {megapixels:.2f} megapixels, {colors} colours, medians",
         ["Method", "ms", "Megapixels a second", "segmode is this many times as fast"],
-        [[name, f"{t * 1e3:.2f}", f"{megapixels / t:.1f}", f"{t / times['segmode']:.2f}"] for name, t in times.items()],
+        [
+            [name, f"{t * 1e3:.2f}", f"{megapixels / t:.1f}", f"{t / times['segmode']:.2f}"]
+            for name, t in times.items()
+        ],
     )
     stages = _stage_times(images * 3, entrants["segmode"])
-    table("segmode's stages, means", ["Stage", "ms"], [[name, f"{t * 1e3:.2f}"] for name, t in stages.items()])
+    table(
+        "segmode's stages, means",
+        ["Stage", "ms"],
+        [[name, f"{t * 1e3:.2f}"] for name, t in stages.items()],
+    )
     peaks = {name: peak_bytes(partial(entrants[name], images[0])) for name in list(entrants)[:2]}
     table(
         "Peak memory beyond the input, result included",
         ["Method", "MB", "x the input"],
-        [[name, f"{peak / 1e6:.1f}", f"{peak / images[0].nbytes:.2f}"] for name, peak in peaks.items()],
+        [
+            [name, f"{peak / 1e6:.1f}", f"{peak / images[0].nbytes:.2f}"]
+            for name, peak in peaks.items()
+        ],
     )
 
 
@@ -70,6 +80,8 @@ def _stage_times(images: list[Bytes], segment: Callable[[Bytes], object]) -> dic
     with ExitStack() as stack:
         for stage, name in STAGES.items():
             hook = patch(f"segmode.palettes.{name}")
-            stack.enter_context(patch.object(hook.getter(), hook.attribute, timed(stage, hook.get_original()[0])))
+            stack.enter_context(
+                patch.object(hook.getter(), hook.attribute, timed(stage, hook.get_original()[0]))
+            )
         whole = np.mean([seconds(partial(segment, image)) for image in images])
     return {**totals, "colour conversion and the rest": whole - sum(totals.values())}

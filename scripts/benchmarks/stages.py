@@ -19,14 +19,22 @@ from segmode.palettes.peaks import Peaks
 
 def _unquantized(*arguments: Any) -> Cloud:
     cloud = gather(*arguments[:2], 100)
-    return cloud._replace(centers=Quantization(cloud.points, cloud.shares, np.arange(len(cloud.points)), cloud.points))
+    return cloud._replace(
+        centers=Quantization(cloud.points, cloud.shares, np.arange(len(cloud.points)), cloud.points)
+    )
 
 
 def _one_group(cloud: Cloud, _settings: object) -> Peaks:
-    return Peaks((cloud.shares @ cloud.points)[None], np.zeros(1), np.zeros(len(cloud.centers.weights), np.int64))
+    return Peaks(
+        (cloud.shares @ cloud.points)[None],
+        np.zeros(1),
+        np.zeros(len(cloud.centers.weights), np.int64),
+    )
 
 
-def _without(stage: str | None, stand_in: Any, image: Bytes, colors: Any, **options: Any) -> peers.Answer:
+def _without(
+    stage: str | None, stand_in: Any, image: Bytes, colors: Any, **options: Any
+) -> peers.Answer:
     with patch(f"segmode.palettes.fitting.{stage}", stand_in) if stage else nullcontext():
         return peers.refined(image, colors, **options)
 
@@ -44,13 +52,26 @@ VARIANTS = {
 def run(options: Namespace) -> None:
     images = [load(path) for path in image_paths(options.folder)]
     scores = mean_scores(
-        [(method, count) for count in (options.colors, "auto") for method in VARIANTS.values()], images
+        [(method, count) for count in (options.colors, "auto") for method in VARIANTS.values()],
+        images,
     )
-    times = race({name: partial(method, colors=options.colors) for name, method in VARIANTS.items()}, images[:30])
+    times = race(
+        {name: partial(method, colors=options.colors) for name, method in VARIANTS.items()},
+        images[:30],
+    )
     rows = zip(VARIANTS, scores, scores[len(VARIANTS) :], strict=False)
     table(
         f'Without each stage, {options.colors} colours and "auto", means over {len(images)} images',
-        ["Left out", "Time", "Drift", "True colour", "Quiet accent", "Auto: colours", "Twins", "Right count of peaks"],
+        [
+            "Left out",
+            "Time",
+            "Drift",
+            "True colour",
+            "Quiet accent",
+            "Auto: colours",
+            "Twins",
+            "Right count of peaks",
+        ],
         [
             [
                 name,

@@ -32,16 +32,22 @@ class Cluster(Executor):
         workers = None
         with suppress(Exception):  # a lost connection raises several kinds
             if self._client.status == "running":
-                workers = self._client.sync(self._client.scheduler.ncores, callback_timeout=3 * _CONNECT_SECONDS)
+                workers = self._client.sync(
+                    self._client.scheduler.ncores, callback_timeout=3 * _CONNECT_SECONDS
+                )
         if workers is None:
-            raise SegmodeError(f"the Dask scheduler no longer answers; start it and its workers, {_RESUME}")
+            raise SegmodeError(
+                f"the Dask scheduler no longer answers; start it and its workers, {_RESUME}"
+            )
         if workers:
             self._idle_since = None
         elif self._idle_since is None:
             self._idle_since = time.monotonic()
             notify(f"the cluster has no workers; waiting {_WORKER_SECONDS} seconds for one")
         elif time.monotonic() - self._idle_since > _WORKER_SECONDS:
-            raise SegmodeError(f"the cluster has no workers; start some with `dask worker`, {_RESUME}")
+            raise SegmodeError(
+                f"the cluster has no workers; start some with `dask worker`, {_RESUME}"
+            )
 
 
 def watched(executor: Executor) -> Executor:

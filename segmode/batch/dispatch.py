@@ -20,9 +20,13 @@ Result = TypeVar("Result")
 Work = Callable[[Sequence[Item]], list[Result]]
 
 # Small images travel together, since handing over a task costs as much as one of them.
-_TASK_ITEMS, _TASK_PIXELS = 16, 2_000_000
-# For each job: tasks under way, their pixels (about 10 bytes each), and results waiting for an earlier one.
-_RUNNING_TASKS, _RUNNING_PIXELS, _WAITING_TASKS = 2, 60_000_000, 8
+_TASK_ITEMS = 16
+_TASK_PIXELS = 2_000_000
+# For each job: tasks under way, their pixels (about 10 bytes each), and results waiting for an
+# earlier one.
+_RUNNING_TASKS = 2
+_RUNNING_PIXELS = 60_000_000
+_WAITING_TASKS = 8
 
 
 class _Task(NamedTuple):
@@ -42,7 +46,9 @@ def dispatch(
 
     def has_room(pixels: int) -> bool:
         running = [task.pixels for task in tasks if not task.future.done()]
-        fits = len(running) < _RUNNING_TASKS * jobs and sum(running) + pixels <= _RUNNING_PIXELS * jobs
+        fits = (
+            len(running) < _RUNNING_TASKS * jobs and sum(running) + pixels <= _RUNNING_PIXELS * jobs
+        )
         return (fits or not running) and len(tasks) < _WAITING_TASKS * jobs
 
     def advance() -> Iterator[Result | Outcome]:
@@ -65,7 +71,9 @@ def dispatch(
         while tasks:
             yield from advance()
     finally:
-        for task in () if isinstance(executor, ForkPool) else tasks:  # our own workers are killed instead
+        for task in (
+            () if isinstance(executor, ForkPool) else tasks
+        ):  # our own workers are killed instead
             with suppress(Exception):  # the executor may have gone
                 task.future.cancel()
 
@@ -77,9 +85,13 @@ def _groups(items: Sequence[Item], jobs: int) -> Iterator[tuple[list[Item], int]
         group.append(item)
         pixels += peek_pixels(item.source) if os.path.isfile(item.source) else 0
         # Tasks shrink towards the end, so that the workers finish together.
-        if len(group) >= min(_TASK_ITEMS, (len(items) - index) // (2 * jobs)) or pixels >= _TASK_PIXELS:
+        if (
+            len(group) >= min(_TASK_ITEMS, (len(items) - index) // (2 * jobs))
+            or pixels >= _TASK_PIXELS
+        ):
             yield group, pixels
-            group, pixels = [], 0
+            group = []
+            pixels = 0
 
 
 def _submit(work: Work[Result], items: list[Item], executor: Executor) -> Future[Any]:
@@ -95,7 +107,9 @@ def _alone(work: Work[Result], item: Item, executor: Executor) -> Result | Outco
     future: Future[list[Result]] = _submit(work, [item], executor)
     _await_any([future], executor)
     if _lost_its_worker(future, executor):
-        return failure(item, "the process that worked on it died, perhaps for lack of memory; check the file")
+        return failure(
+            item, "the process that worked on it died, perhaps for lack of memory; check the file"
+        )
     return future.result()[0]
 
 
@@ -119,7 +133,9 @@ def _lost_its_worker(future: Future[Any], executor: Executor) -> bool:
         executor.check()
     if isinstance(error, SegmodeError):
         raise error
-    if type(error).__name__ == "KilledWorker" or (isinstance(error, BrokenExecutor) and isinstance(executor, ForkPool)):
+    if type(error).__name__ == "KilledWorker" or (
+        isinstance(error, BrokenExecutor) and isinstance(executor, ForkPool)
+    ):
         return True
     raise SegmodeError(
         f"the executor failed ({printable(repr(error)):.200}); see that its workers are up and have this segmode, "

@@ -29,7 +29,9 @@ class ForkPool(Executor):
         if self._pool is not None:
             return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
         context = multiprocessing.get_context("fork")
-        self._pool = concurrent.futures.ProcessPoolExecutor(self._jobs, context, _adopt, (os.getpid(),))
+        self._pool = concurrent.futures.ProcessPoolExecutor(
+            self._jobs, context, _adopt, (os.getpid(),)
+        )
         with warnings.catch_warnings():  # Python warns of any other thread, and ours are idle
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
             return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
@@ -64,7 +66,9 @@ def _can_fork() -> bool:
 @contextmanager
 def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor | None]:
     """Processes where forking is safe, or else threads: spawning would run a user's script again."""
-    if jobs == 1 or not threading.main_thread().is_alive():  # once it has ended, Python starts no pool
+    if (
+        jobs == 1 or not threading.main_thread().is_alive()
+    ):  # once it has ended, Python starts no pool
         yield None
         return
     executor: Executor

@@ -77,10 +77,17 @@ def segment_folder(
         (5, [])
     """
     options = given_options(segment_folder, locals())
-    paths = [os.fspath(source)] if isinstance(source, str | os.PathLike) else [os.fspath(path) for path in source]
+    paths = (
+        [os.fspath(source)]
+        if isinstance(source, str | os.PathLike)
+        else [os.fspath(path) for path in source]
+    )
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise InputError(f"{printable(source)}: no such folder; check the path")
-    paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]  # only the command reads stdin
-    run = Run(paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs, objects), options)
+    # Only the command reads stdin.
+    paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]
+    run = Run(
+        paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs, objects), options
+    )
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)

@@ -52,7 +52,8 @@ class Job:
     keeps_records: bool = False
     force: bool = False
     threads: int = 1
-    inputs: frozenset[str] = frozenset()  # the real paths of a mask and a palette, which may be earlier results
+    # The real paths of a mask and a palette, which may be earlier results.
+    inputs: frozenset[str] = frozenset()
 
     def segment(self, items: Sequence[Item]) -> list[Outcome]:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
@@ -74,15 +75,24 @@ class Job:
 
     def key(self, item: Item) -> dict[str, Any]:
         """Everything that the result for `item` depends on."""
-        mask = self._mask_digest if item.mask is None else stamp(os.path.join(self.folder, item.mask))
+        mask = (
+            self._mask_digest if item.mask is None else stamp(os.path.join(self.folder, item.mask))
+        )
         source = stamp(os.path.join(self.folder, item.source))
-        return {"version": segmode.__version__, "settings": recorded(self.settings), "source": source, "mask": mask}
+        return {
+            "version": segmode.__version__,
+            "settings": recorded(self.settings),
+            "source": source,
+            "mask": mask,
+        }
 
     @cached_property
     def _mask_digest(self) -> str | None:
         if self.mask is None:
             return None
-        return hashlib.sha256(repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()).hexdigest()
+        return hashlib.sha256(
+            repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()
+        ).hexdigest()
 
     def _attempt(self, work: Callable[[Item], Result], item: Item) -> Result | Outcome:
         if item.problem is not None:
@@ -95,14 +105,20 @@ class Job:
         except SegmodeError as error:
             return Outcome(item.source, error=str(error))
         except MemoryError:
-            return failure(item, "there is not enough memory for it; lower --jobs, or reduce the image")
+            return failure(
+                item, "there is not enough memory for it; lower --jobs, or reduce the image"
+            )
         except Exception as error:  # one file must never end a long run
-            return failure(item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it")
+            return failure(
+                item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it"
+            )
 
     def _read(self, item: Item) -> Picture:
         image = os.path.join(self.folder, item.source) if item.content is None else item.content
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
-        return read_picture(image, mask, self.settings, item.source if item.content is None else "standard input")
+        return read_picture(
+            image, mask, self.settings, item.source if item.content is None else "standard input"
+        )
 
     def _count(self, item: Item) -> Survey | None:
         assert isinstance(self.settings, Settings)
@@ -116,8 +132,16 @@ class Job:
         record = Path(self.place(STATE_FOLDER, f"{item.name}.record"))
         has_record = self.keeps_records or (bool(self.kinds) and os.path.exists(record))
         is_recorded = has_record and os.path.isfile(os.path.join(self.folder, item.source))
-        key = {**self.key(item), "kinds": self.kinds}  # before reading, so that a change meanwhile is seen later
-        if is_recorded and self.keeps_records and not self.force and (earlier := read_record(record, key, stem)):
+        key = {
+            **self.key(item),
+            "kinds": self.kinds,
+        }  # before reading, so that a change meanwhile is seen later
+        if (
+            is_recorded
+            and self.keeps_records
+            and not self.force
+            and (earlier := read_record(record, key, stem))
+        ):
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
                 return self._with_files(item, outcome_from(earlier, item.source, self.settings))
         with gather_notices() as notices:
@@ -127,10 +151,18 @@ class Job:
         earlier_files = recorded_outputs(record, stem) if is_recorded else []
         files = result.save(stem, self.kinds)
         height, width = result.labels.shape
-        objects = tuple(cast("Objects", result)) if isinstance(self.settings, ObjectSettings) else None
-        outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices), objects=objects)
+        objects = (
+            tuple(cast("Objects", result)) if isinstance(self.settings, ObjectSettings) else None
+        )
+        outcome = Outcome(
+            item.source, width, height, result.palette, notices=tuple(notices), objects=objects
+        )
         if is_recorded:
-            outputs = [path for paths in files.values() for path in ([paths] if isinstance(paths, str) else paths)]
+            outputs = [
+                path
+                for paths in files.values()
+                for path in ([paths] if isinstance(paths, str) else paths)
+            ]
             mask = os.path.realpath(os.path.join(self.folder, item.mask or ""))
             remove_stale(earlier_files, outputs, self.inputs | {mask})
             write_record(record, key, stem, outputs, outcome_fields(outcome))
@@ -138,7 +170,9 @@ class Job:
 
     def _with_files(self, item: Item, outcome: Outcome) -> Outcome:
         segments = outcome.palette if outcome.objects is None else outcome.objects
-        files = offer_for(self.settings).files(os.path.join(self.output, item.name), self.kinds, len(segments or ()))
+        files = offer_for(self.settings).files(
+            os.path.join(self.output, item.name), self.kinds, len(segments or ())
+        )
         return replace(outcome, files=files)
 
 

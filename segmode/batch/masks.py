@@ -23,11 +23,15 @@ class MaskFolder:
         found = self._matches(name) or self._matches(shorter_name)
         if len(found) != 1:
             cause = f"{len(found)} masks match" if found else "no mask matches"
-            raise InputError(f"{cause}; keep one, such as {printable(os.path.join(self._folder, stem))}.png")
+            raise InputError(
+                f"{cause}; keep one, such as {printable(os.path.join(self._folder, stem))}.png"
+            )
         return os.path.join(self._folder, found[0])
 
     def _matches(self, name: str) -> list[str]:
         siblings = self._by_stem.get(os.path.splitext(name)[0], [])
         return (
-            [name] if name in siblings else self._by_stem.get(name) or self._by_stem.get(f"{name}.labels") or siblings
+            [name]
+            if name in siblings
+            else self._by_stem.get(name) or self._by_stem.get(f"{name}.labels") or siblings
         )

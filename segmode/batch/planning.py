@@ -40,20 +40,34 @@ class Plan:
 
 
 def make_plan(
-    paths: Sequence[str], output: str, suffixes: Collection[str], mask_folder: str | None, other_inputs: Iterable[str]
+    paths: Sequence[str],
+    output: str,
+    suffixes: Collection[str],
+    mask_folder: str | None,
+    other_inputs: Iterable[str],
 ) -> Plan:
     """List the inputs. Names mirror the tree below what all `paths` have in common."""
     if "" in (*paths, output):
         raise InputError("a path is empty; for the current folder, write a dot")
     results = _results_among(paths)
     paths = [path for path in paths if path not in results]
-    folders = {path: Path(path).resolve() for path in paths if path != STANDARD_INPUT and os.path.isdir(path)}
-    homes = {path: folders.get(path) or _real(os.path.dirname(path)) for path in paths if path != STANDARD_INPUT}
+    folders = {
+        path: Path(path).resolve()
+        for path in paths
+        if path != STANDARD_INPUT and os.path.isdir(path)
+    }
+    homes = {
+        path: folders.get(path) or _real(os.path.dirname(path))
+        for path in paths
+        if path != STANDARD_INPUT
+    }
     places = places_in_tree(homes.values())
     masks = None if mask_folder is None else MaskFolder(mask_folder)
     excluded = [_real(folder) for folder in (output, mask_folder) if folder is not None]
     if suffixes and excluded[0] in folders.values():
-        raise InputError(f"{printable(output)} is both source and output; choose another output, such as a subfolder")
+        raise InputError(
+            f"{printable(output)} is both source and output; choose another output, such as a subfolder"
+        )
     guard = _Guard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
     plan = Plan(has_folders=bool(folders), passed_over=len(results))
 
@@ -62,7 +76,9 @@ def make_plan(
         name = _shortened(whole_name)
         try:
             guard.check(name)
-            plan.items.append(Item(source, name, masks.find(whole_name, inside) if masks else None, content))
+            plan.items.append(
+                Item(source, name, masks.find(whole_name, inside) if masks else None, content)
+            )
         except InputError as error:
             plan.items.append(Item(source, name, problem=str(error)))
 
@@ -85,9 +101,14 @@ def make_plan(
 def places_in_tree(homes: Iterable[PurePath]) -> dict[str, str]:
     """Each folder's path below what they all have in common. On several drives, that begins with the drive."""
     parts = {str(home): home.parts for home in homes}
-    shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*parts.values(), strict=False))))
+    shared = len(
+        list(takewhile(lambda names: len(set(names)) == 1, zip(*parts.values(), strict=False)))
+    )
     if shared == 0:
-        parts = {home: (re.sub(r"\W+", "-", anchor).strip("-"), *rest) for home, (anchor, *rest) in parts.items()}
+        parts = {
+            home: (re.sub(r"\W+", "-", anchor).strip("-"), *rest)
+            for home, (anchor, *rest) in parts.items()
+        }
     return {home: os.path.join("", *names[shared:]) for home, names in parts.items()}
 
 
@@ -100,13 +121,22 @@ def _results_among(paths: Sequence[str]) -> set[str]:
 class _Guard:
     """Keeps outputs off inputs, and off each other."""
 
-    def __init__(self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]) -> None:
+    def __init__(
+        self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]
+    ) -> None:
         self._output = os.path.join(output, "")
-        # Only a source below the output folder can receive outputs: the walk leaves out the reverse.
-        self._sources = tuple(os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output))
+        # Only a source below the output folder can receive outputs: the walk leaves out the
+        # reverse.
+        self._sources = tuple(
+            os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output)
+        )
         self._has_stdin = False
         endings = suffix_pattern(suffixes)
-        places = (place for file in files for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name))
+        places = (
+            place
+            for file in files
+            for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name)
+        )
         matches = (re.fullmatch(f"(.*)(?:{endings})", str(place), re.DOTALL) for place in places)
         self._taken = {match[1]: match[0] for match in matches if match}
 
@@ -114,10 +144,14 @@ class _Guard:
         stem = self._output + name
         if stem in self._taken or stem.startswith(self._sources):
             place = printable(self._taken.get(stem, os.path.dirname(stem)))
-            raise InputError(f"its results would be written over or into the input {place}; choose another output")
+            raise InputError(
+                f"its results would be written over or into the input {place}; choose another output"
+            )
         if name == "stdin":
             if self._has_stdin:
-                raise InputError("a file named stdin and standard input would share outputs; run them apart")
+                raise InputError(
+                    "a file named stdin and standard input would share outputs; run them apart"
+                )
             self._has_stdin = True
 
 

@@ -34,10 +34,14 @@ def stamp(path: str) -> list[int]:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def write_record(path: Path, key: object, stem: str, outputs: Iterable[str], result: dict[str, Any]) -> None:
+def write_record(
+    path: Path, key: object, stem: str, outputs: Iterable[str], result: dict[str, Any]
+) -> None:
     """Note that the work described by `key` gave `result`, and the `outputs`, which begin with `stem`."""
     sums = {output.removeprefix(stem): _checksum(output) for output in outputs}
-    write_atomically(path, json.dumps({"format": FORMAT, "key": key, "outputs": sums, "result": result}).encode())
+    write_atomically(
+        path, json.dumps({"format": FORMAT, "key": key, "outputs": sums, "result": result}).encode()
+    )
 
 
 def read_record(path: Path, key: object, stem: str) -> dict[str, Any] | None:
@@ -45,7 +49,9 @@ def read_record(path: Path, key: object, stem: str) -> dict[str, Any] | None:
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         record = json.loads(path.read_bytes())
         is_current = record["format"] == FORMAT and json.dumps(record["key"]) == json.dumps(key)
-        if is_current and all(_checksum(stem + suffix) == value for suffix, value in record["outputs"].items()):
+        if is_current and all(
+            _checksum(stem + suffix) == value for suffix, value in record["outputs"].items()
+        ):
             return dict(record["result"])
     return None
 
@@ -54,8 +60,16 @@ def recorded_outputs(path: Path, stem: str) -> list[str]:
     """The files that the record at `path` says we wrote, and that nobody has changed since."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         outputs = json.loads(path.read_bytes())["outputs"]
-        names = {stem + suffix: value for suffix, value in outputs.items() if os.path.basename(suffix) == suffix}
-        return [name for name, value in names.items() if os.path.isfile(name) and _checksum(name) == value]
+        names = {
+            stem + suffix: value
+            for suffix, value in outputs.items()
+            if os.path.basename(suffix) == suffix
+        }
+        return [
+            name
+            for name, value in names.items()
+            if os.path.isfile(name) and _checksum(name) == value
+        ]
     return []
 
 
@@ -75,7 +89,9 @@ def is_our_result(path: str) -> bool:
         return True
     # Release 0.1.0 signed only label maps, and kept records only of runs over several files.
     place = Path(os.path.abspath(stem))
-    records = [folder / STATE_FOLDER / f"{place.relative_to(folder)}.record" for folder in place.parents]
+    records = [
+        folder / STATE_FOLDER / f"{place.relative_to(folder)}.record" for folder in place.parents
+    ]
     if known := [record for record in records if os.path.isfile(record)]:
         return any(path in recorded_outputs(record, stem) for record in known)
     return path.endswith(".segmented.png") and is_signed(f"{stem}.labels.png")
@@ -84,20 +100,41 @@ def is_our_result(path: str) -> bool:
 def outcome_fields(outcome: Outcome) -> dict[str, Any]:
     """What a record keeps of an outcome."""
     palette = [swatch_fields(swatch) for swatch in outcome.palette or ()]
-    fields = {"width": outcome.width, "height": outcome.height, "palette": palette, "notices": outcome.notices}
-    return fields if outcome.objects is None else {**fields, "objects": [asdict(item) for item in outcome.objects]}
+    fields = {
+        "width": outcome.width,
+        "height": outcome.height,
+        "palette": palette,
+        "notices": outcome.notices,
+    }
+    return (
+        fields
+        if outcome.objects is None
+        else {**fields, "objects": [asdict(item) for item in outcome.objects]}
+    )
 
 
-def outcome_from(fields: dict[str, Any], source: str, settings: Settings | RegionSettings) -> Outcome:
+def outcome_from(
+    fields: dict[str, Any], source: str, settings: Settings | RegionSettings
+) -> Outcome:
     """The inverse of `outcome_fields`."""
     palette = Palette(swatches_from(fields["palette"]), settings)
     objects = tuple(map(_object_from, fields["objects"])) if "objects" in fields else None
     notices = tuple(fields["notices"])
-    return Outcome(source, fields["width"], fields["height"], palette, notices=notices, skipped=True, objects=objects)
+    return Outcome(
+        source,
+        fields["width"],
+        fields["height"],
+        palette,
+        notices=notices,
+        skipped=True,
+        objects=objects,
+    )
 
 
 def _object_from(fields: dict[str, Any]) -> Object:
-    values: dict[str, Any] = {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}
+    values: dict[str, Any] = {
+        name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()
+    }
     return Object(**values)
 
 

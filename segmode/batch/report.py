@@ -14,7 +14,16 @@ from segmode.results.kinds import Files
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
 
-SUMMARY_COLUMNS = ("source", "width", "height", *SWATCH_COLUMNS, "error", "format", "notice", "name")
+SUMMARY_COLUMNS = (
+    "source",
+    "width",
+    "height",
+    *SWATCH_COLUMNS,
+    "error",
+    "format",
+    "notice",
+    "name",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +84,9 @@ def ranked(outcomes: Sequence[Outcome], wanted: "Query | Outcome") -> list[tuple
     """The `outcomes` that have a palette and their matches, the best first."""
     if isinstance(wanted, Outcome):
         if wanted.palette is None:
-            raise InputError(f"{printable(wanted.source)} failed, so it has no palette to look for; choose another")
+            raise InputError(
+                f"{printable(wanted.source)} failed, so it has no palette to look for; choose another"
+            )
         wanted = wanted.palette
     done = [outcome for outcome in outcomes if outcome.palette is not None]
     palettes = [outcome.palette for outcome in done if outcome.palette is not None]

@@ -20,10 +20,24 @@ from segmode.batch.job import Job
 from segmode.batch.lock import locked
 from segmode.batch.modes import offer_for
 from segmode.batch.planning import Item, make_plan
-from segmode.batch.records import STATE_FOLDER, read_record, recorded_outputs, remove_stale, write_record
+from segmode.batch.records import (
+    STATE_FOLDER,
+    read_record,
+    recorded_outputs,
+    remove_stale,
+    write_record,
+)
 from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
-from segmode.batch.summary import COCO, OBJECTS, SUMMARY, Writer, coco_writer, objects_writer, summary_writer
+from segmode.batch.summary import (
+    COCO,
+    OBJECTS,
+    SUMMARY,
+    Writer,
+    coco_writer,
+    objects_writer,
+    summary_writer,
+)
 from segmode.files.atomic import sweep
 from segmode.files.reading import ImageSource, read_mask
 from segmode.options import run_settings
@@ -52,7 +66,9 @@ class Request(NamedTuple):
 class Run:
     """Making one checks the options and lists the inputs; `outcomes` does the work."""
 
-    def __init__(self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]
+    ) -> None:
         shared_palette, mask, save, force, jobs, objects = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
@@ -61,16 +77,24 @@ class Run:
         is_folder = isinstance(mask, str | os.PathLike) and os.path.isdir(mask)
         # One mask for all is read now, so that a bad one is reported once.
         common_mask = None if mask is None or is_folder else read_mask(mask, settings)
-        named = [os.fspath(x) for x in (mask, options.get("palette")) if isinstance(x, str | os.PathLike)]
+        named = [
+            os.fspath(x) for x in (mask, options.get("palette")) if isinstance(x, str | os.PathLike)
+        ]
         self.plan = make_plan(
-            paths, output, [offer.suffixes[kind] for kind in kinds], named[0] if is_folder else None, named
+            paths,
+            output,
+            [offer.suffixes[kind] for kind in kinds],
+            named[0] if is_folder else None,
+            named,
         )
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
         keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
         self._is_summarized = keeps_records or "sheet" in kinds
         inputs = frozenset(map(os.path.realpath, named))
-        self.job = Job(settings, output, kinds, os.getcwd(), common_mask, keeps_records, force, inputs=inputs)
+        self.job = Job(
+            settings, output, kinds, os.getcwd(), common_mask, keeps_records, force, inputs=inputs
+        )
         self.palette: Palette | None = None
         self._shares_palette = shared_palette
 
@@ -84,10 +108,12 @@ class Run:
         self, progress: Progress, executor: Executor | None, workers: int | None = None
     ) -> Generator[Outcome, None, None]:
         """Each input's outcome, in order. `workers` is how many the executor has, if that is known."""
-        items, cores = self.plan.items, self._jobs or workers or thread_count()
+        items = self.plan.items
+        cores = self._jobs or workers or thread_count()
         if not items:
             return
-        jobs, steps = min(cores, len(items)), len(items) * (1 + self._shares_palette)
+        jobs = min(cores, len(items))
+        steps = len(items) * (1 + self._shares_palette)
         job = replace(self.job, threads=1 if executor else cores // jobs)
         with ExitStack() as stack:
             if job.kinds:
@@ -95,10 +121,18 @@ class Run:
             if job.keeps_records:
                 stack.callback(self._sweep)
             writers = stack.enter_context(self._whole_run_files())
-            executor = watched(executor) if executor else stack.enter_context(local_executor(jobs, job.warm_up))
+            executor = (
+                watched(executor)
+                if executor
+                else stack.enter_context(local_executor(jobs, job.warm_up))
+            )
             if self._shares_palette and isinstance(job.settings, Settings):
-                self.palette = self._fit_palette(job, job.settings, executor, jobs, lambda done: progress(done, steps))
-                job = replace(job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette)))
+                self.palette = self._fit_palette(
+                    job, job.settings, executor, jobs, lambda done: progress(done, steps)
+                )
+                job = replace(
+                    job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette))
+                )
             outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
             for index, outcome in enumerate(outcomes):
                 for write in writers:
@@ -118,29 +152,48 @@ class Run:
         if tables and "coco" in job.kinds:
             tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
         sheets = [ContactSheet(job.output, len(self.plan.items))] if "sheet" in job.kinds else []
-        record, stem = Path(job.place(STATE_FOLDER, "run")), job.place("")
+        record = Path(job.place(STATE_FOLDER, "run"))
+        stem = job.place("")
         earlier = recorded_outputs(record, stem) if job.keeps_records else []
         with ExitStack() as stack:
             yield [*map(stack.enter_context, tables.values()), *(sheet.add for sheet in sheets)]
         if job.keeps_records:
             pages = [page for sheet in sheets for page in sheet.pages]
-            current = [job.place(name) for name in (*tables, *pages, *[SHARED_PALETTE] * self._shares_palette)]
+            current = [
+                job.place(name)
+                for name in (*tables, *pages, *[SHARED_PALETTE] * self._shares_palette)
+            ]
             remove_stale(earlier, current, job.inputs)
             write_record(record, None, stem, current, {})
 
     def _fit_palette(
-        self, job: Job, settings: Settings, executor: Executor | None, jobs: int, progress: Callable[[int], object]
+        self,
+        job: Job,
+        settings: Settings,
+        executor: Executor | None,
+        jobs: int,
+        progress: Callable[[int], object],
     ) -> Palette:
         digest = hashlib.sha256()
         for item in self.plan.items:
-            digest.update(json.dumps([item.name, item.problem, job.key(item)]).encode() + (item.content or b""))
-        path, record = job.place(SHARED_PALETTE), Path(job.place(STATE_FOLDER, "shared-palette"))
-        if job.keeps_records and not job.force and read_record(record, digest.hexdigest(), path) is not None:
+            digest.update(
+                json.dumps([item.name, item.problem, job.key(item)]).encode()
+                + (item.content or b"")
+            )
+        path = job.place(SHARED_PALETTE)
+        record = Path(job.place(STATE_FOLDER, "shared-palette"))
+        if (
+            job.keeps_records
+            and not job.force
+            and read_record(record, digest.hexdigest(), path) is not None
+        ):
             return Palette.load(path)
         pool = SurveyPool()
         with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
             for done, survey in enumerate(surveys, 1):
-                if isinstance(survey, Survey):  # a failure is reported when it recurs in the second pass
+                if isinstance(
+                    survey, Survey
+                ):  # a failure is reported when it recurs in the second pass
                     pool.add(survey)
                 progress(done)
         palette = pooled_palette(pool, settings)

@@ -23,7 +23,9 @@ class ContactSheet:
     """Writes each page as soon as its outcomes are in."""
 
     def __init__(self, folder: str, total: int) -> None:
-        self._folder, self._total, self._pages = Path(folder), total, -(-total // PAGE_SIZE)
+        self._folder = Path(folder)
+        self._total = total
+        self._pages = -(-total // PAGE_SIZE)
         self._figures: list[str] = []
         self._added = 0
 
@@ -64,7 +66,8 @@ class ContactSheet:
         if larger := [kind for kind in ("outlines", "segmented") if kind in outcome.files]:
             image = f'<a href="{self._link(outcome, larger[0])}">{image}</a>'
         bar = "".join(
-            f'<i style="flex:{x.share * 100:.2f};background:{x.hex}" data-name="{x.name}"></i>' for x in outcome.palette
+            f'<i style="flex:{x.share * 100:.2f};background:{x.hex}" data-name="{x.name}"></i>'
+            for x in outcome.palette
         )
         chips = "".join(
             f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}<br>{x.name}</li>'
@@ -74,7 +77,9 @@ class ContactSheet:
         return f'<figure>{caption}{image}<div class="bar">{bar}</div><ul>{chips}</ul>{notices}</figure>'
 
     def _link(self, outcome: Outcome, kind: str) -> str:
-        return quote(os.fsencode(Path(str(outcome.files[kind])).relative_to(self._folder).as_posix()))
+        return quote(
+            os.fsencode(Path(str(outcome.files[kind])).relative_to(self._folder).as_posix())
+        )
 
 
 def _text(value: object) -> str:

@@ -29,7 +29,9 @@ def stored_outcomes(run: Run) -> list[Outcome]:
     known: dict[str, Settings | RegionSettings] = {}
     for item in run.plan.items:
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, SegmodeError):
-            record = json.loads(Path(run.job.place(STATE_FOLDER, f"{item.name}.record")).read_bytes())
+            record = json.loads(
+                Path(run.job.place(STATE_FOLDER, f"{item.name}.record")).read_bytes()
+            )
             if record["key"]["source"] == stamp(item.source):
                 options = record["key"]["settings"]
                 if (key := repr(options)) not in known:
@@ -38,7 +40,10 @@ def stored_outcomes(run: Run) -> list[Outcome]:
                 continue
         others.append(item)
     if outcomes:
-        run.narrow(others, replace(run.job, settings=next(iter(known.values())), kinds=(), keeps_records=False))
+        run.narrow(
+            others,
+            replace(run.job, settings=next(iter(known.values())), kinds=(), keeps_records=False),
+        )
     return outcomes
 
 
@@ -52,15 +57,24 @@ def finished_folder(folder: str) -> list[Outcome] | None:
             rows = (row for row in csv.DictReader(file) if row["hex"])
             return [_outcome(list(own)) for _, own in groupby(rows, lambda row: row["source"])]
     except (OSError, ValueError, LookupError, TypeError, csv.Error):
-        raise InputError(f"{printable(path)} is not as segmode wrote it; run the folder again to mend it") from None
+        raise InputError(
+            f"{printable(path)} is not as segmode wrote it; run the folder again to mend it"
+        ) from None
 
 
 def _outcome(rows: list[dict[str, str]]) -> Outcome:
     swatches = tuple(
-        Swatch(int(x["label"]), (int(x["red"]), int(x["green"]), int(x["blue"])), float(x["share"]), int(x["pixels"]))
+        Swatch(
+            int(x["label"]),
+            (int(x["red"]), int(x["green"]), int(x["blue"])),
+            float(x["share"]),
+            int(x["pixels"]),
+        )
         for x in rows
     )
     source = rows[0]["source"]
     if source.startswith(("'=", "'+", "'-", "'@")):  # as the table shields it from spreadsheets
         source = source[1:]
-    return Outcome(source, int(rows[0]["width"]), int(rows[0]["height"]), Palette(swatches), skipped=True)
+    return Outcome(
+        source, int(rows[0]["width"]), int(rows[0]["height"]), Palette(swatches), skipped=True
+    )

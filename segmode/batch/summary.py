@@ -31,13 +31,19 @@ def summary_writer(folder: Path) -> Iterator[Writer]:
 def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
     """The same for the objects. Rows wait in a file, since the header depends on the longest palette."""
     most = 0
-    with atomic_writer(folder / OBJECTS) as write, tempfile.TemporaryFile("w+", dir=folder) as waiting:
+    with (
+        atomic_writer(folder / OBJECTS) as write,
+        tempfile.TemporaryFile("w+", dir=folder) as waiting,
+    ):
 
         def add(_name: str, outcome: Outcome) -> None:
             nonlocal most
             most = max(most, len(outcome.palette or ()))
             about = {"source": outcome.source, "notice": "; ".join(outcome.notices)}
-            rows = [about | object_row(item, outcome.palette or (), unit) for item in outcome.objects or ()]
+            rows = [
+                about | object_row(item, outcome.palette or (), unit)
+                for item in outcome.objects or ()
+            ]
             with writing(folder / OBJECTS):
                 print(json.dumps(rows), file=waiting, flush=True)
 
@@ -61,10 +67,16 @@ def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
                 return
             with writing(folder / COCO):
                 own = json.loads(Path(str(outcome.files["coco"])).read_bytes())
-            images.append(own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()})
+            images.append(
+                own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()}
+            )
             for annotation in own["annotations"]:
                 number = next(numbers)
-                renumbered = annotation | {"id": number, "image_id": len(images), "label": annotation["id"]}
+                renumbered = annotation | {
+                    "id": number,
+                    "image_id": len(images),
+                    "label": annotation["id"],
+                }
                 write((b", " if number > 1 else b"") + json.dumps(renumbered).encode())
 
         write(b'{"annotations": [')

@@ -22,9 +22,11 @@ class Walk:
     def images(self) -> Iterator[str]:
         """Paths relative to the root. A file that is named as an image counts, whatever it holds."""
         home = Path(self.root).resolve()
-        visited, waiting = {home}, [""]
+        visited = {home}
+        waiting = [""]
         while waiting:
-            folder, below = waiting.pop(), []
+            folder = waiting.pop()
+            below = []
             for entry in self._entries(folder):
                 target = Path(os.path.realpath(entry)) if entry.is_symlink() else None
                 if entry.name.startswith(".") or (target and self._is_excluded(target, home)):
@@ -32,7 +34,9 @@ class Walk:
                 elif os.path.isdir(entry):
                     real = target or Path(entry).resolve()
                     # A link to anything under the root, or above it, would only repeat the walk.
-                    repeats = real in visited or (target and (real.is_relative_to(home) or home.is_relative_to(real)))
+                    repeats = real in visited or (
+                        target and (real.is_relative_to(home) or home.is_relative_to(real))
+                    )
                     if not (repeats or real in self.excluded):
                         visited.add(real)
                         below.append(os.path.join(folder, entry.name))
@@ -51,13 +55,17 @@ class Walk:
             return []
 
     def _is_excluded(self, target: Path, home: Path) -> bool:
-        return any(target.is_relative_to(folder) and not home.is_relative_to(folder) for folder in self.excluded)
+        return any(
+            target.is_relative_to(folder) and not home.is_relative_to(folder)
+            for folder in self.excluded
+        )
 
 
 def _is_image(entry: os.DirEntry[str]) -> bool:
     is_file = os.path.isfile(entry)
     if os.path.splitext(entry.name)[1].lower() in SUFFIXES:
-        return is_file or not os.path.exists(entry)  # a broken link is reported, but a pipe would hang
+        # A broken link is reported, but a pipe would hang.
+        return is_file or not os.path.exists(entry)
     try:
         if is_file:
             with open(entry, "rb") as file:

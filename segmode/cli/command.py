@@ -23,6 +23,7 @@ FAILED = 1
 WRONG_USAGE = 2
 INTERRUPTED = 130
 _INTERRUPTION = "interrupted; run it again to go on from here"
+_DEAF_MODULES = ("numba", "llvmlite", "importlib", "_frozen_importlib")
 
 
 def main() -> None:
@@ -31,7 +32,8 @@ def main() -> None:
         signal.signal(signal.SIGINT, _interrupt)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
     gc.set_threshold(200_000)  # numba's imports make many objects, and no garbage worth looking for
-    warnings.filterwarnings("ignore", module="PIL")  # about metadata; damage that matters is an error
+    # Pillow warns about metadata; damage that matters is an error.
+    warnings.filterwarnings("ignore", module="PIL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = run_command(sys.argv[1:])
     gc.freeze()  # nor is it worth looking at exit
@@ -59,7 +61,7 @@ def run_command(arguments: Sequence[str]) -> int:
 def _interrupt(_signal: int, frame: FrameType | None) -> None:
     """The compiler and importers swallow a KeyboardInterrupt, or turn it into a traceback; there, just leave."""
     while frame is not None:
-        if frame.f_globals.get("__name__", "").startswith(("numba", "llvmlite", "importlib", "_frozen_importlib")):
+        if frame.f_globals.get("__name__", "").startswith(_DEAF_MODULES):
             os.write(2, f"error: {_INTERRUPTION}\n".encode())
             os._exit(INTERRUPTED)
         frame = frame.f_back
@@ -67,7 +69,8 @@ def _interrupt(_signal: int, frame: FrameType | None) -> None:
 
 
 def _run(arguments: Sequence[str], screen: Screen) -> int:
-    from segmode.cli.flags import parse_flags  # here, so that Ctrl-C is already handled while typer loads
+    # Here, so that Ctrl-C is already handled while typer loads.
+    from segmode.cli.flags import parse_flags
 
     try:
         flags = parse_flags(arguments)
@@ -77,7 +80,9 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
             return _compile(screen)
         paths = flags.get("paths", [])
         if not paths:
-            raise InputError("name an image, a folder, or - for standard input; see segment-image --help")
+            raise InputError(
+                "name an image, a folder, or - for standard input; see segment-image --help"
+            )
         if "find" in flags:
             return _search(paths, flags, screen)
         run = _planned(paths, flags)
@@ -110,7 +115,14 @@ def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
     outcomes = finished_folder(paths[0]) if len(paths) == 1 else None
     if outcomes is None:
         run = _planned(paths, flags)
-        asks_for_others = flags.keys() & {*OPTION_NAMES, "shared_palette", "mask", "save", "force", "objects"}
+        asks_for_others = flags.keys() & {
+            *OPTION_NAMES,
+            "shared_palette",
+            "mask",
+            "save",
+            "force",
+            "objects",
+        }
         outcomes = [] if asks_for_others else stored_outcomes(run)
         if run.plan.items or not outcomes:
             status = _carry_out(run, flags, screen, outcomes)
@@ -123,23 +135,40 @@ def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
     from segmode.options import OPTION_NAMES
 
     request = Request(**{name: flags[name] for name in Request._fields if name in flags})
-    return Run(paths, flags["output"], request, {name: flags[name] for name in OPTION_NAMES if name in flags})
+    return Run(
+        paths,
+        flags["output"],
+        request,
+        {name: flags[name] for name in OPTION_NAMES if name in flags},
+    )
 
 
-def _carry_out(run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None") -> int:
+def _carry_out(
+    run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None"
+) -> int:
     """Print each outcome or, for a search, add it to `kept`."""
     from segmode.batch.cluster import dask_executor
     from segmode.cli.compiling import help_with_compiling
     from segmode.cli.terminal import Terminal
 
     if not run.plan.items:
-        return _complain(screen, f"found no images in {printable(', '.join(flags['paths']))}; check the path", FAILED)
+        return _complain(
+            screen,
+            f"found no images in {printable(', '.join(flags['paths']))}; check the path",
+            FAILED,
+        )
     with ExitStack() as stack:
         if not flags.keys() & {"regions", "palette", "scheduler"}:
             stack.enter_context(help_with_compiling())
-        cluster = stack.enter_context(dask_executor(flags["scheduler"])) if "scheduler" in flags else (None, None)
+        cluster = (
+            stack.enter_context(dask_executor(flags["scheduler"]))
+            if "scheduler" in flags
+            else (None, None)
+        )
         terminal = stack.enter_context(
-            Terminal(screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags)
+            Terminal(
+                screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags
+            )
         )
         for outcome in stack.enter_context(closing(run.outcomes(terminal.show_progress, *cluster))):
             terminal.note(outcome)

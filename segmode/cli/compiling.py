@@ -32,7 +32,9 @@ def compile_everything() -> str:
     from segmode.cli.rehearsals import JOBS
 
     if (folder := writable_folder()) is None:
-        raise SegmodeError("there is nowhere to keep compiled code; set NUMBA_CACHE_DIR to a writable folder")
+        raise SegmodeError(
+            "there is nowhere to keep compiled code; set NUMBA_CACHE_DIR to a writable folder"
+        )
     with _working_on((*JOBS, *LATE_STAGES), thread_count()) as workers:
         for worker in workers:
             worker.join()

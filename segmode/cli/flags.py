@@ -39,7 +39,9 @@ app = typer.Typer(rich_markup_mode="rich", context_settings={"help_option_names"
 
 
 def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
 
 
 def _switch(panel: str, name: str, text: str) -> Any:
@@ -75,77 +77,151 @@ _NUMBER_LISTS = {"rectangle", "neutral"}
 def segment_image(
     context: typer.Context,
     *,
-    paths: Annotated[Texts, typer.Argument(metavar="PATH", help="An image, a folder, or - for standard input.")] = None,
+    paths: Annotated[
+        Texts, typer.Argument(metavar="PATH", help="An image, a folder, or - for standard input.")
+    ] = None,
     colors: Annotated[
-        Text, _option(_FIND, "N|auto", "How many colours, from 1 to 255 (default 6).", "-k", "--colors")
+        Text,
+        _option(_FIND, "N|auto", "How many colours, from 1 to 255 (default 6).", "-k", "--colors"),
     ] = None,
-    smooth: Annotated[bool, _switch(_FIND, "--smooth", "Labels that hang together and follow edges.")] = False,
+    smooth: Annotated[
+        bool, _switch(_FIND, "--smooth", "Labels that hang together and follow edges.")
+    ] = False,
     palette: Annotated[
-        Text, _option(_FIND, "FILE|COLORS", "Apply a palette file, or a list of colours.", "--palette")
+        Text,
+        _option(_FIND, "FILE|COLORS", "Apply a palette file, or a list of colours.", "--palette"),
     ] = None,
-    shared_palette: Annotated[bool, _switch(_FIND, "--shared-palette", "Fit one palette for all the images.")] = False,
-    regions: Annotated[Text, _option(_FIND, "N|auto", "Connected regions instead of colours.", "--regions")] = None,
-    objects: Annotated[bool, _switch(_OBJECTS, "--objects", "Find and measure the things on a backdrop.")] = False,
-    min_area: Annotated[Text, _option(_OBJECTS, "N|auto", "Anything of fewer pixels is dust.", "--min-area")] = None,
-    no_split: Annotated[bool, _switch(_OBJECTS, "--no-split", "Leave things that touch as one.")] = False,
-    scale: Annotated[Text, _option(_OBJECTS, "PIXELS", "Pixels to a unit, for real sizes.", "--scale")] = None,
+    shared_palette: Annotated[
+        bool, _switch(_FIND, "--shared-palette", "Fit one palette for all the images.")
+    ] = False,
+    regions: Annotated[
+        Text, _option(_FIND, "N|auto", "Connected regions instead of colours.", "--regions")
+    ] = None,
+    objects: Annotated[
+        bool, _switch(_OBJECTS, "--objects", "Find and measure the things on a backdrop.")
+    ] = False,
+    min_area: Annotated[
+        Text, _option(_OBJECTS, "N|auto", "Anything of fewer pixels is dust.", "--min-area")
+    ] = None,
+    no_split: Annotated[
+        bool, _switch(_OBJECTS, "--no-split", "Leave things that touch as one.")
+    ] = False,
+    scale: Annotated[
+        Text, _option(_OBJECTS, "PIXELS", "Pixels to a unit, for real sizes.", "--scale")
+    ] = None,
     unit: Annotated[Text, _option(_OBJECTS, "NAME", "That unit (default mm).", "--unit")] = None,
     output: Annotated[
-        str, _option(_OUTPUT, "DIR", "The folder for results (default segmented).", "-o", "--output")
+        str,
+        _option(_OUTPUT, "DIR", "The folder for results (default segmented).", "-o", "--output"),
     ] = "segmented",
     save: Annotated[
-        Texts, _option(_OUTPUT, "KIND,...", "Default: segmented,labels,palette; for folders also sheet.", "--save")
+        Texts,
+        _option(
+            _OUTPUT,
+            "KIND,...",
+            "Default: segmented,labels,palette; for folders also sheet.",
+            "--save",
+        ),
     ] = None,
-    json: Annotated[bool, _switch(_OUTPUT, "--json", "Print one line of JSON for each input.")] = False,
+    json: Annotated[
+        bool, _switch(_OUTPUT, "--json", "Print one line of JSON for each input.")
+    ] = False,
     quiet: Annotated[
         bool,
         typer.Option(
-            "-q", "--quiet", metavar=" ", help="Print only errors, notices and --json.", rich_help_panel=_OUTPUT
+            "-q",
+            "--quiet",
+            metavar=" ",
+            help="Print only errors, notices and --json.",
+            rich_help_panel=_OUTPUT,
         ),
     ] = False,
     mask: Annotated[
-        Text, _option(_PIXELS, "FILE|DIR", "Those that are white in this, or in the mask of the same name.", "--mask")
+        Text,
+        _option(
+            _PIXELS,
+            "FILE|DIR",
+            "Those that are white in this, or in the mask of the same name.",
+            "--mask",
+        ),
     ] = None,
     rectangle: Annotated[Text, _option(_PIXELS, "X,Y,W,H", "Those in this.", "--rectangle")] = None,
     ignore: Annotated[
-        Texts, _option(_PIXELS, "COLOR,...", "Not these colours, or not the 'background'.", "--ignore")
+        Texts,
+        _option(_PIXELS, "COLOR,...", "Not these colours, or not the 'background'.", "--ignore"),
     ] = None,
     tolerance: Annotated[
-        Text, _option(_PIXELS, "DE", "How far --ignore reaches, in delta E (default 5).", "--tolerance")
+        Text,
+        _option(_PIXELS, "DE", "How far --ignore reaches, in delta E (default 5).", "--tolerance"),
     ] = None,
     neutral: Annotated[
         Text, _option(_READING, "X,Y,W,H", "Balance the colours so that this is grey.", "--neutral")
     ] = None,
     frame: Annotated[Text, _option(_READING, "N", "Which frame, from 0.", "--frame")] = None,
-    stretch: Annotated[bool, _switch(_READING, "--stretch", "Scale 16-bit and float data by their own range.")] = False,
+    stretch: Annotated[
+        bool, _switch(_READING, "--stretch", "Scale 16-bit and float data by their own range.")
+    ] = False,
     max_pixels: Annotated[
         Text, _option(_READING, "N", "Refuse larger images (default 300000000).", "--max-pixels")
     ] = None,
     find: Annotated[
-        Texts, _option(_MANY, "COLOR,...|FILE", "Rank the images by these colours, or this image's.", "--find")
+        Texts,
+        _option(
+            _MANY, "COLOR,...|FILE", "Rank the images by these colours, or this image's.", "--find"
+        ),
     ] = None,
-    jobs: Annotated[Text, _option(_MANY, "N", "How many cores to use (default all).", "-j", "--jobs")] = None,
-    scheduler: Annotated[Text, _option(_MANY, "ADDRESS", "Run on this Dask cluster.", "--scheduler")] = None,
+    jobs: Annotated[
+        Text, _option(_MANY, "N", "How many cores to use (default all).", "-j", "--jobs")
+    ] = None,
+    scheduler: Annotated[
+        Text, _option(_MANY, "ADDRESS", "Run on this Dask cluster.", "--scheduler")
+    ] = None,
     force: Annotated[bool, _switch(_MANY, "--force", "Do finished inputs again.")] = False,
-    method: Annotated[Text, _option(_METHOD, "refined|paper", "The recipe (default refined).", "--method")] = None,
-    space: Annotated[Text, _option(_METHOD, "lab|rgb", "The colour space (default lab).", "--space")] = None,
-    centers: Annotated[Text, _option(_METHOD, "N", "Quantize to this many points (default 100).", "--centers")] = None,
+    method: Annotated[
+        Text, _option(_METHOD, "refined|paper", "The recipe (default refined).", "--method")
+    ] = None,
+    space: Annotated[
+        Text, _option(_METHOD, "lab|rgb", "The colour space (default lab).", "--space")
+    ] = None,
+    centers: Annotated[
+        Text, _option(_METHOD, "N", "Quantize to this many points (default 100).", "--centers")
+    ] = None,
     separability: Annotated[
-        Text, _option(_METHOD, "0..1", "Merge peaks that are less apart (default 0.5).", "--separability")
+        Text,
+        _option(
+            _METHOD, "0..1", "Merge peaks that are less apart (default 0.5).", "--separability"
+        ),
     ] = None,
     coverage: Annotated[
-        Text, _option(_METHOD, "0..1", "Merge the peaks outside this share (default 0.95).", "--coverage")
+        Text,
+        _option(
+            _METHOD, "0..1", "Merge the peaks outside this share (default 0.95).", "--coverage"
+        ),
     ] = None,
     compile: Annotated[
-        bool, typer.Option("--compile", metavar=" ", help="Compile everything now, as in a Dockerfile, and stop.")
+        bool,
+        typer.Option(
+            "--compile", metavar=" ", help="Compile everything now, as in a Dockerfile, and stop."
+        ),
     ] = False,
     version: Annotated[
-        bool, typer.Option("--version", metavar=" ", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version",
+            metavar=" ",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version.",
+        ),
     ] = False,
 ) -> dict[str, Any]:
     """Split images by colour, into regions or into objects, print their palettes, and save the results."""
     flags = locals()
-    given = {name: _converted(name, flags[name]) for name in context.params if flags[name] not in (None, False, [])}
+    given = {
+        name: _converted(name, flags[name])
+        for name in context.params
+        if flags[name] not in (None, False, [])
+    }
     return given | {"split": False} if no_split else given
 
 
@@ -158,7 +234,9 @@ def parse_flags(arguments: Sequence[str]) -> dict[str, Any] | int:
             [*spelled, *arguments[end:]], prog_name="segment-image", standalone_mode=False
         )
     except typer.TyperException as error:
-        raise InputError(f"{printable(error.format_message()).rstrip('.')}; see segment-image --help") from None
+        raise InputError(
+            f"{printable(error.format_message()).rstrip('.')}; see segment-image --help"
+        ) from None
     return flags
 
 

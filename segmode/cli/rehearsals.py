@@ -20,7 +20,11 @@ def _discs(side: int, noise: int) -> Bytes:
     pixels[np.hypot(x - 20, y - 20) < 10] = (180, 40, 30)
     pixels[np.hypot(x - 38, y - 20) < 10] = (40, 70, 170)
     pixels[40:52, 12:24] = (30, 130, 60)
-    soft = np.array(Image.fromarray(pixels.repeat(20, 0).repeat(20, 1)).resize((side, side), Image.Resampling.BOX))
+    soft = np.array(
+        Image.fromarray(pixels.repeat(20, 0).repeat(20, 1)).resize(
+            (side, side), Image.Resampling.BOX
+        )
+    )
     return np.asarray(soft + np.random.default_rng(0).integers(0, noise + 1, soft.shape, np.uint8))
 
 
@@ -59,7 +63,9 @@ def _clusters() -> None:
     points = np.random.default_rng(0).normal(size=(60, 2)) + np.repeat([[0], [9]], 30, axis=0)
     sample = Sample.of(points, np.ones(len(points)), None)
     for adaptive in (False, True):
-        hierarchy = hierarchy_over(sample.kernels, sample.bandwidths().tolist(), Climbing(adaptive=adaptive))
+        hierarchy = hierarchy_over(
+            sample.kernels, sample.bandwidths().tolist(), Climbing(adaptive=adaptive)
+        )
         engine.merge(sample.clustering(hierarchy, None))
     engine.spanning_tree(points).prune()
 

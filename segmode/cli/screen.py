@@ -25,7 +25,8 @@ class Screen:
         self._is_interactive = is_interactive(sys.stderr)
         self._bar = ""
         self._drawn_at = 0.0
-        self._start: tuple[str, float, int] | None = None  # the task, when it was first seen, and how far it was
+        # The task, when it was first seen, and how far it was.
+        self._start: tuple[str, float, int] | None = None
 
     def say(self, kind: str, message: object) -> None:
         """Print an "error" or a "notice". The message is never taken as markup."""
@@ -35,7 +36,9 @@ class Screen:
         from rich.text import Text
 
         with self._console.capture() as drawn:
-            self._console.print(Text.assemble((f"{kind}: ", _STYLES[kind]), str(message)), soft_wrap=True, end="")
+            self._console.print(
+                Text.assemble((f"{kind}: ", _STYLES[kind]), str(message)), soft_wrap=True, end=""
+            )
         self.print(drawn.get(), sys.stderr)
 
     def print(self, text: str, stream: TextIO) -> None:
@@ -50,7 +53,12 @@ class Screen:
         if self._start is None or self._start[0] != task:
             self._start = task, now, done
         _, began, first = self._start
-        if self._is_interactive and now - began >= _PATIENCE and now - self._drawn_at >= _REDRAW and done > first:
+        if (
+            self._is_interactive
+            and now - began >= _PATIENCE
+            and now - self._drawn_at >= _REDRAW
+            and done > first
+        ):
             self._drawn_at = now
             self._draw(self._progress_line(task, done, total, (done - first) / (now - began)))
 

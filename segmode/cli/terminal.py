@@ -16,7 +16,9 @@ from segmode.color.swatch import Swatch
 class Terminal:
     """Prints the outcomes of so many `inputs`, and counts them."""
 
-    def __init__(self, screen: Screen, inputs: int, *, as_json: bool, is_quiet: bool = False) -> None:
+    def __init__(
+        self, screen: Screen, inputs: int, *, as_json: bool, is_quiet: bool = False
+    ) -> None:
         self._screen = screen
         self._inputs = inputs
         self._as_json = as_json
@@ -75,7 +77,11 @@ class Terminal:
             self._screen.print(saved, sys.stderr)
 
     def _say_compiling(self, is_kept: bool) -> None:
-        later = "this happens once" if is_kept else "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
+        later = (
+            "this happens once"
+            if is_kept
+            else "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
+        )
         self._screen.say("notice", f"compiling for this machine, which takes some seconds; {later}")
 
     def _swatch_line(self, swatch: Swatch) -> str:
@@ -85,7 +91,9 @@ class Terminal:
 
 def show_matches(screen: Screen, matches: list[tuple[Outcome, float]], *, as_json: bool) -> None:
     lines = [
-        _json_line(outcome, match=round(match, 6)) if as_json else f"{match:6.1%} {printable(outcome.source)}"
+        _json_line(outcome, match=round(match, 6))
+        if as_json
+        else f"{match:6.1%} {printable(outcome.source)}"
         for outcome, match in matches
     ]
     if lines:

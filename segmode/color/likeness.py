@@ -36,13 +36,22 @@ class _Swatches(NamedTuple):
 
 def match_palettes(palettes: Sequence[Sequence[Swatch]], sought: Sequence[Sought]) -> Floats:
     """From 0 to 1 for each palette: its share near the `sought` colours or, if they have shares, its likeness."""
-    rgb = np.array([swatch.rgb for palette in palettes for swatch in palette], np.float64).reshape(-1, 3)
+    rgb = np.array([swatch.rgb for palette in palettes for swatch in palette], np.float64).reshape(
+        -1, 3
+    )
     shares = np.array([swatch.share for palette in palettes for swatch in palette], np.float64)
-    owners = np.arange(len(palettes)).repeat(np.array([len(palette) for palette in palettes], np.int64))
+    owners = np.arange(len(palettes)).repeat(
+        np.array([len(palette) for palette in palettes], np.int64)
+    )
     swatches = _Swatches(rgb, to_lab(rgb), shares, owners)
     if any(color.share for color in sought):
         return _likeness(swatches, sought, len(palettes))
-    amounts = np.array([np.bincount(owners, shares * _nearness(swatches, color), len(palettes)) for color in sought])
+    amounts = np.array(
+        [
+            np.bincount(owners, shares * _nearness(swatches, color), len(palettes))
+            for color in sought
+        ]
+    )
     # The geometric mean wants some of every colour; equal parts of them all score 1.
     return np.asarray(np.minimum(len(sought) * np.prod(amounts ** (1 / len(sought)), axis=0), 1))
 
@@ -54,7 +63,9 @@ def _likeness(swatches: _Swatches, sought: Sequence[Sought], count: int) -> Floa
     supply = np.zeros(len(swatches.shares))
     for color in sought:
         nearness = _nearness(swatches, color)
-        found += np.minimum(np.bincount(swatches.owners, swatches.shares * nearness, count), color.share)
+        found += np.minimum(
+            np.bincount(swatches.owners, swatches.shares * nearness, count), color.share
+        )
         supply += color.share * nearness
         nearest = np.zeros(count)
         np.maximum.at(nearest, swatches.owners, nearness * (swatches.shares > 0))
@@ -68,9 +79,13 @@ def _nearness(swatches: _Swatches, color: Sought) -> Floats:
 
     lab = to_lab([color.rgb])
     distances = map_chunks(
-        lambda start, stop: deltaE_ciede2000(lab, swatches.lab[start:stop]), len(swatches.lab), _CHUNK
+        lambda start, stop: deltaE_ciede2000(lab, swatches.lab[start:stop]),
+        len(swatches.lab),
+        _CHUNK,
     )
     nearness = np.exp(-0.5 * (np.concatenate(distances) / _REACH) ** 2)
     if color.term is None:
         return np.asarray(nearness)
-    return np.asarray((1 - _NAMESAKE) * nearness + _NAMESAKE * (names_of(swatches.rgb) == color.term))
+    return np.asarray(
+        (1 - _NAMESAKE) * nearness + _NAMESAKE * (names_of(swatches.rgb) == color.term)
+    )

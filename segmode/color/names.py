@@ -12,7 +12,19 @@ from segmode._arrays import Floats
 from segmode.color.notation import RGB
 from segmode.color.spaces import to_oklch
 
-NAMES = ("red", "orange", "yellow", "green", "blue", "purple", "pink", "brown", "black", "white", "gray")
+NAMES = (
+    "red",
+    "orange",
+    "yellow",
+    "green",
+    "blue",
+    "purple",
+    "pink",
+    "brown",
+    "black",
+    "white",
+    "gray",
+)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -66,7 +78,11 @@ def _warm_name(lightness: float, chroma: float, hue: float) -> str:
     if hue < 78:
         if lightness > 0.75 and chroma < 0.1 and hue < 50:
             return "pink"
-        return "orange" if (lightness > 0.6 and chroma > 0.12) or (lightness > 0.78 and chroma > 0.075) else "brown"
+        return (
+            "orange"
+            if (lightness > 0.6 and chroma > 0.12) or (lightness > 0.78 and chroma > 0.075)
+            else "brown"
+        )
     if lightness > (0.74 if chroma > 0.11 else 0.83):
         return "yellow"
     if hue < 92 and lightness > 0.68 and chroma > 0.13:

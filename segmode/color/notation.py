@@ -45,7 +45,9 @@ def parse_color(word: Any) -> RGB:
                 return _evaluated(*function.groups())
             code = f"#{digits[digits.lastindex or 0]}" if digits and not is_number else word
             return parse_color(ImageColor.getrgb(code))
-    raise InputError(f"{word!r:.40} is not an opaque colour; write it as #rrggbb, rgb(255, 128, 0) or a CSS name")
+    raise InputError(
+        f"{word!r:.40} is not an opaque colour; write it as #rrggbb, rgb(255, 128, 0) or a CSS name"
+    )
 
 
 def _evaluated(function: str, arguments: str) -> RGB:

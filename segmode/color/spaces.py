@@ -13,14 +13,20 @@ from segmode._threads import map_chunks
 
 SpaceName = Literal["lab", "rgb"]
 
-_RGB_TO_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
+_RGB_TO_XYZ = np.array(
+    [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
+)
 # Relative to sRGB's own white (D65), so that greys have no chroma at all.
 _RGB_TO_XYZ /= _RGB_TO_XYZ.sum(axis=1, keepdims=True)
 _XYZ_TO_RGB = np.linalg.inv(_RGB_TO_XYZ)
 # From XYZ relative to D50's white, adapted by Bradford's method.
-_D50_TO_RGB = np.array([[3.02173, -1.61687, -0.40486], [-0.94375, 1.91614, 0.02761], [0.06937, -0.22899, 1.15962]])
+_D50_TO_RGB = np.array(
+    [[3.02173, -1.61687, -0.40486], [-0.94375, 1.91614, 0.02761], [0.06937, -0.22899, 1.15962]]
+)
 _KNEE = 6 / 29  # where CIELAB's cube root turns into a line
-_RGB_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
+_RGB_TO_YCC = np.array(
+    [[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]]
+)
 _RGB_TO_LMS = np.array(
     [
         [0.4122214708, 0.5363325363, 0.0514459929],
@@ -49,14 +55,18 @@ def to_linear(rgb: ArrayLike) -> Floats:
 def from_linear(light: ArrayLike) -> Floats:
     """sRGB, clipped to its gamut."""
     values = np.clip(np.asarray(light, np.float64), 0, 1)
-    return np.asarray(255 * np.where(values > 0.0031308, 1.055 * values ** (1 / 2.4) - 0.055, 12.92 * values))
+    return np.asarray(
+        255 * np.where(values > 0.0031308, 1.055 * values ** (1 / 2.4) - 0.055, 12.92 * values)
+    )
 
 
 # Both of CIELAB's curves as tables to interpolate in, which errs by less than 0.005 ΔE.
 _LINEAR_TABLE = to_linear(np.arange(257))
 _ROOT_STEPS = 8192
 _RELATIVE = np.arange(_ROOT_STEPS + 2) / _ROOT_STEPS
-_ROOT_TABLE = np.where(_RELATIVE > _KNEE**3, np.cbrt(_RELATIVE), _RELATIVE / (3 * _KNEE**2) + 4 / 29)
+_ROOT_TABLE = np.where(
+    _RELATIVE > _KNEE**3, np.cbrt(_RELATIVE), _RELATIVE / (3 * _KNEE**2) + 4 / 29
+)
 LabTables = tuple[Floats, Floats, Floats]
 LAB_TABLES = _LINEAR_TABLE, _RGB_TO_XYZ * _ROOT_STEPS, _ROOT_TABLE
 
@@ -71,7 +81,9 @@ def to_lab(rgb: ArrayLike) -> Floats:
 @kernel
 def _to_lab(colors: Floats, tables: LabTables) -> None:
     for i in range(len(colors)):
-        colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(colors[i, 0], colors[i, 1], colors[i, 2], tables)
+        colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(
+            colors[i, 0], colors[i, 1], colors[i, 2], tables
+        )
 
 
 def lab_planes(rgb: Bytes) -> Singles:
@@ -86,7 +98,9 @@ def lab_planes(rgb: Bytes) -> Singles:
 def _lab_pixels(rgb: Bytes, tables: LabTables, lab: Singles, start: int, stop: int) -> None:
     linear = tables[0]
     for i in range(np.uint64(start), np.uint64(stop)):
-        lab[0, i], lab[1, i], lab[2, i] = _lab_of_light(linear[rgb[i, 0]], linear[rgb[i, 1]], linear[rgb[i, 2]], tables)
+        lab[0, i], lab[1, i], lab[2, i] = _lab_of_light(
+            linear[rgb[i, 0]], linear[rgb[i, 1]], linear[rgb[i, 2]], tables
+        )
 
 
 @subroutine
@@ -97,7 +111,9 @@ def lab_of(red: float, green: float, blue: float, tables: LabTables) -> tuple[fl
 
 
 @subroutine
-def _lab_of_light(red: float, green: float, blue: float, tables: LabTables) -> tuple[float, float, float]:
+def _lab_of_light(
+    red: float, green: float, blue: float, tables: LabTables
+) -> tuple[float, float, float]:
     _, mix, roots = tables
     x = _at(roots, mix[0, 0] * red + mix[0, 1] * green + mix[0, 2] * blue)
     y = _at(roots, mix[1, 0] * red + mix[1, 1] * green + mix[1, 2] * blue)
@@ -126,7 +142,9 @@ def _from_lab(colors: Floats, mix: Floats) -> None:
         x, y, z = _cube(root + colors[i, 1] / 500), _cube(root), _cube(root - colors[i, 2] / 200)
         for axis in range(3):
             linear = min(max(mix[axis, 0] * x + mix[axis, 1] * y + mix[axis, 2] * z, 0.0), 1.0)
-            colors[i, axis] = 255 * (1.055 * linear ** (1 / 2.4) - 0.055 if linear > 0.0031308 else 12.92 * linear)
+            colors[i, axis] = 255 * (
+                1.055 * linear ** (1 / 2.4) - 0.055 if linear > 0.0031308 else 12.92 * linear
+            )
 
 
 @subroutine
@@ -147,13 +165,19 @@ def to_oklch(rgb: ArrayLike) -> Floats:
     lightness, a, b = _LMS_TO_OKLAB @ np.cbrt(_RGB_TO_LMS @ to_linear(rgb).T)
     vividness = np.hypot(a, b)
     has_hue = vividness > 1e-6
-    return np.stack([lightness, vividness * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1)
+    return np.stack(
+        [lightness, vividness * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1
+    )
 
 
 def from_oklch(lightness: float, chroma: float, hue: float) -> Floats:
     """One colour in sRGB, with as much of the `chroma` as the gamut has."""
     chromas = np.linspace(chroma, 0, 65)
-    oklab = [np.full(len(chromas), lightness), chromas * np.cos(np.radians(hue)), chromas * np.sin(np.radians(hue))]
+    oklab = [
+        np.full(len(chromas), lightness),
+        chromas * np.cos(np.radians(hue)),
+        chromas * np.sin(np.radians(hue)),
+    ]
     light = np.linalg.solve(_RGB_TO_LMS, np.linalg.solve(_LMS_TO_OKLAB, oklab) ** 3).T
     return from_linear(light[(np.abs(light - 0.5).max(axis=1) < 0.5001).argmax()])
 

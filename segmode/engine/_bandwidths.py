@@ -14,8 +14,11 @@ from segmode.errors import InputError
 def reference_bandwidth(points: ArrayLike, *, weights: ArrayLike | None = None) -> float:
     """The normal reference rule for the density's gradient (Chen, Genovese and Wasserman, equation 17)."""
     data = as_points(points)
-    mass, dimensions = as_weights(weights, len(data)), data.shape[1]
-    return spread(data, mass) * math.pow(4 / (dimensions + 4) / sample_size(mass), 1 / (dimensions + 6))
+    mass = as_weights(weights, len(data))
+    dimensions = data.shape[1]
+    return spread(data, mass) * math.pow(
+        4 / (dimensions + 4) / sample_size(mass), 1 / (dimensions + 6)
+    )
 
 
 def spectral_bandwidths(dimensions: int, count: int = 10) -> Floats:
@@ -28,13 +31,17 @@ def spectral_bandwidths(dimensions: int, count: int = 10) -> Floats:
 
     p = whole("dimensions", dimensions)
     targets = 0.4 * p + np.linspace(6, 1, whole("count", count))
-    return np.array([brentq(lambda h, t=target: _spectral_index(h, p) - t, 1e-3, 10) for target in targets])
+    return np.array(
+        [brentq(lambda h, t=target: _spectral_index(h, p) - t, 1e-3, 10) for target in targets]
+    )
 
 
 def _spectral_index(bandwidth: float, p: int) -> float:
     """p (DOF^(1/p) - 1) / 2, where DOF = (1 - a)² / (b - 2c + a²); in logs, since all three underflow."""
     u = bandwidth**2
-    log_a, log_b, log_c = (p / 2 * math.log(x) for x in (u / (u + 2), u / (u + 4), u * u / ((u + 1) * (u + 3))))
+    log_a, log_b, log_c = (
+        p / 2 * math.log(x) for x in (u / (u + 2), u / (u + 4), u * u / ((u + 1) * (u + 3)))
+    )
     rest = math.log1p(math.exp(2 * log_a - log_b) - 2 * math.exp(log_c - log_b))
     return p * math.expm1((2 * math.log1p(-math.exp(log_a)) - log_b - rest) / p) / 2
 
@@ -53,11 +60,16 @@ def deviations(points: Floats, weights: Floats) -> Floats:
     """The columns' sample standard deviations."""
     points = points[weights > 0]
     weights = weights[weights > 0]
-    shares, size = weights / weights.sum(), sample_size(weights)
+    shares = weights / weights.sum()
+    size = sample_size(weights)
     offsets = points - points[weights.argmax()]
     scale = float(np.abs(offsets).max()) or 1.0  # keeps the squares in range
     offsets = offsets / scale
-    variances = np.average((offsets - np.average(offsets, 0, shares)) ** 2, 0, shares) * size / max(size - 1, 1)
+    variances = (
+        np.average((offsets - np.average(offsets, 0, shares)) ** 2, 0, shares)
+        * size
+        / max(size - 1, 1)
+    )
     return np.asarray(scale * np.sqrt(variances))
 
 
@@ -65,5 +77,7 @@ def as_bandwidths(bandwidths: ArrayLike) -> list[float]:
     """`bandwidths` as a rising list of positive numbers."""
     array = np.atleast_1d(as_floats(bandwidths, "bandwidths"))
     if array.ndim != 1 or array.size == 0 or array[0] <= 0 or (np.diff(array) <= 0).any():
-        raise InputError(f"bandwidths must be one or more rising numbers above 0, not {array.tolist()}")
+        raise InputError(
+            f"bandwidths must be one or more rising numbers above 0, not {array.tolist()}"
+        )
     return [float(bandwidth) for bandwidth in array]

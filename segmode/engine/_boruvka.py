@@ -42,7 +42,13 @@ def euclidean_edges(tree: KDTree) -> tuple[Ints, Floats]:
     while count > 1:
         exits = _Exits(np.full(count, np.inf), np.empty((count, 2), np.int64))
         places = room[: _recall(components, memory, exits, room)]
-        _learn(components, memory, exits, places, *tree.search(places, 1, components, exits.lengths.copy()))
+        _learn(
+            components,
+            memory,
+            exits,
+            places,
+            *tree.search(places, 1, components, exits.lengths.copy()),
+        )
         roots = np.arange(count)
         edges.append(exits.ends.compress(join(roots, components.take(exits.ends)) >= 0, axis=0))
         numbers = (roots == np.arange(count)).cumsum() - 1
@@ -60,7 +66,9 @@ def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) ->
     count = 0
     for i in range(len(components)):
         rank = ranks[i]
-        while rank < neighbors.shape[1] and (neighbors[i, rank] < 0 or components[neighbors[i, rank]] == components[i]):
+        while rank < neighbors.shape[1] and (
+            neighbors[i, rank] < 0 or components[neighbors[i, rank]] == components[i]
+        ):
             rank += 1
         ranks[i] = rank
         if rank < neighbors.shape[1]:
@@ -72,7 +80,9 @@ def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) ->
 
 
 @kernel
-def _learn(components: Ints, memory: _Memory, exits: _Exits, places: Ints, found: Ints, distances: Floats) -> None:
+def _learn(
+    components: Ints, memory: _Memory, exits: _Exits, places: Ints, found: Ints, distances: Floats
+) -> None:
     last = memory.neighbors.shape[1] - 1
     for row in range(len(places)):
         i = places[row]

@@ -66,7 +66,9 @@ class ClusterTree:
 
     def members(self, node: int) -> Ints:
         """The rows under `node`."""
-        count, waiting, leaves = self.n_clusters, [self._node(node)], []
+        count = self.n_clusters
+        waiting = [self._node(node)]
+        leaves = []
         while waiting:
             if (current := waiting.pop()) < count:
                 leaves.append(current)
@@ -79,7 +81,8 @@ class ClusterTree:
         places = np.argwhere(self.children == self._node(node))
         if len(places) == 0:
             return self.members(node)
-        (split, side), edges = places[0], self.forest.edges
+        split, side = places[0]
+        edges = self.forest.edges
         roots = components(len(self.labels), edges[: self._cuts[split]])
         return np.flatnonzero(roots == roots[edges[self._cuts[split], side]])
 
@@ -93,9 +96,13 @@ class ClusterTree:
             raise InputError(
                 f"node {node} is not a split of a tree of points; splits are numbered from {self.n_clusters}"
             )
-        left, right = (self.members(child) for child in self.children[node - self.n_clusters].tolist())
+        left, right = (
+            self.members(child) for child in self.children[node - self.n_clusters].tolist()
+        )
         rows = np.concatenate([left, right])
-        direction = fisher_direction(points[rows], self.forest.weights[rows], np.arange(len(rows)) >= len(left))
+        direction = fisher_direction(
+            points[rows], self.forest.weights[rows], np.arange(len(rows)) >= len(left)
+        )
         return points[left] @ direction, points[right] @ direction
 
     def _node(self, node: int) -> int:
@@ -108,5 +115,7 @@ def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
     if forest.points is None:
         labels = (-np.bincount(labels, forest.weights)).argsort(kind="stable").argsort()[labels]
     else:
-        labels = rank_clusters(labels, forest.weights, pool(forest.points, forest.weights, labels)[0])[0]
+        labels = rank_clusters(
+            labels, forest.weights, pool(forest.points, forest.weights, labels)[0]
+        )[0]
     return ClusterTree(labels, forest, cuts)

@@ -62,7 +62,9 @@ class Clustering:
     @property
     def labels(self) -> Ints:
         """The cluster of each input row."""
-        return self.point_labels if self.origin.rows is None else self.point_labels[self.origin.rows]
+        return (
+            self.point_labels if self.origin.rows is None else self.point_labels[self.origin.rows]
+        )
 
     @property
     def n_clusters(self) -> int:
@@ -75,23 +77,28 @@ class Clustering:
 
     def predict(self, points: ArrayLike) -> Ints:
         """The cluster of each of `points` (m x d), found as the data's were."""
-        locator, positions = self.origin.locator, self.origin.or_data(points)
+        locator = self.origin.locator
+        positions = self.origin.or_data(points)
         assert locator is not None
         reached = np.arange(len(positions))
         if locator.bandwidth:
             density = self.density_at(locator.bandwidth)
             positions, reached = find_modes(density, positions, self.origin.tolerance)
-        return self.point_labels[locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]]
+        return self.point_labels[
+            locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]
+        ]
 
     def rows_with(self, point: ArrayLike) -> Ints:
         """The input rows in the cluster that holds `point`."""
-        return np.flatnonzero(self.labels == self.predict(as_floats(point, "point").reshape(1, -1))[0])
+        return np.flatnonzero(
+            self.labels == self.predict(as_floats(point, "point").reshape(1, -1))[0]
+        )
 
     def log_densities(self, points: ArrayLike | None = None, *, updates: int = 0) -> Floats:
         """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data.
 
-        Its tails are too thin where clusters touch. Each of `updates` lets every point count towards
-        every cluster by its posterior (section 3.1); one is enough.
+        Its tails are too thin where clusters touch. Each of `updates` lets every point count
+        towards every cluster by its posterior (section 3.1); one is enough.
         """
         sums, sizes = self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))
         sums -= np.log(sizes / sizes.sum()) + self.density.log_normalizer
@@ -102,7 +109,9 @@ class Clustering:
 
         `updates` are as in `log_densities`.
         """
-        return softmax(self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))[0])
+        return softmax(
+            self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))[0]
+        )
 
     def boundary_rows(self, threshold: float = 0.4) -> Ints:
         """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
@@ -111,9 +120,15 @@ class Clustering:
     @cached_property
     def density(self) -> Density:
         """Internal: the density, with one group for each cluster."""
-        density = Density.of(self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters)
+        density = Density.of(
+            self.points, self.weights, self.bandwidth, self.point_labels, self.n_clusters
+        )
         scales = self.origin.scales
-        return density if scales is None else density.with_scales(scales[self.point_labels.argsort(kind="stable")])
+        return (
+            density
+            if scales is None
+            else density.with_scales(scales[self.point_labels.argsort(kind="stable")])
+        )
 
     def density_at(self, bandwidth: float) -> Density:
         """Internal: the density of all the kernels together."""
@@ -131,7 +146,10 @@ class Clustering:
             return log_kernel_sums(self.density, points), self.sizes
         shares = self.posteriors(self.points, updates=updates - 1).T
         density = self.density_at(self.bandwidth)
-        sums = [log_kernel_sums(density._replace(weights=density.weights * own), points) for own in shares]
+        sums = [
+            log_kernel_sums(density._replace(weights=density.weights * own), points)
+            for own in shares
+        ]
         return np.hstack(sums), shares @ self.weights
 
 
@@ -163,7 +181,8 @@ def rank_clusters(labels: Ints, weights: Floats, modes: Floats) -> tuple[Ints, F
     """`labels` and `modes` renumbered by falling weight, with ties in the order of the modes."""
     sizes = np.bincount(labels, weights, len(modes))
     order = np.lexsort((*modes.T[::-1], -sizes))
-    ranks, count = order.argsort(), np.count_nonzero(sizes)
+    ranks = order.argsort()
+    count = np.count_nonzero(sizes)
     if count < len(modes):  # a mode that only points of weight zero reach is no cluster
         ranks[order[count:]] = nearest_at_any_scale(modes[order[count:]], modes[order[:count]])
     return ranks[labels], modes[order[:count]]

@@ -14,7 +14,12 @@ from segmode.engine._density_tree import DensityTree
 from segmode.engine._excess import MOST_CLUSTERS
 from segmode.engine._hierarchy import Hierarchy
 from segmode.engine._hmac import singletons
-from segmode.engine._neighborhood import Neighborhood, least_size, varying_columns, without_far_points
+from segmode.engine._neighborhood import (
+    Neighborhood,
+    least_size,
+    varying_columns,
+    without_far_points,
+)
 from segmode.engine._passes import Landscape, absorb_strays, landscapes
 from segmode.engine._valleys import deepest_valley
 
@@ -44,15 +49,24 @@ class Sample:
         return cls(data, weights, kernels.labels, kernels, sample_size(weights))
 
     @classmethod
-    def of_stream(cls, earlier: Clustering | None, batch: Floats, weights: Floats, centers: int) -> "Sample":
+    def of_stream(
+        cls, earlier: Clustering | None, batch: Floats, weights: Floats, centers: int
+    ) -> "Sample":
         """The `earlier` kernels and a `batch`, quantized together. The results' rows are the batch's alone."""
         points = batch if earlier is None else np.concatenate([earlier.points, batch])
         weights = weights if earlier is None else np.append(earlier.weights, weights)
         pooled = singletons(points, weights, centers, _TOLERANCE)
-        kernels = replace(pooled, origin=pooled.origin._replace(data=batch, rows=pooled.labels[-len(batch) :]))
+        kernels = replace(
+            pooled, origin=pooled.origin._replace(data=batch, rows=pooled.labels[-len(batch) :])
+        )
         totals = without_far_points(kernels.points, kernels.weights)
-        # Pooled points are lumps, between which anything would pass for a valley. This is Kish's sample size.
-        size = 1 / ((totals / totals.sum()) ** 2).sum() if len(totals) == centers else sample_size(totals)
+        # Pooled points are lumps, between which anything would pass for a valley. This is Kish's
+        # sample size.
+        size = (
+            1 / ((totals / totals.sum()) ** 2).sum()
+            if len(totals) == centers
+            else sample_size(totals)
+        )
         return cls(kernels.points, totals, kernels.point_labels, kernels, size)
 
     @cached_property
@@ -72,14 +86,20 @@ class Sample:
 
     def clustering(self, hierarchy: Hierarchy, n_clusters: int | None) -> Clustering:
         """The level, merged over its highest passes, at which the count stands out most."""
-        least = min(self.least_size, self.weights.sum() / (10 * n_clusters)) if n_clusters else self.least_size
+        least = (
+            min(self.least_size, self.weights.sum() / (10 * n_clusters))
+            if n_clusters
+            else self.least_size
+        )
         found = _landscapes(hierarchy, least, n_clusters or 0)
         count = n_clusters or self._count(found)
         enough = [landscape for landscape in found if landscape.n_clusters >= count]
         if count > 1 and not enough:
             return _with_strays(hierarchy, count)
         if count > 1:
-            chosen = max(enough[::-1], key=lambda landscape: landscape.scores(count)[-1]).merged(count)
+            chosen = max(enough[::-1], key=lambda landscape: landscape.scores(count)[-1]).merged(
+                count
+            )
             if self._stands(chosen.point_labels, n_clusters):
                 return chosen
         return absorb_strays(self._first_single(hierarchy), 1)
@@ -89,7 +109,9 @@ class Sample:
         found = [x for x in _landscapes(hierarchy, self.least_size, 0) if x.n_clusters > 1]
         if found:
             count = self._count(found)
-            chosen = max(found, key=lambda x: (-abs(x.n_clusters - count), x.scores(x.n_clusters)[-1]))
+            chosen = max(
+                found, key=lambda x: (-abs(x.n_clusters - count), x.scores(x.n_clusters)[-1])
+            )
             if self._stands(chosen.clustering.point_labels, None):
                 return chosen.clustering.bandwidth
         return self._first_single(hierarchy).bandwidth
@@ -98,7 +120,9 @@ class Sample:
         """The tree of the nearest-neighbour density, cut where the runt excess mass is largest."""
         tree = self._cut(n_clusters or self._tree.best_count())
         if n_clusters is not None and tree.n_clusters < n_clusters:
-            notify(f"the data have only {tree.n_clusters} distinct points; ask for no more clusters than that")
+            notify(
+                f"the data have only {tree.n_clusters} distinct points; ask for no more clusters than that"
+            )
         elif tree.n_clusters > 1 and not self._stands(tree.labels[self._leaders], n_clusters):
             return self._cut(1)
         return tree
@@ -123,7 +147,9 @@ class Sample:
         if deepest_valley(self.points, counts, labels[self.owners]) > _VALLEY:
             return True
         if n_clusters is not None:
-            notify(f"no clear valley parts these {n_clusters} clusters, so they may be arbitrary; {_ADVICE}")
+            notify(
+                f"no clear valley parts these {n_clusters} clusters, so they may be arbitrary; {_ADVICE}"
+            )
         elif np.count_nonzero(varying_columns(self.points)) > 3:
             notify(f"no clusters stand out, so all rows are one; ask for a count, or {_ADVICE}")
         return n_clusters is not None
@@ -142,14 +168,21 @@ class Sample:
         nodes = self._leaders[near.rows]
         followed = nodes[near.owners[self.owners]]
         followers = np.flatnonzero(followed != np.arange(len(followed)))
-        edges = np.concatenate([np.column_stack([followers, followed[followers]]), nodes[splits.edges]])
+        edges = np.concatenate(
+            [np.column_stack([followers, followed[followers]]), nodes[splits.edges]]
+        )
         lengths, sizes = np.pad([self._tree.lengths(), splits.sizes], ((0, 0), (len(followers), 0)))
-        return cut_tree(Forest(edges, lengths, sizes, self.weights, self.points), splits.cuts(count) + len(followers))
+        return cut_tree(
+            Forest(edges, lengths, sizes, self.weights, self.points),
+            splits.cuts(count) + len(followers),
+        )
 
     def _first_single(self, hierarchy: Hierarchy) -> Clustering:
         """The level from which on there is one cluster, but for strays."""
         levels = hierarchy.levels
-        divided = [i for i, level in enumerate(levels) if (level.sizes[1:] >= self.least_size).any()]
+        divided = [
+            i for i, level in enumerate(levels) if (level.sizes[1:] >= self.least_size).any()
+        ]
         return levels[min(max(divided, default=len(levels)) + 2, len(levels) - 1)]
 
 
@@ -160,7 +193,9 @@ def _landscapes(hierarchy: Hierarchy, least: float, most: int) -> list[Landscape
 
 def _with_strays(hierarchy: Hierarchy, count: int) -> Clustering:
     if count <= hierarchy.counts[0]:
-        notify(f"no level has {count} clusters of a fair size, so some are a few stray points; ask for fewer")
+        notify(
+            f"no level has {count} clusters of a fair size, so some are a few stray points; ask for fewer"
+        )
     return at_most(hierarchy, count)
 
 

@@ -19,25 +19,37 @@ class Density(NamedTuple):
     bounds: Ints  # group g is the points from bounds[g] to bounds[g + 1]
     origin: Floats
     bandwidth: float
-    precisions: Floats | None = None  # each kernel's, if their widths differ; then `weights` are their heights
+    # Each kernel's, if their widths differ; then `weights` are their heights.
+    precisions: Floats | None = None
 
     @classmethod
     def of(
-        cls, points: Floats, weights: Floats, bandwidth: float, groups: Ints = _ONE_GROUP, count: int = 1
+        cls,
+        points: Floats,
+        weights: Floats,
+        bandwidth: float,
+        groups: Ints = _ONE_GROUP,
+        count: int = 1,
     ) -> "Density":
         """The density of `points`, split into `count` groups by the labels `groups`."""
         size, dimensions = points.shape
         # Measuring from a data point keeps the precision of data that lie far from zero.
         origin = points[weights.argmax()]
         density = cls(
-            np.empty((dimensions, size)), np.empty(size), np.zeros(count + 1, np.int64), origin, bandwidth * 1.0
+            np.empty((dimensions, size)),
+            np.empty(size),
+            np.zeros(count + 1, np.int64),
+            origin,
+            bandwidth * 1.0,
         )
         _arrange(points, weights, groups, density)
         return density
 
     def with_scales(self, scales: Floats) -> "Density":
         """The same with each kernel's bandwidth times its scale. `scales` are in the order of `coords`."""
-        return self._replace(weights=self.weights / scales ** len(self.coords), precisions=scales**-2)
+        return self._replace(
+            weights=self.weights / scales ** len(self.coords), precisions=scales**-2
+        )
 
     def scale(self, positions: Floats) -> Floats:
         """From the data's units to the kernels'."""
@@ -69,4 +81,6 @@ def _arrange(points: Floats, weights: Floats, groups: Ints, density: Density) ->
         place = bounds[group]
         density.weights[place] = weights[i] / total
         for axis in range(points.shape[1]):
-            density.coords[axis, place] = (points[i, axis] - density.origin[axis]) / density.bandwidth
+            density.coords[axis, place] = (
+                points[i, axis] - density.origin[axis]
+            ) / density.bandwidth

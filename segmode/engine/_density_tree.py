@@ -10,7 +10,8 @@ from segmode.engine._boruvka import euclidean_edges
 from segmode.engine._excess import MOST_CLUSTERS, Splits
 from segmode.engine._neighborhood import Neighborhood, least_size
 
-_POWER = 0.1  # of the spacing, as the density: so near its log that a wider gap always counts for more
+# Of the spacing, as the density: so near its log that a wider gap always counts for more.
+_POWER = 0.1
 _NOISE = 2.0  # added to each excess, in points times log density
 _CLEAR = 4.0  # standard errors: such a gap parts clusters of any sizes
 
@@ -25,13 +26,20 @@ class DensityTree(NamedTuple):
         radii = near.radii()
         bridges, spans = euclidean_edges(near.tree)
         places = np.arange(len(radii)).repeat(near.nearby)
-        edges = np.concatenate([np.column_stack([places, near.neighbors[:, : near.nearby].ravel()]), bridges])
+        edges = np.concatenate(
+            [np.column_stack([places, near.neighbors[:, : near.nearby].ravel()]), bridges]
+        )
         distances = np.append(near.distances[:, : near.nearby], spans / near.scale)
         crowding = near.crowding()
         one, other = (np.maximum(distances, radii[ends]) / crowding[ends] for ends in edges.T)
         # Of a point's many edges that are as long as its radius, the shortest goes first.
         lengths = np.maximum(one, other) + 1e-6 * distances / crowding.max()
-        return cls(near, Splits.of(edges, _POWER * np.log(lengths), near.weights, _POWER * np.log(radii / crowding)))
+        return cls(
+            near,
+            Splits.of(
+                edges, _POWER * np.log(lengths), near.weights, _POWER * np.log(radii / crowding)
+            ),
+        )
 
     def lengths(self) -> Floats:
         return np.exp(self.splits.depths / _POWER)
@@ -46,5 +54,10 @@ class DensityTree(NamedTuple):
     def best_count(self) -> int:
         """The count, from 2, after which the excess mass falls by the largest ratio; or more, for clear gaps."""
         near, splits = self
-        excess = splits.falling(MOST_CLUSTERS) * near.dimension() / _POWER + _NOISE * near.weights.mean()
-        return max(int((excess[:-1] / excess[1:]).argmax()) + 2, int(np.count_nonzero(self.gaps() > _CLEAR)) + 1)
+        excess = (
+            splits.falling(MOST_CLUSTERS) * near.dimension() / _POWER + _NOISE * near.weights.mean()
+        )
+        return max(
+            int((excess[:-1] / excess[1:]).argmax()) + 2,
+            int(np.count_nonzero(self.gaps() > _CLEAR)) + 1,
+        )

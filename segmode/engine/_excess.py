@@ -28,11 +28,15 @@ class Splits(NamedTuple):
     def of(cls, edges: Ints, depths: Floats, weights: Floats, node_depths: Floats) -> "Splits":
         """The tree of a connected graph."""
         order = depths.argsort(kind="stable")
-        graph = cls(edges.take(order, axis=0), depths[order], np.empty(len(order)), np.empty(len(order)))
+        graph = cls(
+            edges.take(order, axis=0), depths[order], np.empty(len(order)), np.empty(len(order))
+        )
         parts = np.column_stack([weights, weights, node_depths])
         _measure(graph, np.arange(len(weights)), parts)
         is_kept = graph.sizes >= 0
-        return cls(graph.edges[is_kept], graph.depths[is_kept], graph.excess[is_kept], graph.sizes[is_kept])
+        return cls(
+            graph.edges[is_kept], graph.depths[is_kept], graph.excess[is_kept], graph.sizes[is_kept]
+        )
 
     def cuts(self, n_clusters: int) -> Ints:
         """The edges whose removal leaves `n_clusters`."""

@@ -15,7 +15,9 @@ _WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
 _LOOKAHEAD = 12
 
 
-def join(parents: _Nodes, edges: _Nodes, weights: _Reals | None = None, levels: _Reals | None = None) -> Floats:
+def join(
+    parents: _Nodes, edges: _Nodes, weights: _Reals | None = None, levels: _Reals | None = None
+) -> Floats:
     """Join the ends of `edges` in order, leaving each node's root (its lowest fellow) in `parents`.
 
     Returns the runt size of each edge: the lesser weight of the two parts that it joins, or -1 for
@@ -27,7 +29,13 @@ def join(parents: _Nodes, edges: _Nodes, weights: _Reals | None = None, levels: 
     if weights is not None:
         parts[:, _WEIGHT] = parts[:, _VOLUME] = weights
         parts[:, _LEVEL] = np.inf
-    _join(parents, np.ascontiguousarray(edges), np.empty(0) if levels is None else levels, parts, runts)
+    _join(
+        parents,
+        np.ascontiguousarray(edges),
+        np.empty(0) if levels is None else levels,
+        parts,
+        runts,
+    )
     return runts
 
 
@@ -78,13 +86,21 @@ def _join(parents: _Nodes, edges: _Nodes, levels: _Reals, parts: _Reals, runts: 
         soon = edges[min(edge + _LOOKAHEAD, len(edges) - 1), 0]  # sorted edges jump about in memory
         prefetch(parents, soon)
         prefetch(parts, 3 * soon)
-        a, b = find_root(parents, edges[edge, 0]), find_root(parents, edges[edge, 1])
-        low, high, level = min(a, b), max(a, b), levels[edge] if len(levels) else 0.0
-        parents[high], runts[edge] = low, -1.0 if a == b else 0.0
+        a = find_root(parents, edges[edge, 0])
+        b = find_root(parents, edges[edge, 1])
+        low = min(a, b)
+        high = max(a, b)
+        level = levels[edge] if len(levels) else 0.0
+        parents[high] = low
+        runts[edge] = -1.0 if a == b else 0.0
         if a != b and len(parts):
             one = parts[a, _VOLUME] + parts[a, _WEIGHT] * max(level - parts[a, _LEVEL], 0.0)
             other = parts[b, _VOLUME] + parts[b, _WEIGHT] * max(level - parts[b, _LEVEL], 0.0)
             parts[low, _WEIGHT] += parts[high, _WEIGHT]
-            parts[low, _VOLUME], parts[low, _LEVEL], runts[edge] = one + other, level, min(one, other)
-    for node in range(len(parents)):  # a parent is never above its child, so one pass reaches the roots
+            parts[low, _VOLUME] = one + other
+            parts[low, _LEVEL] = level
+            runts[edge] = min(one, other)
+    for node in range(
+        len(parents)
+    ):  # a parent is never above its child, so one pass reaches the roots
         parents[node] = parents[parents[node]]

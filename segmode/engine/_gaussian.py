@@ -40,10 +40,13 @@ def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Fl
         us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
         u, v, w = x[0], x[1], x[2]
         for i in range(count):
-            out[i] = (us[i] - u) * (us[i] - u) + (vs[i] - v) * (vs[i] - v) + (ws[i] - w) * (ws[i] - w)
+            out[i] = (
+                (us[i] - u) * (us[i] - u) + (vs[i] - v) * (vs[i] - v) + (ws[i] - w) * (ws[i] - w)
+            )
         return
     for axis in range(len(x)):
-        values, at = coords[axis, start:], x[axis]
+        values = coords[axis, start:]
+        at = x[axis]
         for i in range(count):
             out[i] = (values[i] - at) * (values[i] - at) + (out[i] if axis else 0.0)
 
@@ -53,14 +56,17 @@ def box_distance(boxes: Floats, node: int, x: Floats) -> float:
     """The squared distance from `x` to a box, whose rows are its lowest and highest coordinates."""
     total = 0.0
     for axis in range(len(x)):
-        below, above = boxes[node, 0, axis] - x[axis], x[axis] - boxes[node, 1, axis]
+        below = boxes[node, 0, axis] - x[axis]
+        above = x[axis] - boxes[node, 1, axis]
         gap = below if below > above else above
         total += gap * gap if gap > 0.0 else 0.0
     return total
 
 
 @subroutine
-def mean_shift(density: Density, group: int, x: Floats, shift: Floats, scratch: Floats) -> tuple[float, float]:
+def mean_shift(
+    density: Density, group: int, x: Floats, shift: Floats, scratch: Floats
+) -> tuple[float, float]:
     """Return s and t, where the kernel sum of a `group` at `x` is s / e^t.
 
     `shift` receives the way from `x` to that group's kernel-weighted mean.
@@ -111,24 +117,36 @@ def is_uniform(precisions: Floats | None) -> bool:
 
 
 @subroutine
-def _add_pulls(coords: Floats, start: int, count: int, x: Floats, terms: Floats, shift: Floats) -> None:
+def _add_pulls(
+    coords: Floats, start: int, count: int, x: Floats, terms: Floats, shift: Floats
+) -> None:
     if len(x) == 3:
         us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
         u, v, w = x[0], x[1], x[2]
         du, dv, dw = shift[0], shift[1], shift[2]
         for i in range(count):
-            du, dv, dw = du + terms[i] * (us[i] - u), dv + terms[i] * (vs[i] - v), dw + terms[i] * (ws[i] - w)
-        shift[0], shift[1], shift[2] = du, dv, dw
+            du, dv, dw = (
+                du + terms[i] * (us[i] - u),
+                dv + terms[i] * (vs[i] - v),
+                dw + terms[i] * (ws[i] - w),
+            )
+        shift[0] = du
+        shift[1] = dv
+        shift[2] = dw
         return
     for axis in range(len(x)):
-        values, at, pull = coords[axis, start:], x[axis], 0.0
+        values = coords[axis, start:]
+        at = x[axis]
+        pull = 0.0
         for i in range(count):
             pull += terms[i] * (values[i] - at)
         shift[axis] += pull
 
 
 @subroutine
-def _least_squared_distance(density: Density, start: int, stop: int, x: Floats, precisions: Floats | None) -> float:
+def _least_squared_distance(
+    density: Density, start: int, stop: int, x: Floats, precisions: Floats | None
+) -> float:
     coords = density.coords
     least = math.inf
     for i in range(start, stop):

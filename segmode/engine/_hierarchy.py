@@ -53,19 +53,31 @@ class Hierarchy:
         Clusters still apart at the last level are joined at twice its bandwidth.
         """
         size = len(self.levels[0].labels)
-        nodes, sizes, members = np.arange(size), np.ones(size), np.arange(size)
+        nodes = np.arange(size)
+        sizes = np.ones(size)
+        members = np.arange(size)
         steps = [(level.labels, level.bandwidth) for level in self.levels]
-        merges, made = [np.empty((0, 4))], size
+        merges = [np.empty((0, 4))]
+        made = size
         for labels, height in [*steps, (np.zeros(size, np.int64), 2 * steps[-1][1])]:
             order = labels[members].argsort(kind="stable")
-            nodes, sizes, members = nodes[order], sizes[order], members[order]
+            nodes = nodes[order]
+            sizes = sizes[order]
+            members = members[order]
             # Joining in pairs keeps the tree shallow enough for SciPy's recursive functions.
             while len(left := _pairs(labels[members])):
                 sizes[left] += sizes[left + 1]
-                merges.append(np.column_stack([nodes[left], nodes[left + 1], np.full(len(left), height), sizes[left]]))
-                nodes[left], made = made + np.arange(len(left)), made + len(left)
+                merges.append(
+                    np.column_stack(
+                        [nodes[left], nodes[left + 1], np.full(len(left), height), sizes[left]]
+                    )
+                )
+                nodes[left] = made + np.arange(len(left))
+                made += len(left)
                 kept = np.delete(np.arange(len(nodes)), left + 1)
-                nodes, sizes, members = nodes[kept], sizes[kept], members[kept]
+                nodes = nodes[kept]
+                sizes = sizes[kept]
+                members = members[kept]
         return np.concatenate(merges)
 
 

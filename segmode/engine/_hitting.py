@@ -10,7 +10,9 @@ _NEGLIGIBLE = 1e-150  # smaller chances are dropped, so that their products are 
 _LEAK = 1e-140  # the chance of stepping to one's own mode, for groups that nothing else drains
 
 
-def hitting_probabilities(points: Floats, weights: Floats, modes: Floats, labels: Ints, bandwidth: float) -> Floats:
+def hitting_probabilities(
+    points: Floats, weights: Floats, modes: Floats, labels: Ints, bandwidth: float
+) -> Floats:
     """n x k: the chance that a walk among `points` reaches each mode first (equations 8 to 10)."""
     check_square(len(points), "soft assignment", copies=3)
     logs = step_logs(points, points, weights, modes, bandwidth)
@@ -22,12 +24,16 @@ def hitting_probabilities(points: Floats, weights: Floats, modes: Floats, labels
     return _absorb(steps)
 
 
-def step_logs(origins: Floats, points: Floats, weights: Floats, modes: Floats, bandwidth: float) -> Floats:
+def step_logs(
+    origins: Floats, points: Floats, weights: Floats, modes: Floats, bandwidth: float
+) -> Floats:
     """The log odds of a step from each of `origins` to each point, then to each mode."""
     from scipy.spatial.distance import cdist
 
     targets = np.concatenate([points, modes])
-    logs: Floats = cdist((origins - modes[0]) / bandwidth, (targets - modes[0]) / bandwidth, "sqeuclidean")
+    logs: Floats = cdist(
+        (origins - modes[0]) / bandwidth, (targets - modes[0]) / bandwidth, "sqeuclidean"
+    )
     logs *= -0.5
     with np.errstate(divide="ignore"):
         logs[:, : len(points)] += np.log(weights)

@@ -42,7 +42,9 @@ def mac(
 ) -> Clustering:
     """Cluster `points` (n x d) by the mode that each climbs to: one level of `hmac`."""
     bandwidths = [positive("bandwidth", bandwidth)]
-    return hmac(points, bandwidths, weights=weights, centers=centers, adaptive=adaptive, tolerance=tolerance).levels[0]
+    return hmac(
+        points, bandwidths, weights=weights, centers=centers, adaptive=adaptive, tolerance=tolerance
+    ).levels[0]
 
 
 def hmac(
@@ -74,7 +76,9 @@ def hmac(
     data = as_points(points)
     mass = as_weights(weights, len(data))
     sequence = as_bandwidths(
-        spectral_bandwidths(data.shape[1]) * spread(data, mass) if bandwidths is None else bandwidths
+        spectral_bandwidths(data.shape[1]) * spread(data, mass)
+        if bandwidths is None
+        else bandwidths
     )
     if starts is None and partitions == 1:
         centers = centers_for(mass, centers, is_default=bandwidths is None)
@@ -98,9 +102,13 @@ def hierarchy_over(level: Clustering, bandwidths: Sequence[float], how: Climbing
     if parts > 1 and how.starts is not None:
         raise InputError("starts and partitions both choose where climbs begin; give one of them")
     if parts > 1 and how.adaptive:
-        raise InputError("adaptive bandwidths need all the points at once; give centers instead of partitions")
+        raise InputError(
+            "adaptive bandwidths need all the points at once; give centers instead of partitions"
+        )
     if how.adaptive:
-        level = replace(level, origin=level.origin._replace(scales=local_scales(level.points, level.weights)))
+        level = replace(
+            level, origin=level.origin._replace(scales=local_scales(level.points, level.weights))
+        )
     if how.starts is not None:
         level = _from_starts(level, as_points(how.starts, "starts", level.points.shape[1]))
     elif parts > 1:
@@ -117,14 +125,18 @@ def centers_for(weights: Floats, centers: int | None, *, is_default: bool) -> in
     if is_default:
         return CENTERS
     if size > 2 * _MANY:
-        notify(f"climbing from all {size:,} points takes time in n², here minutes or more; give centers={CENTERS}")
+        notify(
+            f"climbing from all {size:,} points takes time in n², here minutes or more; give centers={CENTERS}"
+        )
     return None
 
 
 def singletons(data: Floats, weights: Floats, centers: int | None, tolerance: float) -> Clustering:
     """The level below the first, at bandwidth zero: every kernel is a cluster."""
     if centers is None:
-        return Clustering(data, weights, 0.0, np.arange(len(data)), data, Origin(data, None, tolerance, None))
+        return Clustering(
+            data, weights, 0.0, np.arange(len(data)), data, Origin(data, None, tolerance, None)
+        )
     groups = k_center(data, weights, centers)
     kernels = np.arange(len(groups.centers))
     origin = Origin(data, groups.labels, tolerance, Locator(0.0, groups.seeds, kernels))
@@ -145,16 +157,22 @@ def _locatable(level: Clustering) -> Clustering:
     if level.origin.locator is not None:
         return level
     first_members = np.unique(level.point_labels, return_index=True)[1]
-    return replace(level, origin=level.origin._replace(locator=Locator(level.bandwidth, level.modes, first_members)))
+    return replace(
+        level,
+        origin=level.origin._replace(locator=Locator(level.bandwidth, level.modes, first_members)),
+    )
 
 
 def _from_starts(level: Clustering, starts: Floats) -> Clustering:
     return _locatable(regroup(level, nearest_at_any_scale(level.points, starts), starts))
 
 
-def _from_partitions(level: Clustering, bandwidth: float, count: int, executor: Executor | None) -> Clustering:
+def _from_partitions(
+    level: Clustering, bandwidth: float, count: int, executor: Executor | None
+) -> Clustering:
     rng = np.random.default_rng(0)
-    weighted, weightless = rng.permutation(np.flatnonzero(level.weights)), np.flatnonzero(level.weights == 0)
+    weighted = rng.permutation(np.flatnonzero(level.weights))
+    weightless = np.flatnonzero(level.weights == 0)
     parts = np.array_split(weighted, min(count, len(weighted)))
     parts[0] = np.concatenate([parts[0], weightless])
     work = partial(_part_modes, bandwidth=bandwidth, tolerance=level.origin.tolerance)
@@ -163,12 +181,16 @@ def _from_partitions(level: Clustering, bandwidth: float, count: int, executor: 
         results = map_chunks(lambda i, _: work(tasks[i]), len(tasks), 1)
     else:
         results = list(executor.map(work, tasks))
-    groups, pooled = np.empty(len(level.points), np.int64), 0
+    groups = np.empty(len(level.points), np.int64)
+    pooled = 0
     for part, (modes, reached) in zip(parts, results, strict=True):
-        groups[part], pooled = reached + pooled, pooled + len(modes)
+        groups[part] = reached + pooled
+        pooled += len(modes)
     return regroup(level, groups, np.concatenate([modes for modes, _ in results]))
 
 
-def _part_modes(part: tuple[Floats, Floats], bandwidth: float, tolerance: float) -> tuple[Floats, Ints]:
+def _part_modes(
+    part: tuple[Floats, Floats], bandwidth: float, tolerance: float
+) -> tuple[Floats, Ints]:
     points, weights = part
     return find_modes(Density.of(points, weights, bandwidth), points, tolerance)

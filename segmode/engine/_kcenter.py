@@ -57,19 +57,30 @@ class _Traversal(NamedTuple):
     boxes: Floats  # around each block, if nearby points share blocks
 
 
-def k_center(points: Floats, weights: Floats, count: int, scale: float | None = None) -> Quantization:
+def k_center(
+    points: Floats, weights: Floats, count: int, scale: float | None = None
+) -> Quantization:
     """`quantize`, for arrays that are known to be sound. `scale` keeps the squares of the points in range."""
     size = len(points)
     scale = scale or unit_scale(points)
     mean = pool(points, weights, np.zeros(size, np.int64), 1)[0][0]
     if size * count < _MANY_TERMS or count <= 2 * _COARSE:
-        labels, rows = _traverse(np.multiply(points.T, scale, order="C"), weights, mean * scale, count, _NO_BOXES)
+        labels, rows = _traverse(
+            np.multiply(points.T, scale, order="C"), weights, mean * scale, count, _NO_BOXES
+        )
     else:
         # With nearby points side by side, a new seed is too far from most blocks to matter.
-        order = k_center(points, weights, _COARSE, scale).labels.astype(np.int16).argsort(kind="stable")
+        order = (
+            k_center(points, weights, _COARSE, scale).labels.astype(np.int16).argsort(kind="stable")
+        )
         coords = np.multiply(points[order].T, scale, order="C")
-        corners = [ufunc.reduceat(coords, np.arange(0, size, _BLOCK), axis=1).T for ufunc in (np.minimum, np.maximum)]
-        found, rows = _traverse(coords, weights[order], mean * scale, count, np.ascontiguousarray(np.stack(corners, 1)))
+        corners = [
+            ufunc.reduceat(coords, np.arange(0, size, _BLOCK), axis=1).T
+            for ufunc in (np.minimum, np.maximum)
+        ]
+        found, rows = _traverse(
+            coords, weights[order], mean * scale, count, np.ascontiguousarray(np.stack(corners, 1))
+        )
         labels = np.empty_like(found)
         labels[order] = found
         rows = np.where(rows < 0, rows, order[rows])
@@ -82,7 +93,8 @@ def k_center(points: Floats, weights: Floats, count: int, scale: float | None = 
 def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
     """The weighted mean and total weight of each group that has weight, in order. `size` bounds the groups."""
     size = size or groups.max(initial=0) + 1
-    means, totals = np.zeros((size, points.shape[1])), np.zeros(size)
+    means = np.zeros((size, points.shape[1]))
+    totals = np.zeros(size)
     count = _pool(points, weights, groups, means, totals)
     return means[:count], totals[:count]
 
@@ -105,7 +117,9 @@ def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: 
     return count
 
 
-def _traverse(coords: Floats, weights: Floats, mean: Floats, count: int, boxes: Floats) -> tuple[Ints, Ints]:
+def _traverse(
+    coords: Floats, weights: Floats, mean: Floats, count: int, boxes: Floats
+) -> tuple[Ints, Ints]:
     """Each point's group, and the seeds' rows."""
     size = len(weights)
     reach = np.empty(-(-size // _BLOCK))
@@ -133,20 +147,33 @@ def _traverse(coords: Floats, weights: Floats, mean: Floats, count: int, boxes: 
 
 @kernel
 def _add_seeds(
-    traversal: _Traversal, start: int, stop: int, seed: Floats, first: int, last: int, scratch: Floats
+    traversal: _Traversal,
+    start: int,
+    stop: int,
+    seed: Floats,
+    first: int,
+    last: int,
+    scratch: Floats,
 ) -> int:
     """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
     coords, weights, reach, nearest, labels, seeds, boxes = traversal
     farthest = -1
     for label in range(first, last):
         for block in range(start, stop):
-            if label > 0 and len(boxes) and box_distance(boxes, block, seed) * ROUNDING > reach[block]:
+            if (
+                label > 0
+                and len(boxes)
+                and box_distance(boxes, block, seed) * ROUNDING > reach[block]
+            ):
                 continue
             at = block * _BLOCK
             count = min(_BLOCK, len(nearest) - at)
             squared_distances(coords, at, count, seed, scratch)
             # Non-negative floats order as their bits do, and an integer maximum vectorises.
-            new, old, owners, most = scratch.view(np.int64), nearest[at:].view(np.int64), labels[at:], 0
+            new = scratch.view(np.int64)
+            old = nearest[at:].view(np.int64)
+            owners = labels[at:]
+            most = 0
             for i in range(count):
                 closer = (new[i] < old[i]) | (label <= 0)
                 old[i] = new[i] if closer else old[i]
@@ -163,13 +190,17 @@ def _add_seeds(
 
 
 @subroutine
-def _farthest(coords: Floats, weights: Floats, start: int, stop: int, reach: Floats, nearest: Floats) -> int:
+def _farthest(
+    coords: Floats, weights: Floats, start: int, stop: int, reach: Floats, nearest: Floats
+) -> int:
     """The weighted point farthest from every seed, or -1 if all lie on one."""
     widest = start
     for block in range(start, stop):
         widest = block if reach[block] > reach[widest] else widest
-    best, most = -1, 0.0
-    # The widest block first: then others are opened only on a tie, or if its far point has no weight.
+    best = -1
+    most = 0.0
+    # The widest block first: then others are opened only on a tie, or if its far point has no
+    # weight.
     for turn in range(start - 1, stop):
         block = widest if turn < start else turn
         if reach[block] < most or turn == widest:
@@ -178,7 +209,8 @@ def _farthest(coords: Floats, weights: Floats, start: int, stop: int, reach: Flo
             if nearest[i] < most or nearest[i] == 0.0 or weights[i] == 0.0:
                 continue
             if nearest[i] > most or _precedes(coords, i, best):
-                best, most = i, nearest[i]
+                best = i
+                most = nearest[i]
     return best
 
 

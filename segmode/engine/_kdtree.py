@@ -43,26 +43,42 @@ class KDTree(NamedTuple):
 
     @classmethod
     def of(cls, points: Floats) -> "KDTree":
-        leaves = 1 << ((len(points) - 1) // (_LEAF if points.shape[1] > 3 else _FLAT_LEAF)).bit_length()
+        leaves = (
+            1 << ((len(points) - 1) // (_LEAF if points.shape[1] > 3 else _FLAT_LEAF)).bit_length()
+        )
         bounds = np.arange(leaves + 1) * len(points) // leaves
-        tree = cls(np.arange(len(points)), points.T.copy(), bounds, np.empty((2 * leaves - 1, 2, points.shape[1])))
+        tree = cls(
+            np.arange(len(points)),
+            points.T.copy(),
+            bounds,
+            np.empty((2 * leaves - 1, 2, points.shape[1])),
+        )
         _build(tree, 0, 1)
         if leaves > 1:
             halves = 1 if len(points) > _CHUNK else 2
-            map_chunks(lambda start, stop: [_build(tree, 1 + half, 64) for half in range(start, stop)], 2, halves)
+            map_chunks(
+                lambda start, stop: [_build(tree, 1 + half, 64) for half in range(start, stop)],
+                2,
+                halves,
+            )
         return tree
 
-    def search(self, places: Ints, count: int, components: Ints, reach: Floats) -> tuple[Ints, Floats]:
+    def search(
+        self, places: Ints, count: int, components: Ints, reach: Floats
+    ) -> tuple[Ints, Floats]:
         """The `count` nearest points in other components to each of `places`, and squared distances.
 
         Nothing beyond `reach[component]` is looked at, and a full result lowers that reach.
         Missing neighbours are -1. Ties go to the lowest place.
         """
-        found, distances = np.empty((len(places), count), np.int64), np.empty((len(places), count))
+        found = np.empty((len(places), count), np.int64)
+        distances = np.empty((len(places), count))
         parts = _Components(components, self._owners(components), reach)
 
         def work(start: int, stop: int) -> None:
-            room = _Room(np.empty(len(self.coords)), np.empty(_LEAF), np.empty(128, np.int64), np.empty(128))
+            room = _Room(
+                np.empty(len(self.coords)), np.empty(_LEAF), np.empty(128, np.int64), np.empty(128)
+            )
             _search(self, parts, places[start:stop], found[start:stop], distances[start:stop], room)
 
         map_chunks(work, len(places), _CHUNK)
@@ -70,7 +86,9 @@ class KDTree(NamedTuple):
 
     def _owners(self, components: Ints) -> Ints:
         """The component that holds all of each node's points, or -1."""
-        lowest, highest = (ufunc.reduceat(components, self.bounds[:-1]) for ufunc in (np.minimum, np.maximum))
+        lowest, highest = (
+            ufunc.reduceat(components, self.bounds[:-1]) for ufunc in (np.minimum, np.maximum)
+        )
         levels = [np.where(lowest == highest, lowest, -1)]
         while len(levels[0]) > 1:
             left, right = levels[0][::2], levels[0][1::2]
@@ -132,7 +150,9 @@ def _select(tree: KDTree, axis: int, low: int, high: int, middle: int) -> None:
 
 
 @kernel
-def _search(tree: KDTree, parts: _Components, places: Ints, found: Ints, distances: Floats, room: _Room) -> None:
+def _search(
+    tree: KDTree, parts: _Components, places: Ints, found: Ints, distances: Floats, room: _Room
+) -> None:
     """From each point's own leaf upwards, until nothing outside a node can be near enough."""
     _, coords, bounds, boxes = tree
     components, owners, reach = parts
@@ -205,7 +225,9 @@ def _insert(best: Ints, least: Floats, place: int, distance: float) -> None:
     rank = len(best) - 1
     if distance == least[rank] and place > best[rank]:
         return
-    while rank and (distance < least[rank - 1] or (distance == least[rank - 1] and place < best[rank - 1])):
+    while rank and (
+        distance < least[rank - 1] or (distance == least[rank - 1] and place < best[rank - 1])
+    ):
         best[rank] = best[rank - 1]
         least[rank] = least[rank - 1]
         rank -= 1

@@ -54,15 +54,21 @@ def modal_em(
     """
     data = as_points(points)
     density = Density.of(data, as_weights(weights, len(data)), positive("bandwidth", bandwidth))
-    positions = density.scale(data if starts is None else as_points(starts, "starts", data.shape[1]))
+    positions = density.scale(
+        data if starts is None else as_points(starts, "starts", data.shape[1])
+    )
     whole_density = np.zeros(len(positions), np.int64)
     steps = whole("max_steps", max_steps)
-    _, unconverged = climb(density, positions, whole_density, positive("tolerance", tolerance), steps)
+    _, unconverged = climb(
+        density, positions, whole_density, positive("tolerance", tolerance), steps
+    )
     warn_unconverged(unconverged, steps)
     return density.unscale(positions)
 
 
-def climb(density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int) -> tuple[Floats, int]:
+def climb(
+    density: Density, positions: Floats, groups: Ints, tolerance: float, steps: int
+) -> tuple[Floats, int]:
     """Move each of `positions` (in the kernels' units) up the density of its group, in place.
 
     Returns the log kernel sums before the last step, and how many climbs have not converged.
@@ -71,12 +77,16 @@ def climb(density: Density, positions: Floats, groups: Ints, tolerance: float, s
 
     def work(start: int, stop: int) -> int:
         climbers = _Climbers(positions[start:stop], groups[start:stop], heights[start:stop], groups)
-        return _climb(density, climbers, _Limits(tolerance, steps), positions, 0, _scratch(density))[0]
+        return _climb(
+            density, climbers, _Limits(tolerance, steps), positions, 0, _scratch(density)
+        )[0]
 
     return heights, sum(map_chunks(work, len(positions), _climbs_in_a_chunk(density, steps)))
 
 
-def find_modes(density: Density, starts: Floats, tolerance: float, *, hurry: bool = False) -> tuple[Floats, Ints]:
+def find_modes(
+    density: Density, starts: Floats, tolerance: float, *, hurry: bool = False
+) -> tuple[Floats, Ints]:
     """The distinct modes reached from `starts`, and the index of each start's mode.
 
     A climb that meets a mode already found ends there, which spares it the slow last steps. Threads
@@ -93,8 +103,12 @@ def find_modes(density: Density, starts: Floats, tolerance: float, *, hurry: boo
         known = len(modes)
         batch = positions[first : 3 * first]
         parts = [reached]
-        for found, ends, failed in map_chunks(partial(_seek, density, limits, modes, batch), len(batch), chunk):
-            modes, numbers, _ = _seek(density, limits._replace(steps=0), modes, found, known, len(found))
+        for found, ends, failed in map_chunks(
+            partial(_seek, density, limits, modes, batch), len(batch), chunk
+        ):
+            modes, numbers, _ = _seek(
+                density, limits._replace(steps=0), modes, found, known, len(found)
+            )
             parts.append(np.append(np.arange(known), numbers)[ends])
             unconverged += failed
         reached = np.concatenate(parts)
@@ -120,14 +134,22 @@ def _scratch(density: Density) -> Floats:
 
 
 def _climbs_in_a_chunk(density: Density, steps: int) -> int:
-    return CHUNK_TERMS // max(min(steps, 16) * len(density.weights) // (len(density.bounds) - 1), 1) + 1
+    return (
+        CHUNK_TERMS // max(min(steps, 16) * len(density.weights) // (len(density.bounds) - 1), 1)
+        + 1
+    )
 
 
 def log_kernel_sums(density: Density, points: Floats) -> Floats:
     """m x groups: the log of each group's kernel sum at each of `points`."""
     groups = range(len(density.bounds) - 1)
-    check_square(math.isqrt(len(points) * len(groups)), "a density for every point and cluster", copies=2)
-    return np.stack([climb(density, density.scale(points), np.full(len(points), g), 1.0, 1)[0] for g in groups], axis=1)
+    check_square(
+        math.isqrt(len(points) * len(groups)), "a density for every point and cluster", copies=2
+    )
+    return np.stack(
+        [climb(density, density.scale(points), np.full(len(points), g), 1.0, 1)[0] for g in groups],
+        axis=1,
+    )
 
 
 def warn_unconverged(count: int, steps: int) -> None:
@@ -152,13 +174,19 @@ def _unite(positions: Floats, radius: float, distinct: Floats, leaders: Ints, ow
     for i in range(len(positions)):
         owners[i] = _enlist(positions[i], radius, distinct, count)
         if owners[i] == count:
-            leaders[count], count = i, count + 1
+            leaders[count] = i
+            count += 1
     return count
 
 
 @kernel
 def _climb(
-    density: Density, climbers: _Climbers, limits: _Limits, modes: Floats, count: int, scratch: Floats
+    density: Density,
+    climbers: _Climbers,
+    limits: _Limits,
+    modes: Floats,
+    count: int,
+    scratch: Floats,
 ) -> tuple[int, int]:
     """Returns the unconverged climbs. With a radius, also the new `count` of distinct `modes`."""
     tolerance, steps, radius, stride = limits

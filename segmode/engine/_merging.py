@@ -37,7 +37,8 @@ def merge(
     stops at `min_clusters`. A merged cluster keeps the mode of the one that absorbed the others.
     """
     clustering = expect(clustering, Clustering)
-    threshold, rate = fraction("separability", separability), fraction("coverage", coverage)
+    threshold = fraction("separability", separability)
+    rate = fraction("coverage", coverage)
     least = whole("min_clusters", min_clusters)
     heads = np.arange(clustering.n_clusters)
     if threshold > 0 and len(heads) > least:
@@ -46,7 +47,9 @@ def merge(
         merged = regroup(clustering, heads, clustering.modes)
         small = _outliers(_members(merged), np.arange(merged.n_clusters), rate, least)
         return replace(merged, outliers=tuple(sorted(small.tolist())))
-    if len(_outliers(_members(clustering), heads, rate, least)):  # if not, the hills need not be climbed
+    if len(
+        _outliers(_members(clustering), heads, rate, least)
+    ):  # if not, the hills need not be climbed
         heads = merge_outliers(clustering.hills, _members(clustering), heads, rate, least)
     return regroup(clustering, heads, clustering.modes)
 
@@ -70,7 +73,9 @@ def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
     return regroup(clustering, heads, clustering.modes)
 
 
-def merge_inseparable(hills: Hills, separability: float, min_clusters: int, grid: int = GRID) -> Ints:
+def merge_inseparable(
+    hills: Hills, separability: float, min_clusters: int, grid: int = GRID
+) -> Ints:
     """Stage I: the heads after cliques are formed and linked."""
     clusters = np.arange(len(hills.tops))
     if separability == 0 or len(clusters) <= min_clusters:
@@ -83,7 +88,12 @@ def merge_inseparable(hills: Hills, separability: float, min_clusters: int, grid
 
 
 def merge_outliers(
-    hills: Hills, members: Members, heads: Ints, coverage: float, min_clusters: int, grid: int = GRID
+    hills: Hills,
+    members: Members,
+    heads: Ints,
+    coverage: float,
+    min_clusters: int,
+    grid: int = GRID,
 ) -> Ints:
     """Stage II: the heads after the smallest groups have joined others."""
     while len(small := _outliers(members, heads, coverage, min_clusters)):
@@ -97,7 +107,9 @@ def merge_outliers(
 
 
 def _members(clustering: Clustering) -> Members:
-    return Members(clustering.point_labels, clustering.sizes, np.zeros(clustering.n_clusters, np.bool_))
+    return Members(
+        clustering.point_labels, clustering.sizes, np.zeros(clustering.n_clusters, np.bool_)
+    )
 
 
 def _outliers(members: Members, heads: Ints, coverage: float, min_clusters: int) -> Ints:
@@ -120,7 +132,9 @@ def _measure_groups(members: Members, heads: Ints, sizes: Floats, appearance: In
 
 
 @kernel
-def _keep_smallest(order: Ints, sizes: Floats, spared: Flags, coverage: float, min_clusters: int) -> int:
+def _keep_smallest(
+    order: Ints, sizes: Floats, spared: Flags, coverage: float, min_clusters: int
+) -> int:
     """Move the outliers to the front of `order`, which rises by size; return how many there are."""
     whole_size = 0.0
     spare = -min_clusters
@@ -132,31 +146,51 @@ def _keep_smallest(order: Ints, sizes: Floats, spared: Flags, coverage: float, m
     for head in order:
         if sizes[head] > 0 and not spared[head]:
             total += sizes[head]
-            # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 - 0.95 rounds.
+            # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 -
+            # 0.95 rounds.
             if count < spare and total <= (1 - coverage) * whole_size * (1 + 1e-12):
                 order[count] = head
                 count += 1
     return count
 
 
-def _linked(heads: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int) -> Ints:
+def _linked(
+    heads: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int
+) -> Ints:
     """The heads after each group has taken its weakest link, weakest first. With `heights`, links only lead up."""
     parents = heads.copy()
     order = np.lexsort((targets, dips))
-    _link(heads, sources[order], targets[order], heights, min_clusters, np.zeros(len(heads), np.bool_), parents)
+    _link(
+        heads,
+        sources[order],
+        targets[order],
+        heights,
+        min_clusters,
+        np.zeros(len(heads), np.bool_),
+        parents,
+    )
     return parents
 
 
 @kernel
 def _link(
-    heads: Ints, sources: Ints, targets: Ints, heights: Floats, min_clusters: int, has_tried: Flags, parents: Ints
+    heads: Ints,
+    sources: Ints,
+    targets: Ints,
+    heights: Floats,
+    min_clusters: int,
+    has_tried: Flags,
+    parents: Ints,
 ) -> None:
     spare = -min_clusters
     for cluster in range(len(heads)):
         spare += heads[cluster] == cluster
     for link in range(len(sources)):
-        source, target = sources[link], targets[link]
-        is_allowed = target >= 0 and (len(heights) == 0 or heights[target] > heights[source] + _TIED)
+        source = sources[link]
+        target = targets[link]
+        is_allowed = target >= 0 and (
+            len(heights) == 0 or heights[target] > heights[source] + _TIED
+        )
         if is_allowed and spare > 0 and not has_tried[heads[source]]:
             parents[heads[source]] = heads[target]
             spare -= 1
@@ -183,5 +217,6 @@ def _cliques(hills: Hills, ceiling: float, min_clusters: int) -> Ints:
         for source, target in zip(sources[targets >= 0], targets[targets >= 0], strict=True):
             low, high = sorted((cliques[source], cliques[target]))
             if low != high and spare:
-                cliques, spare = np.where(cliques == high, low, cliques), spare - 1
+                cliques = np.where(cliques == high, low, cliques)
+                spare -= 1
     return cliques

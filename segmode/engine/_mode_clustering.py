@@ -68,7 +68,13 @@ class ModeClusters:
         kernels = self._kernels
         locator = kernels.origin.locator or Locator(0.0, kernels.points, kernels.point_labels)
         origin = kernels.origin._replace(locator=locator)
-        return replace(kernels, bandwidth=self.bandwidth, point_labels=self._labels, modes=self.modes, origin=origin)
+        return replace(
+            kernels,
+            bandwidth=self.bandwidth,
+            point_labels=self._labels,
+            modes=self.modes,
+            origin=origin,
+        )
 
     def predict(self, points: ArrayLike) -> Ints:
         """The cluster of each of `points` (m x d), found as the data's were."""
@@ -76,20 +82,29 @@ class ModeClusters:
         if kernels.origin.locator is not None:
             return self._labels[kernels.predict(points)]
         density = Density.of(kernels.points, kernels.weights * self._kept, self.bandwidth)
-        ends, reached = find_modes(density, kernels.origin.or_data(points), kernels.origin.tolerance)
+        ends, reached = find_modes(
+            density, kernels.origin.or_data(points), kernels.origin.tolerance
+        )
         return nearest_at_any_scale(ends, self.modes)[reached]
 
     def soft_assignment(self, points: ArrayLike | None = None) -> Floats:
         """m x k: the chance that a walk from each point (by default, the data) reaches each mode first.
 
-        Section 3.1. Needs n² memory and n³ time once, where n is the number of centres if quantized.
+        Section 3.1. Needs n² memory and n³ time once, where n is the number of centres if
+        quantized.
         """
-        kernels, ends = self._kernels, np.concatenate([self._hitting, np.eye(self.n_clusters)])
+        kernels = self._kernels
+        ends = np.concatenate([self._hitting, np.eye(self.n_clusters)])
         origins = kernels.origin.or_data(points)
-        batches = np.array_split(origins, min(len(origins), len(origins) * len(ends) // CHUNK_TERMS + 1))
+        batches = np.array_split(
+            origins, min(len(origins), len(origins) * len(ends) // CHUNK_TERMS + 1)
+        )
         return np.concatenate(
             [
-                softmax(step_logs(batch, kernels.points, kernels.weights, self.modes, self.bandwidth)) @ ends
+                softmax(
+                    step_logs(batch, kernels.points, kernels.weights, self.modes, self.bandwidth)
+                )
+                @ ends
                 for batch in batches
             ]
         )
@@ -99,20 +114,26 @@ class ModeClusters:
 
         `spread` is the factor that moves the modes apart; by default, enough for most neighbours.
         """
-        data, labels = self._kernels.origin.data, self.labels
+        data = self._kernels.origin.data
+        labels = self.labels
         weights = self._kernels.weights if self._kernels.origin.rows is None else np.ones(len(data))
-        centers, offsets = classical_scaling(self.modes, np.ones(self.n_clusters)), np.empty((len(data), 2))
+        centers = classical_scaling(self.modes, np.ones(self.n_clusters))
+        offsets = np.empty((len(data), 2))
         for cluster, mode in enumerate(self.modes):
             rows = labels == cluster
             local = classical_scaling(np.vstack([mode, data[rows]]), np.append(1, weights[rows]))
             offsets[rows] = local[1:] - local[0]
-        factor = _clearing_spread(centers, offsets) if spread is None else positive("spread", spread)
+        factor = (
+            _clearing_spread(centers, offsets) if spread is None else positive("spread", spread)
+        )
         return factor * centers[labels] + offsets, factor * centers
 
     @cached_property
     def _hitting(self) -> Floats:
         kernels = self._kernels
-        return hitting_probabilities(kernels.points, kernels.weights, self.modes, self._labels, self.bandwidth)
+        return hitting_probabilities(
+            kernels.points, kernels.weights, self.modes, self._labels, self.bandwidth
+        )
 
 
 def mode_clustering(
@@ -132,19 +153,28 @@ def mode_clustering(
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
-    width = reference_bandwidth(data, weights=mass) if bandwidth is None else positive("bandwidth", bandwidth)
+    width = (
+        reference_bandwidth(data, weights=mass)
+        if bandwidth is None
+        else positive("bandwidth", bandwidth)
+    )
     least = _reference_size(mass, data.shape[1]) if min_cluster_size is None else min_cluster_size
     least = 0.0 if least == 0 else positive("min_cluster_size", least)
-    kernels = singletons(data, mass, centers_for(mass, centers, is_default=bandwidth is None), TOLERANCE)
+    kernels = singletons(
+        data, mass, centers_for(mass, centers, is_default=bandwidth is None), TOLERANCE
+    )
     return denoise(kernels, width, least)
 
 
 def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
     """`mode_clustering` of the `kernels`, which are at bandwidth zero."""
-    kept, history = np.ones(len(kernels.points), np.bool_), []
+    kept = np.ones(len(kernels.points), np.bool_)
+    history = []
     while True:
         modes, reached = find_modes(
-            Density.of(kernels.points, kernels.weights * kept, width), kernels.points, kernels.origin.tolerance
+            Density.of(kernels.points, kernels.weights * kept, width),
+            kernels.points,
+            kernels.origin.tolerance,
         )
         labels, modes = rank_clusters(reached, kernels.weights, modes)
         sizes = np.bincount(labels, kernels.weights).astype(np.float64)
@@ -152,7 +182,9 @@ def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
         # The largest cluster always stays, so that something is left to climb.
         remaining = kept & ((sizes[labels] >= least) | (labels == 0))
         if not 0 < kernels.weights[remaining].sum() < kernels.weights[kept].sum():
-            return ModeClusters(modes, width, least, history[0], len(history) - 1, kernels, labels, kept)
+            return ModeClusters(
+                modes, width, least, history[0], len(history) - 1, kernels, labels, kept
+            )
         kept = remaining
 
 
@@ -163,16 +195,24 @@ def as_mode_clusters(result: WithModes) -> ModeClusters:
     level = expect(result, Clustering)
     own = np.arange(len(level.points))
     kernels = replace(level, bandwidth=0.0, point_labels=own, modes=level.points)
-    return ModeClusters(level.modes, level.bandwidth, 0.0, level.sizes, 0, kernels, level.point_labels, own >= 0)
+    return ModeClusters(
+        level.modes, level.bandwidth, 0.0, level.sizes, 0, kernels, level.point_labels, own >= 0
+    )
 
 
 def _reference_size(weights: Floats, dimensions: int) -> float:
     """Equation 21, in the units of the weights."""
     size = sample_size(weights)
-    return math.pow(size * math.log(size) / 20, dimensions / (dimensions + 6)) * float(weights.sum()) / size
+    return (
+        math.pow(size * math.log(size) / 20, dimensions / (dimensions + 6))
+        * float(weights.sum())
+        / size
+    )
 
 
 def _clearing_spread(centers: Floats, offsets: Floats) -> float:
     gaps = np.hypot(*(centers[:, None] - centers).T)
     gaps[gaps == 0] = np.inf
-    return max(1.0, 2 * float(np.quantile(np.hypot(*offsets.T), 0.95) / np.median(gaps.min(axis=1))))
+    return max(
+        1.0, 2 * float(np.quantile(np.hypot(*offsets.T), 0.95) / np.median(gaps.min(axis=1)))
+    )

@@ -13,10 +13,14 @@ from segmode.engine._mem import CHUNK_TERMS
 
 def nearest(points: Floats, centers: Floats) -> tuple[Ints, Floats]:
     """Each point's nearest centre (the first, on a tie) and its squared distance from it."""
-    coords, targets = np.ascontiguousarray(points.T), np.ascontiguousarray(centers)
-    labels, distances = np.empty(len(points), np.int64), np.empty(len(points))
+    coords = np.ascontiguousarray(points.T)
+    targets = np.ascontiguousarray(centers)
+    labels = np.empty(len(points), np.int64)
+    distances = np.empty(len(points))
     map_chunks(
-        lambda start, stop: _nearest(coords, start, stop, targets, labels, distances, np.empty(BLOCK)),
+        lambda start, stop: _nearest(
+            coords, start, stop, targets, labels, distances, np.empty(BLOCK)
+        ),
         len(points),
         max(BLOCK, CHUNK_TERMS // len(centers)),
     )
@@ -37,11 +41,18 @@ def unit_scale(*arrays: Floats) -> float:
 
 @kernel
 def _nearest(
-    coords: Floats, start: int, stop: int, centers: Floats, labels: Ints, distances: Floats, scratch: Floats
+    coords: Floats,
+    start: int,
+    stop: int,
+    centers: Floats,
+    labels: Ints,
+    distances: Floats,
+    scratch: Floats,
 ) -> None:
     for first in range(start, stop, BLOCK):
         count = min(BLOCK, stop - first)
-        least, owners = distances[first:], labels[first:]
+        least = distances[first:]
+        owners = labels[first:]
         for label in range(len(centers)):
             squared_distances(coords, first, count, centers[label], scratch)
             for i in range(count):

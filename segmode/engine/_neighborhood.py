@@ -79,7 +79,9 @@ def distinct_rows(points: Floats, weights: Floats) -> tuple[Ints, Ints]:
     followed = np.empty(len(points), np.int64)
     followed[order] = leaders[is_new.cumsum() - 1]
     if len(rows) < len(points):  # points of no weight hang on to others, and bridge nothing
-        followed[weights == 0] = leaders[nearest_at_any_scale(points[weights == 0], points[leaders])]
+        followed[weights == 0] = leaders[
+            nearest_at_any_scale(points[weights == 0], points[leaders])
+        ]
     return leaders, followed
 
 
@@ -96,7 +98,12 @@ def without_far_points(data: Floats, weights: Floats) -> Floats:
     """`weights`, with zero for strays that lie `_FAR` times as far out as all the others."""
     middle = np.quantile(data, 0.5, axis=0, weights=weights, method="inverted_cdf")
     distances = np.abs(data - middle).max(axis=1)
-    bulk = np.quantile(distances, 1 - least_size(weights) / 2 / weights.sum(), weights=weights, method="inverted_cdf")
+    bulk = np.quantile(
+        distances,
+        1 - least_size(weights) / 2 / weights.sum(),
+        weights=weights,
+        method="inverted_cdf",
+    )
     return np.where((distances > _FAR * bulk) & (bulk > 0), 0.0, weights)
 
 
@@ -104,6 +111,9 @@ def local_scales(points: Floats, weights: Floats) -> Floats:
     """Factors for the kernels' bandwidths that follow the spacing of the points (Breiman, Meisel and Purcell)."""
     near = Neighborhood.of(points, weights)
     logs = np.log(near.radii() / near.crowding())
-    logs = (logs + logs[near.neighbors].sum(axis=1)) / (1 + near.neighbors.shape[1])  # a noisy scale makes false modes
+    # A noisy scale makes false modes.
+    logs = (logs + logs[near.neighbors].sum(axis=1)) / (1 + near.neighbors.shape[1])
     limit = 200 / points.shape[1]  # a kernel's height goes with its scale to the power d
-    return np.asarray(np.exp((logs - np.average(logs, weights=near.weights)).clip(-limit, limit))[near.owners])
+    return np.asarray(
+        np.exp((logs - np.average(logs, weights=near.weights)).clip(-limit, limit))[near.owners]
+    )

@@ -35,7 +35,9 @@ class Landscape(NamedTuple):
     def merged(self, n_clusters: int) -> Clustering:
         """Each merged cluster keeps its highest mode."""
         level = self.clustering
-        groups = components(level.n_clusters, np.delete(self.splits.edges, self.splits.cuts(n_clusters), axis=0))
+        groups = components(
+            level.n_clusters, np.delete(self.splits.edges, self.splits.cuts(n_clusters), axis=0)
+        )
         order = np.lexsort((-level.hills.heights, groups))
         return regroup(level, order[groups[order].searchsorted(groups)], level.modes)
 
@@ -49,8 +51,12 @@ def landscapes(levels: Iterable[Clustering], least: float, most: int = 0) -> lis
         if coverage >= 0.5 and len(real) <= 2 * max(MOST_CLUSTERS, most):
             clustering = absorb_strays(level, len(real))
             # Strays add no excess mass, or a level would gain by giving them to the wrong cluster.
-            sizes = np.bincount(clustering.point_labels, level.weights * (level.point_labels < len(real)))
-            found.append(Landscape(clustering, _splits(clustering, sizes.astype(np.float64)), coverage))
+            sizes = np.bincount(
+                clustering.point_labels, level.weights * (level.point_labels < len(real))
+            )
+            found.append(
+                Landscape(clustering, _splits(clustering, sizes.astype(np.float64)), coverage)
+            )
     return found
 
 

@@ -14,7 +14,8 @@ _TOLERANCE = 1e-4
 def ascent_paths(clustering: WithModes, starts: ArrayLike | None = None) -> list[Floats]:
     """For each of `starts` (m x d; by default the data), the steps x d positions of Modal EM from it.
 
-    They climb the whole density at the result's bandwidth, so one that merging moved ends at a lesser mode.
+    They climb the whole density at the result's bandwidth, so one that merging moved ends at a
+    lesser mode.
     """
     level = expect(clustering, Clustering)
     density = level.density_at(level.bandwidth)

@@ -19,7 +19,9 @@ def discriminant_projection(clustering: WithModes, clusters: ArrayLike | None = 
     """
     clustering = expect(clustering, Clustering)
     if clustering.points.shape[1] < 2:
-        raise InputError("the data have one column, so there is no plane to project on; plot them as they are")
+        raise InputError(
+            "the data have one column, so there is no plane to project on; plot them as they are"
+        )
     last = clustering.n_clusters - 1
     chosen = (
         list(range(last + 1))
@@ -30,7 +32,9 @@ def discriminant_projection(clustering: WithModes, clusters: ArrayLike | None = 
     points = _centered(clustering.points, clustering.weights)
     slopes = np.linalg.lstsq(points, _centered(logs[:, 1:] - logs[:, :1], clustering.weights))[0]
     _, strengths, components = np.linalg.svd(points @ slopes, full_matrices=False)
-    directions = np.linalg.qr(slopes @ components[strengths > 1e-9 * strengths.max(initial=0)][:2].T)[0]
+    directions = np.linalg.qr(
+        slopes @ components[strengths > 1e-9 * strengths.max(initial=0)][:2].T
+    )[0]
     rest = principal_axes(points - points @ directions @ directions.T)
     return np.asarray(np.linalg.qr(np.hstack([directions, rest]))[0][:, :2], np.float64)
 
@@ -40,7 +44,9 @@ def fisher_direction(points: Floats, weights: Floats, sides: Flags) -> Floats:
     points = (points - points[0]) / (np.abs(points - points[0]).max() or 1)
     within = np.vstack([_centered(points[side], weights[side]) for side in (sides, ~sides)])
     scatter = within.T @ within
-    gap = np.average(points[sides], 0, weights[sides]) - np.average(points[~sides], 0, weights[~sides])
+    gap = np.average(points[sides], 0, weights[sides]) - np.average(
+        points[~sides], 0, weights[~sides]
+    )
     # The ridge lets a direction with no scatter at all win, where a pseudo-inverse would drop it.
     direction = np.linalg.solve(scatter + (1e-10 * scatter.trace() or 1) * np.eye(len(gap)), gap)
     return np.asarray(direction / (np.linalg.norm(direction) or 1))

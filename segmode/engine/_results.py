@@ -6,11 +6,21 @@ from segmode.errors import InputError
 
 Kind = TypeVar("Kind")
 
-_HOLDERS = ("clustering_", "hierarchy_", "cluster_tree_", "spanning_tree_", "hierarchy", "as_clustering")
+_HOLDERS = (
+    "clustering_",
+    "hierarchy_",
+    "cluster_tree_",
+    "spanning_tree_",
+    "hierarchy",
+    "as_clustering",
+)
 _WHY = {
     "Hierarchy": "a Hierarchy has many levels; choose one with with_count(k) or levels[i]",
     "Mixture": "a Mixture has no data; use its own cluster() and ridgeline()",
-    **dict.fromkeys(["SpanningTree", "ClusterTree", "RuntPruning"], "runt pruning has no kernel density and no modes"),
+    **dict.fromkeys(
+        ["SpanningTree", "ClusterTree", "RuntPruning"],
+        "runt pruning has no kernel density and no modes",
+    ),
 }
 _SOURCES = {
     "Clustering": "a result of mac or mode_clustering, a level of hmac, or a fitted HMAC or ModeClustering",

@@ -52,12 +52,16 @@ def ridgeline(
     """
     clustering = expect(clustering, Clustering)
     last = clustering.n_clusters - 1
-    source, target = whole("first", first, 0, last), whole("second", second, 0, last)
+    source = whole("first", first, 0, last)
+    target = whole("second", second, 0, last)
     steps = whole("max_steps", max_steps)
     allowed = np.arange(last + 1)[None] == target
-    _, _, path = _search(clustering.hills, np.array([source]), allowed, math.inf, whole("grid", grid, 2), steps)
+    _, _, path = _search(
+        clustering.hills, np.array([source]), allowed, math.inf, whole("grid", grid, 2), steps
+    )
     density = clustering.density
-    positions, heights = density.unscale(path[:, :-1]), path[:, -1] - density.log_normalizer
+    positions = density.unscale(path[:, :-1])
+    heights = path[:, -1] - density.log_normalizer
     return Ridgeline(np.linspace(0, 1, len(path)), positions, heights)
 
 
@@ -76,13 +80,18 @@ def dip_matrix(clustering: Clustering) -> Floats:
     """k x k: the dip from each cluster to each other one."""
     clusters = np.arange(clustering.n_clusters)
     check_square(len(clusters), "the separability matrix", copies=3)
-    columns = [weakest_links(clustering.hills, clusters, (clusters == j)[None], math.inf)[1] for j in clusters]
+    columns = [
+        weakest_links(clustering.hills, clusters, (clusters == j)[None], math.inf)[1]
+        for j in clusters
+    ]
     dips = np.stack(columns, axis=1)
     np.fill_diagonal(dips, 0.0)
     return dips
 
 
-def weakest_links(hills: Hills, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID) -> tuple[Ints, Floats]:
+def weakest_links(
+    hills: Hills, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
+) -> tuple[Ints, Floats]:
     """For each of `sources`, the cluster that it is least separated from, and the dip to it.
 
     `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
@@ -118,8 +127,15 @@ def _search(
 
     def work(start: int, stop: int) -> tuple[int, Floats]:
         rows = slice(start, stop)
-        links = _Links(sources[rows], allowed if len(allowed) == 1 else allowed[rows], targets[rows], dips[rows])
-        tracer = _Tracer(np.empty((grid, dimensions + 1)), np.empty((3, dimensions)), np.empty(BLOCK), steps)
+        links = _Links(
+            sources[rows],
+            allowed if len(allowed) == 1 else allowed[rows],
+            targets[rows],
+            dips[rows],
+        )
+        tracer = _Tracer(
+            np.empty((grid, dimensions + 1)), np.empty((3, dimensions)), np.empty(BLOCK), steps
+        )
         return _weakest_links(hills, links, ceiling, tracer), tracer.path
 
     results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(hills.density.weights)) + 1)
@@ -142,7 +158,11 @@ def _weakest_links(hills: Hills, links: _Links, ceiling: float, tracer: _Tracer)
             if turn == nearest or not permitted[target]:
                 continue
             has_bound = len(tracer.path) % 2 == 1 and is_uniform(hills.density.precisions)
-            if has_bound and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0]) > least:
+            if (
+                has_bound
+                and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0])
+                > least
+            ):
                 continue
             dip, failed = _trace(hills, source, target, least, tracer)
             unconverged += failed
@@ -156,14 +176,16 @@ def _weakest_links(hills: Hills, links: _Links, ceiling: float, tracer: _Tracer)
 
 @subroutine
 def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
-    nearest, least = -1, math.inf
+    nearest = -1
+    least = math.inf
     for target in range(len(tops)):
         squared = 0.0
         for axis in range(tops.shape[1]):
             gap = tops[target, axis] - tops[source, axis]
             squared += gap * gap
         if permitted[target] and (nearest < 0 or squared < least):
-            nearest, least = target, squared
+            nearest = target
+            least = squared
     return nearest
 
 
@@ -180,9 +202,11 @@ def _midway_bound(hills: Hills, source: int, target: int, way: Floats) -> float:
         length += way[axis] * way[axis]
     back, front, weight = _extent(hills.density, source, way)
     near, far, other_weight = _extent(hills.density, target, way)
-    gap, other_gap = max((back + near) / 2 - front, 0.0), max(near - (front + far) / 2, 0.0)
+    gap = max((back + near) / 2 - front, 0.0)
+    other_gap = max(near - (front + far) / 2, 0.0)
     return math.log(2.0) + max(
-        math.log(weight) - gap * gap / (2 * length), math.log(other_weight) - other_gap * other_gap / (2 * length)
+        math.log(weight) - gap * gap / (2 * length),
+        math.log(other_weight) - other_gap * other_gap / (2 * length),
     )
 
 
@@ -190,23 +214,30 @@ def _midway_bound(hills: Hills, source: int, target: int, way: Floats) -> float:
 def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, float]:
     """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
     coords, weights, bounds, _, _, _ = density
-    low, high, weight = math.inf, -math.inf, 0.0
+    low = math.inf
+    high = -math.inf
+    weight = 0.0
     for i in range(bounds[cluster], bounds[cluster + 1]):
         along = 0.0
         for axis in range(len(way)):
             along += coords[axis, i] * way[axis]
-        low, high, weight = min(low, along), max(high, along), weight + weights[i]
+        low = min(low, along)
+        high = max(high, along)
+        weight += weights[i]
     return low, high, weight
 
 
 @subroutine
-def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Tracer) -> tuple[float, int]:
+def _trace(
+    hills: Hills, source: int, target: int, ceiling: float, tracer: _Tracer
+) -> tuple[float, int]:
     """Follow a ridgeline until it ends or its dip passes `ceiling`."""
     path, vectors, scratch, steps = tracer
     x, shift, pull = vectors[0], vectors[1], vectors[2]
     for axis in range(len(x)):
         x[axis] = hills.tops[source, axis]
-    dip, unconverged = 0.0, 0
+    dip = 0.0
+    unconverged = 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
         own = other = 0.0, 0.0
@@ -216,7 +247,9 @@ def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Trac
                 own = other
                 other = mean_shift(hills.density, target if side else source, x, pull, scratch)
                 for axis in range(len(x)):
-                    shift[axis] = (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+                    shift[axis] = (
+                        (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+                    )
             length = 0.0
             for axis in range(len(x)):
                 length += shift[axis] * shift[axis]
@@ -230,7 +263,10 @@ def _trace(hills: Hills, source: int, target: int, ceiling: float, tracer: _Trac
             path[point, axis] = x[axis]
         if own[1] > other[1]:
             own, other = other, own
-        height = math.log(own[0] + other[0] * (math.exp(own[1] - other[1]) if other[1] else 1.0)) - own[1]
+        height = (
+            math.log(own[0] + other[0] * (math.exp(own[1] - other[1]) if other[1] else 1.0))
+            - own[1]
+        )
         path[point, len(x)] = height
         dip = max(dip, path[0, len(x)] - height)
         if dip > ceiling:

@@ -30,7 +30,9 @@ class SpanningTree:
     weights: Floats
     _points: Floats | None = None
 
-    def prune(self, *, runt_size: float | None = None, n_clusters: int | None = None) -> ClusterTree:
+    def prune(
+        self, *, runt_size: float | None = None, n_clusters: int | None = None
+    ) -> ClusterTree:
         """Cut the edges whose runt size is at least `runt_size`, or enough to leave `n_clusters`.
 
         A count cuts the largest runt sizes first, and of equal ones the longer edge; it is not met
@@ -38,7 +40,9 @@ class SpanningTree:
         the largest ratio between successive runt sizes, among those of at least √n.
         """
         if runt_size is not None and n_clusters is not None:
-            raise InputError("runt_size and n_clusters both set the number of clusters; give one of them")
+            raise InputError(
+                "runt_size and n_clusters both set the number of clusters; give one of them"
+            )
         if runt_size is not None:
             count = int(np.count_nonzero(self.runt_sizes >= positive("runt_size", runt_size)))
         elif n_clusters is not None:
@@ -54,12 +58,15 @@ class SpanningTree:
         return int(ratios[falling >= floor].argmax()) + 1 if (falling >= floor).any() else 0
 
 
-def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighbors: int | None = None) -> SpanningTree:
+def spanning_tree(
+    points: ArrayLike, *, weights: ArrayLike | None = None, neighbors: int | None = None
+) -> SpanningTree:
     """The exact Euclidean minimum spanning tree of `points` (n x d), in O(n d) memory.
 
     With `neighbors`, it is Wong's tree instead: of the graph that joins each point to that many
     nearest ones, by edges that are long where the nearest-neighbour density is low. Parts of that
-    graph that do not touch are joined by edges of infinite length. Equal points are never cut apart.
+    graph that do not touch are joined by edges of infinite length. Equal points are never cut
+    apart.
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
@@ -70,11 +77,15 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
     if neighbors is not None:
         totals = np.bincount(followed, mass, len(data))[leaders[tree.order]].astype(np.float64)
         graph, spans = _neighbor_graph(tree, totals, whole("neighbors", neighbors))
-        edges, lengths = np.concatenate([graph, edges]), np.append(spans, np.full(len(edges), np.inf))
+        lengths = np.append(spans, np.full(len(edges), np.inf))
+        edges = np.concatenate([graph, edges])
     followers = np.flatnonzero(followed != np.arange(len(data)))
-    edges = np.concatenate([np.column_stack([followers, followed[followers]]), leaders[tree.order][edges]])
+    edges = np.concatenate(
+        [np.column_stack([followers, followed[followers]]), leaders[tree.order][edges]]
+    )
     lengths = np.append(
-        np.hypot.reduce(data[followers] - data[followed[followers]], axis=1, initial=0), lengths / scale
+        np.hypot.reduce(data[followers] - data[followed[followers]], axis=1, initial=0),
+        lengths / scale,
     )
     result = _kruskal(edges, lengths, mass, data)
     result.runt_sizes[result.lengths == 0] = 0
@@ -82,22 +93,34 @@ def spanning_tree(points: ArrayLike, *, weights: ArrayLike | None = None, neighb
 
 
 def graph_spanning_tree(
-    edges: ArrayLike, lengths: ArrayLike, *, n_nodes: int | None = None, weights: ArrayLike | None = None
+    edges: ArrayLike,
+    lengths: ArrayLike,
+    *,
+    n_nodes: int | None = None,
+    weights: ArrayLike | None = None,
 ) -> SpanningTree:
     """The minimum spanning forest of any graph: m x 2 node numbers, and a length for each edge.
 
     Equal lengths are taken in the order given. `weights` belong to the nodes, whose number is
     `n_nodes`, or else that of the weights, or else one more than the highest in `edges`.
     """
-    pairs, spans = np.asarray(edges), as_floats(lengths, "lengths")
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu" or spans.shape != (len(pairs),):
+    pairs = np.asarray(edges)
+    spans = as_floats(lengths, "lengths")
+    if (
+        pairs.ndim != 2
+        or pairs.shape[1] != 2
+        or pairs.dtype.kind not in "iu"
+        or spans.shape != (len(pairs),)
+    ):
         raise InputError(
             f"give m x 2 whole node numbers and m lengths, not {pairs.dtype} {pairs.shape} and {spans.shape}"
         )
     implied = int(pairs.max(initial=0)) + 1 if weights is None else np.size(weights)
     size = whole("n_nodes", implied if n_nodes is None else n_nodes)
     if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= size:
-        raise InputError(f"edges name nodes {pairs.min()} to {pairs.max()}; number them from 0 to {size - 1}")
+        raise InputError(
+            f"edges name nodes {pairs.min()} to {pairs.max()}; number them from 0 to {size - 1}"
+        )
     return _kruskal(pairs.astype(np.int64), spans, as_weights(weights, size), None)
 
 
@@ -110,10 +133,13 @@ def _kruskal(edges: Ints, lengths: Floats, weights: Floats, points: Floats | Non
 
 def _neighbor_graph(tree: KDTree, weights: Floats, count: int) -> tuple[Ints, Floats]:
     """Wong's edges. 1/p(x) + 1/p(y) is given as the power mean of the two radii, which orders them alike."""
-    places, dimensions = np.arange(len(weights)), len(tree.coords)
+    places = np.arange(len(weights))
+    dimensions = len(tree.coords)
     if len(places) == 1:
         return np.empty((0, 2), np.int64), np.empty(0)
-    found, distances = tree.search(places, min(count, len(places) - 1), places, np.full(len(places), np.inf))
+    found, distances = tree.search(
+        places, min(count, len(places) - 1), places, np.full(len(places), np.inf)
+    )
     # A weight counts as that many neighbours, but every point reaches its nearest other one.
     counted = (weights - 1)[:, None] + weights[found].cumsum(axis=1) - weights[found]
     needed = (counted < count) | (np.arange(found.shape[1]) == 0)

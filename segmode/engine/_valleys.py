@@ -15,8 +15,8 @@ _RIPPLE = 0.9  # with very many points, the least unevenness would be significan
 def deepest_valley(points: Floats, counts: Floats, labels: Ints) -> float:
     """In standard errors, the deepest valley along the line through two neighbouring clusters' means.
 
-    The points in a tube about the line are projected on it. That leaves a Gaussian, a uniform or any
-    other log-concave density without a valley.
+    The points in a tube about the line are projected on it. That leaves a Gaussian, a uniform or
+    any other log-concave density without a valley.
     """
     labels = labels[counts > 0]
     points = points[counts > 0] - points[counts.argmax()]
@@ -34,9 +34,15 @@ def deepest_valley(points: Floats, counts: Floats, labels: Ints) -> float:
         is_shown = np.abs(along - 0.5) < 1
         bins = ((along[is_shown] + 0.5) * _BINS).astype(np.int64)
         for share in (0.5, 1):
-            wanted = min(share * (sizes[cluster] + sizes[others[place]]) / counts[is_shown].sum(), 1)
-            radius = np.quantile(across[is_shown], wanted, weights=counts[is_shown], method="inverted_cdf")
-            profile = np.bincount(bins, counts[is_shown] * (across[is_shown] <= radius + 1e-9 * squared), 2 * _BINS)
+            wanted = min(
+                share * (sizes[cluster] + sizes[others[place]]) / counts[is_shown].sum(), 1
+            )
+            radius = np.quantile(
+                across[is_shown], wanted, weights=counts[is_shown], method="inverted_cdf"
+            )
+            profile = np.bincount(
+                bins, counts[is_shown] * (across[is_shown] <= radius + 1e-9 * squared), 2 * _BINS
+            )
             deepest = max(deepest, _valley(profile.astype(np.float64)))
     return deepest
 

@@ -47,7 +47,9 @@ def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
         raise
 
 
-def remove_surplus(path_of: Callable[[int], Path], first: int, is_ours: Callable[[Path], bool]) -> None:
+def remove_surplus(
+    path_of: Callable[[int], Path], first: int, is_ours: Callable[[Path], bool]
+) -> None:
     """Remove the numbered files from `first` on, which an earlier, larger result has left."""
     for path in takewhile(is_ours, map(path_of, count(first))):
         with writing(path):
@@ -68,7 +70,11 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror or error
+        cause = (
+            "a file is in the way"
+            if isinstance(error, FileExistsError)
+            else error.strerror or error
+        )
         raise OutputError(
             f"cannot write {printable(path)}: {cause}; choose a writable folder that has free space"
         ) from None

@@ -22,19 +22,26 @@ def coco_frame(images: list[dict[str, object]], noun: str) -> dict[str, object]:
     }
 
 
-def to_coco(labels: Labels, regions: Sequence[Region | Object], file_name: str, noun: str = "region") -> str:
+def to_coco(
+    labels: Labels, regions: Sequence[Region | Object], file_name: str, noun: str = "region"
+) -> str:
     """A data set of one image, with each region's mask as compressed run lengths."""
     height, width = labels.shape
     runs = Runs.of(labels.T.reshape(1, -1))  # COCO reads down the columns
     order = runs.labels.argsort(kind="stable")
     changes = np.column_stack([runs.starts, runs.starts + runs.lengths])[order]
-    by_label = np.split(changes, runs.labels[order].searchsorted(np.arange(1, len(regions) + 1)))[1:]
+    by_label = np.split(changes, runs.labels[order].searchsorted(np.arange(1, len(regions) + 1)))[
+        1:
+    ]
     annotations = [
         {
             "id": region.label,
             "image_id": 1,
             "category_id": 1,
-            "segmentation": {"size": [height, width], "counts": _compressed(ends.ravel(), labels.size)},
+            "segmentation": {
+                "size": [height, width],
+                "counts": _compressed(ends.ravel(), labels.size),
+            },
             "area": region.area,
             "bbox": region.bbox,
             "iscrowd": 0,

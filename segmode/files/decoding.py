@@ -17,7 +17,9 @@ from segmode.files.stated_color import color_of, recoded
 from segmode.files.tiff import read_tiff
 
 # Stray bytes between the headers harm no pixel.
-_DAMAGED_PIXELS = re.compile(r"Corrupt JPEG data: (?!\d+ extraneous bytes before marker 0x(?:[cef].|d[a-f]))(.*)")
+_DAMAGED_PIXELS = re.compile(
+    r"Corrupt JPEG data: (?!\d+ extraneous bytes before marker 0x(?:[cef].|d[a-f]))(.*)"
+)
 
 
 def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool = False) -> Raster:
@@ -36,7 +38,11 @@ def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool
         image = _at_frame(open_image(stream, kind), kind, frame)
         profile, curve = (None, None) if as_mask else color_of(image, chunks, head)
         raster = recoded(from_pillow(image, profile, _own_samples(image, stream, kind)), curve)
-        return _with_indices(raster._replace(is_lossy=raster.is_lossy and not _is_lossless_webp(head)), image, as_mask)
+        return _with_indices(
+            raster._replace(is_lossy=raster.is_lossy and not _is_lossless_webp(head)),
+            image,
+            as_mask,
+        )
 
 
 def _with_indices(raster: Raster, image: Image.Image, are_wanted: bool) -> Raster:
@@ -65,7 +71,9 @@ def _own_samples(image: Image.Image, stream: IO[bytes], kind: str) -> NDArray[An
     if kind == "PNG" and raw_mode(image) in ("RGB;16B", "RGBA;16B", "LA;16B"):
         return _deep_png_samples(image, stream)
     if kind == "PNM" and image.mode in ("RGB", "I") and (tile := image.tile[0]).codec_name == "ppm":  # type: ignore[attr-defined]
-        return _pnm_samples(stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1])
+        return _pnm_samples(
+            stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1]
+        )
     return None
 
 
@@ -76,10 +84,16 @@ def _jpeg_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any] | None:
     stream.seek(0)
     space = "GRAY" if image.mode == "L" else "RGB"
     try:
-        return np.asarray(simplejpeg.decode_jpeg(stream.read(), space, fastdct=False, fastupsample=False, strict=True))
+        return np.asarray(
+            simplejpeg.decode_jpeg(
+                stream.read(), space, fastdct=False, fastupsample=False, strict=True
+            )
+        )
     except ValueError as error:
         if damage := _DAMAGED_PIXELS.match(str(error)):
-            notify(f"its data are corrupt ({damage[1]}), so part of it may be wrong; look, or get a whole copy")
+            notify(
+                f"its data are corrupt ({damage[1]}), so part of it may be wrong; look, or get a whole copy"
+            )
         return None
 
 
@@ -95,11 +109,17 @@ def _deep_png_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any]:
     return samples[..., :3] if image.mode == "RGB" else samples  # a colour key is applied later
 
 
-def _pnm_samples(stream: IO[bytes], offset: int, shape: tuple[int, int, int], highest: int) -> NDArray[Any]:
+def _pnm_samples(
+    stream: IO[bytes], offset: int, shape: tuple[int, int, int], highest: int
+) -> NDArray[Any]:
     """Binary samples from 0 to `highest`, scaled to 16 bits."""
     stream.seek(offset)
-    samples = np.frombuffer(stream.read(), ">u2" if highest > 255 else "u1", int(np.prod(shape))).reshape(shape)
-    return np.array(np.minimum(samples * np.float32(65535 / highest) + np.float32(0.5), 65535), np.uint16)
+    samples = np.frombuffer(
+        stream.read(), ">u2" if highest > 255 else "u1", int(np.prod(shape))
+    ).reshape(shape)
+    return np.array(
+        np.minimum(samples * np.float32(65535 / highest) + np.float32(0.5), 65535), np.uint16
+    )
 
 
 def _is_lossless_webp(head: bytes) -> bool:

@@ -15,7 +15,9 @@ from segmode.files.png import SIGNATURE
 from segmode.picture.picture import Picture
 
 THUMBNAIL = 176  # the longer side of each half
-_CHIP, _CHIPS_IN_A_ROW, _BAR = 150, 8, 28
+_CHIP = 150
+_CHIPS_IN_A_ROW = 8
+_BAR = 28
 _SQUARE = 8
 
 
@@ -26,15 +28,21 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
     rows = max(-(-len(swatches) // _CHIPS_IN_A_ROW), 1)
     columns = max(-(-len(swatches) // rows), 1)
     card = Image.new("RGB", (columns * _CHIP, rows * _CHIP + _BAR), "white")
-    pen, large, small, filled = ImageDraw.Draw(card), ImageFont.load_default(22), ImageFont.load_default(15), 0.0
+    pen = ImageDraw.Draw(card)
+    large = ImageFont.load_default(22)
+    small = ImageFont.load_default(15)
+    filled = 0.0
     for index, swatch in enumerate(swatches):
-        left, top = index % columns * _CHIP, index // columns * _CHIP
+        left = index % columns * _CHIP
+        top = index // columns * _CHIP
         pen.rectangle((left, top, left + _CHIP - 1, top + _CHIP - 1), swatch.hex)
         pen.text((left + 12, top + 10), f"{swatch.label}  {swatch.name}", swatch.text_color, small)
         pen.text((left + 12, top + _CHIP - 60), swatch.hex, swatch.text_color, large)
         if swatch.share:
             pen.text((left + 12, top + _CHIP - 30), f"{swatch.share:.1%}", swatch.text_color, small)
-            pen.rectangle((round(filled * card.width), rows * _CHIP + 4, card.width, card.height), swatch.hex)
+            pen.rectangle(
+                (round(filled * card.width), rows * _CHIP + 4, card.width, card.height), swatch.hex
+            )
             filled = min(filled + swatch.share, 1)
     return np.array(card)
 
@@ -52,7 +60,15 @@ def draw_numbers(image: Bytes, objects: Sequence[Object]) -> Bytes:
         x, y, width, _ = item.bbox
         is_small = item.width < 1.5 * size
         place = (x + width / 2, max(y - size / 2, size / 2)) if is_small else item.centroid
-        pen.text(place, str(item.label), "white", font, "mm", stroke_width=max(size // 8, 1), stroke_fill="black")
+        pen.text(
+            place,
+            str(item.label),
+            "white",
+            font,
+            "mm",
+            stroke_width=max(size // 8, 1),
+            stroke_fill="black",
+        )
     return np.array(canvas)
 
 
@@ -61,7 +77,9 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
     longest = max(picture.shape)
     width, height = (max(1, round(side * THUMBNAIL / longest)) for side in picture.shape[::-1])
     small = sampled(labels, height, width)
-    segments = np.where(small[..., None] > 0, colors.take(small, axis=0), _checkerboard(height, width, _SQUARE))
+    segments = np.where(
+        small[..., None] > 0, colors.take(small, axis=0), _checkerboard(height, width, _SQUARE)
+    )
     pair = Image.new("RGB", (2 * width, height))
     pair.paste(shrunk(picture, height, width))
     pair.paste(Image.fromarray(segments), (width, 0))
@@ -70,7 +88,8 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
 
 def shrunk(picture: Picture, height: int, width: int) -> Image.Image:
     """The picture at this size, on a checkerboard if it has alpha."""
-    step = max(1, max(picture.shape) // (2 * max(height, width)))  # twice the final size is enough to smooth from
+    # Twice the final size is enough to smooth from.
+    step = max(1, max(picture.shape) // (2 * max(height, width)))
     image = Image.fromarray(picture.rgb[::step, ::step])
     if picture.alpha is not None:
         backdrop = Image.fromarray(_checkerboard(image.height, image.width, 2 * _SQUARE))

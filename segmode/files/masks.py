@@ -13,8 +13,14 @@ _TWO_TONED = 0.9  # of the opaque pixels; the rest may be antialiasing
 def selected(raster: Raster) -> Flags:
     """Where it is not transparent or, if it is opaque or plainly black and white, where it is not zero."""
     samples = raster.samples
-    if samples.ndim not in (2, 3) or samples.dtype.kind not in "biuf" or not 0 < np.atleast_3d(samples).shape[2] <= 4:
-        raise InputError(f"give an image or a height x width array, not {samples.dtype} of shape {samples.shape}")
+    if (
+        samples.ndim not in (2, 3)
+        or samples.dtype.kind not in "biuf"
+        or not 0 < np.atleast_3d(samples).shape[2] <= 4
+    ):
+        raise InputError(
+            f"give an image or a height x width array, not {samples.dtype} of shape {samples.shape}"
+        )
     channels = np.atleast_3d(samples)
     has_alpha = channels.shape[2] % 2 == 0
     colors = channels[..., :-1] if has_alpha else channels
@@ -29,7 +35,9 @@ def selected(raster: Raster) -> Flags:
     if not (black and white and black + white >= _TWO_TONED * np.count_nonzero(is_opaque)):
         return is_opaque
     if is_opaque.mean() < 0.99:
-        notify("it has black, white and transparent parts, and only the white is used; to use both, paint them white")
+        notify(
+            "it has black, white and transparent parts, and only the white is used; to use both, paint them white"
+        )
     return is_opaque & is_marked
 
 

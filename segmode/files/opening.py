@@ -48,13 +48,21 @@ def guarded(max_pixels: int) -> Iterator[None]:
     except SegmodeError:
         raise
     except MemoryError:
-        raise InputError("there is not enough memory to read it; free some, or reduce the image") from None
+        raise InputError(
+            "there is not enough memory to read it; free some, or reduce the image"
+        ) from None
     except Exception as error:  # decoders raise anything at all on damaged data
         if isinstance(error, Warning):  # the host has made warnings errors
             raise
         if isinstance(error, OSError) and error.strerror and error.filename is not None:
-            raise InputError(f"{error.strerror.lower()}; check the path and its permissions") from None
-        cause = "its header is unreadable" if isinstance(error, UnidentifiedImageError) else str(error).strip()
+            raise InputError(
+                f"{error.strerror.lower()}; check the path and its permissions"
+            ) from None
+        cause = (
+            "its header is unreadable"
+            if isinstance(error, UnidentifiedImageError)
+            else str(error).strip()
+        )
         raise InputError(
             f"the file is truncated or damaged ({printable(cause or type(error).__name__):.100}); get a whole copy"
         ) from None
@@ -88,7 +96,9 @@ def open_stream(source: FileSource) -> Iterator[tuple[IO[bytes], str]]:
         if not head:
             raise InputError("the file is empty; get a whole copy")
         if (kind := format_of(head)) is None:
-            raise InputError(f"not an image that segmode reads; convert it to one of {FORMAT_NAMES}")
+            raise InputError(
+                f"not an image that segmode reads; convert it to one of {FORMAT_NAMES}"
+            )
         stream.seek(0)
         yield stream, kind
 
@@ -111,7 +121,11 @@ def open_image(stream: IO[bytes], kind: str) -> Image.Image:
 def pick_frame(frame: int | None, count: int) -> int:
     """The frame to read of `count`, with a notice if there was a choice and none was made."""
     if frame is None and count > 1:
-        notify(f"only the first of its {count} frames is read; --frame (frame) picks another, from 0 to {count - 1}")
+        notify(
+            f"only the first of its {count} frames is read; --frame (frame) picks another, from 0 to {count - 1}"
+        )
     if frame is not None and frame >= count:
-        raise InputError(f"it has {counted(count, 'frame')}; set --frame (frame) from 0 to {count - 1}")
+        raise InputError(
+            f"it has {counted(count, 'frame')}; set --frame (frame) from 0 to {count - 1}"
+        )
     return frame or 0

@@ -33,7 +33,9 @@ def read_palette(path: str | os.PathLike[str]) -> Contents:
         except OSError as error:
             raise InputError(f"{str(error.strerror).lower()}; check the palette's path") from None
         if len(content) > _LARGEST_MEGABYTES * 1_000_000:
-            raise InputError(f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}")
+            raise InputError(
+                f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}"
+            )
         swatches, settings = _parse(content)
         if not swatches and settings is None:  # a picture with no objects has an empty palette
             raise InputError(f"it holds no colours; {_KINDS}")
@@ -55,12 +57,16 @@ def parse_json(text: str) -> Contents:
     try:
         document = json.loads(text)
         if (version := whole("format", document.get("format", FORMAT))) > FORMAT:
-            raise InputError(f"its format is {version}, and this segmode reads up to {FORMAT}; upgrade segmode")
+            raise InputError(
+                f"its format is {version}, and this segmode reads up to {FORMAT}; upgrade segmode"
+            )
         options = document.get("settings")
         settings = None if options is None else settings_from(options)
         return swatches_from(document["palette"]), settings
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again") from None
+        raise InputError(
+            f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again"
+        ) from None
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, AttributeError, RecursionError):
@@ -73,10 +79,15 @@ def swatches_from(rows: list[dict[str, Any]]) -> tuple[Swatch, ...]:
 
 
 def _swatch(label: int, fields: dict[str, Any]) -> Swatch:
-    colors = {parse_color(word) for key in ("hex", "rgb") for word in color_words(fields.get(key, ()))}
+    colors = {
+        parse_color(word) for key in ("hex", "rgb") for word in color_words(fields.get(key, ()))
+    }
     if len(colors) != 1:
-        raise InputError(f'colour {label} needs one value in "hex" and "rgb"; make them agree, or delete one')
-    share, pixels = fraction("share", fields.get("share", 0)), whole("pixels", fields.get("pixels", 0), 0)
+        raise InputError(
+            f'colour {label} needs one value in "hex" and "rgb"; make them agree, or delete one'
+        )
+    share = fraction("share", fields.get("share", 0))
+    pixels = whole("pixels", fields.get("pixels", 0), 0)
     return Swatch(label, colors.pop(), share, pixels)
 
 
@@ -92,7 +103,10 @@ def _ase_colors(content: bytes) -> list[RGB]:
                 model = content[start : start + 4].strip().upper()
                 colors.append(
                     _ase_color(
-                        model, struct.unpack_from(f">{1 if model == b'GRAY' else len(model)}f", content, start + 4)
+                        model,
+                        struct.unpack_from(
+                            f">{1 if model == b'GRAY' else len(model)}f", content, start + 4
+                        ),
                     )
                 )
             at += 6 + size
@@ -103,12 +117,16 @@ def _ase_colors(content: bytes) -> list[RGB]:
 
 def _ase_color(model: bytes, values: tuple[float, ...]) -> RGB:
     if model not in (b"RGB", b"GRAY", b"LAB", b"CMYK") or not np.isfinite(values).all():
-        raise InputError("it is damaged, or has a colour model that is not known; save it again in RGB")
+        raise InputError(
+            "it is damaged, or has a colour model that is not known; save it again in RGB"
+        )
     rgb = np.resize(values, 3)
     if model == b"LAB":
         rgb = from_lab_d50(rgb * [100, 1, 1])
     elif model == b"CMYK":
-        notify("a CMYK colour is converted by the plain formula, and may print otherwise; save the palette in RGB")
+        notify(
+            "a CMYK colour is converted by the plain formula, and may print otherwise; save the palette in RGB"
+        )
         rgb = (1 - rgb) * (1 - values[3])
     return parse_color(tuple(np.rint(255 * rgb.clip(0, 1)).astype(int).tolist()))
 

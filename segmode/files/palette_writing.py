@@ -27,7 +27,11 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
 
 def to_dict(swatches: Sequence[Swatch], settings: PixelSettings | None) -> dict[str, Any]:
     options = json.loads(json.dumps(settings and recorded(settings)))  # with lists for tuples
-    return {"format": FORMAT, "settings": options, "palette": [swatch_fields(swatch) for swatch in swatches]}
+    return {
+        "format": FORMAT,
+        "settings": options,
+        "palette": [swatch_fields(swatch) for swatch in swatches],
+    }
 
 
 def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
@@ -61,7 +65,12 @@ def to_ase(swatches: Sequence[Swatch]) -> bytes:
     """Adobe Swatch Exchange 1.0: a block for each colour, as a process colour in RGB."""
     blocks = []
     for swatch in swatches:
-        name, channels = f"{swatch.hex}\0", (value / 255 for value in swatch.rgb)
-        body = struct.pack(">H", len(name)) + name.encode("utf-16-be") + struct.pack(">4s3fH", b"RGB ", *channels, 2)
+        name = f"{swatch.hex}\0"
+        channels = (value / 255 for value in swatch.rgb)
+        body = (
+            struct.pack(">H", len(name))
+            + name.encode("utf-16-be")
+            + struct.pack(">4s3fH", b"RGB ", *channels, 2)
+        )
         blocks.append(struct.pack(">HI", 1, len(body)) + body)
     return struct.pack(">4sHHI", b"ASEF", 1, 0, len(blocks)) + b"".join(blocks)

@@ -11,11 +11,17 @@ from segmode.files.profiles import converter
 from segmode.files.raster import Raster, upright, with_color_key
 
 _STRIP_PIXELS = 1 << 20
-_KEY_SCALES = {"L;2": 85, "L;4": 17}  # Pillow scales these PNGs' samples to 8 bits, but not their colour key
+_KEY_SCALES = {
+    "L;2": 85,
+    "L;4": 17,
+}  # Pillow scales these PNGs' samples to 8 bits, but not their colour key
 
 
-def from_pillow(image: Image.Image, profile: bytes | None, samples: NDArray[Any] | None = None) -> Raster:
-    scale, key = _KEY_SCALES.get(raw_mode(image), 1), image.info.get("transparency")
+def from_pillow(
+    image: Image.Image, profile: bytes | None, samples: NDArray[Any] | None = None
+) -> Raster:
+    scale = _KEY_SCALES.get(raw_mode(image), 1)
+    key = image.info.get("transparency")
     has_key = key is not None and image.mode in ("L", "RGB", "I", "I;16")
     if samples is None:
         image.load()
@@ -25,7 +31,11 @@ def from_pillow(image: Image.Image, profile: bytes | None, samples: NDArray[Any]
     if has_key:
         samples = with_color_key(samples, np.multiply(key, scale))  # type: ignore[arg-type]
     is_lossy = image.format in ("JPEG", "MPO", "WEBP", "AVIF", "HEIF")
-    return Raster(upright(samples, orientation_of(image)), None if image.mode in ("CMYK", "LAB") else profile, is_lossy)
+    return Raster(
+        upright(samples, orientation_of(image)),
+        None if image.mode in ("CMYK", "LAB") else profile,
+        is_lossy,
+    )
 
 
 def orientation_of(image: Image.Image) -> object:
@@ -44,10 +54,24 @@ def _samples(image: Image.Image, profile: bytes | None, has_key: bool) -> NDArra
     mode = image.mode
     transform = converter(profile, mode) if mode in ("CMYK", "LAB") else None
     if not (has_key or mode in ("L", "LA", "RGB", "RGBA", "F") or mode.startswith("I")):
-        mode = "LA" if mode == "La" else "RGBA" if image.has_transparency_data else "L" if mode == "1" else "RGB"
+        mode = (
+            "LA"
+            if mode == "La"
+            else "RGBA"
+            if image.has_transparency_data
+            else "L"
+            if mode == "1"
+            else "RGB"
+        )
 
     def as_array(part: Image.Image) -> NDArray[Any]:
-        return np.asarray(transform.apply(part) if transform else part if part.mode == mode else part.convert(mode))
+        return np.asarray(
+            transform.apply(part)
+            if transform
+            else part
+            if part.mode == mode
+            else part.convert(mode)
+        )
 
     rows = max(1, _STRIP_PIXELS // max(image.width, 1))
     if rows >= image.height:

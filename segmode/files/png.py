@@ -18,8 +18,11 @@ LABELS_FORMAT = 1
 LABELS_KEY = "segmode-labels-format"
 SIGNATURE = b"Software\0segmode"  # by which a later run knows the file for one of ours
 
-_COLOR_TYPES, _INDEXED = {1: 0, 3: 2, 4: 6}, 3  # PNG's numbers for grey, RGB, RGBA and a palette
-_NO_FILTER, _LESS_THE_ROW_ABOVE = 0, 2
+# PNG's numbers for grey, RGB, RGBA and a palette.
+_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
+_INDEXED = 3
+_NO_FILTER = 0
+_LESS_THE_ROW_ABOVE = 2
 _STRIP_BYTES = 1 << 19
 
 
@@ -62,16 +65,27 @@ def encode_recolored(pixels: Pixels, colors: Bytes, *, hide_zero: bool) -> bytes
 
 def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
     lines = np.empty((len(rows), rows.shape[1] + 1), np.uint8)
-    lines[:, 0], lines[:, 1:] = _NO_FILTER if color_type == _INDEXED else _LESS_THE_ROW_ABOVE, rows
+    lines[:, 0] = _NO_FILTER if color_type == _INDEXED else _LESS_THE_ROW_ABOVE
+    lines[:, 1:] = rows
     if color_type != _INDEXED:
         lines[1:, 1:] -= rows[:-1]
     flat = lines.reshape(-1).data
 
-    def deflate(start: int, stop: int) -> bytes:  # strips that end on a whole byte join into one stream
+    def deflate(
+        start: int, stop: int
+    ) -> bytes:  # strips that end on a whole byte join into one stream
         strip = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        return strip.compress(flat[start:stop]) + strip.flush(zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH)
+        return strip.compress(flat[start:stop]) + strip.flush(
+            zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH
+        )
 
-    data = b"".join([b"\x78\x01", *map_chunks(deflate, len(flat), _STRIP_BYTES), struct.pack(">I", zlib.adler32(flat))])
+    data = b"".join(
+        [
+            b"\x78\x01",
+            *map_chunks(deflate, len(flat), _STRIP_BYTES),
+            struct.pack(">I", zlib.adler32(flat)),
+        ]
+    )
     return Pixels(struct.pack(">IIBB3x", width, len(rows), depth, color_type), data)
 
 
@@ -84,5 +98,10 @@ def _assemble(pixels: Pixels, extras: dict[bytes, bytes]) -> bytes:
         b"IDAT": pixels.data,
         b"IEND": b"",
     }.items():
-        parts += [struct.pack(">I", len(body)), name, body, struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))]
+        parts += [
+            struct.pack(">I", len(body)),
+            name,
+            body,
+            struct.pack(">I", zlib.crc32(body, zlib.crc32(name))),
+        ]
     return b"".join(parts)

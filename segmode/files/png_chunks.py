@@ -24,7 +24,9 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
         has_pixels |= name == b"IDAT"
         if name in _WANTED and not has_pixels:
             chunks.setdefault(name, stream.read(size))
-        if size > _LONG_BYTES and (name == b"iCCP" or (name in _TEXTS and not _may_hold_exif(stream, size))):
+        if size > _LONG_BYTES and (
+            name == b"iCCP" or (name in _TEXTS and not _may_hold_exif(stream, size))
+        ):
             gaps.append((start, start + size + 12))
     if b"iCCP" in chunks:
         chunks[b"iCCP"] = _unpacked(chunks[b"iCCP"])
@@ -33,7 +35,9 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
         return stream, chunks
     content = memoryview(stream.read())
     ends = [0, *(end for gap in gaps for end in gap), len(content)]
-    return io.BytesIO(b"".join(content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))), chunks
+    return io.BytesIO(
+        b"".join(content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))
+    ), chunks
 
 
 def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:

@@ -23,7 +23,9 @@ def to_srgb(picture: Picture, profile: bytes | None) -> Picture:
 
     def work(start: int, stop: int) -> None:
         values = picture.strip(start, stop)[0].reshape(stop - start, -1, 3)
-        rgb[start:stop] = np.asarray(transform.apply(Image.fromarray(values[..., 0] if is_grey else values)))
+        rgb[start:stop] = np.asarray(
+            transform.apply(Image.fromarray(values[..., 0] if is_grey else values))
+        )
 
     map_chunks(work, len(rgb), picture.strip_rows)
     return replace(picture, rgb=rgb)
@@ -36,16 +38,24 @@ def converter(profile: bytes | None, mode: str) -> ImageCms.ImageCmsTransform | 
     try:
         return _transform(profile, mode)
     except (OSError, TypeError, ValueError, ImageCms.PyCMSError):
-        notify("its colour profile is broken or does not fit, so colours are taken as they stand; export it again")
+        notify(
+            "its colour profile is broken or does not fit, so colours are taken as they stand; export it again"
+        )
         return None
 
 
 @lru_cache(maxsize=16)
 def _transform(profile: bytes | None, mode: str) -> ImageCms.ImageCmsTransform | None:
-    source = ImageCms.createProfile("LAB") if mode == "LAB" else ImageCms.ImageCmsProfile(io.BytesIO(profile or b""))
+    source = (
+        ImageCms.createProfile("LAB")
+        if mode == "LAB"
+        else ImageCms.ImageCmsProfile(io.BytesIO(profile or b""))
+    )
     # Optimizing a grey transform costs its shadows several levels.
     flags = ImageCms.Flags.NOOPTIMIZE if mode in ("L", "LAB") else ImageCms.Flags.NONE
-    transform = ImageCms.buildTransform(source, ImageCms.createProfile("sRGB"), mode, "RGB", flags=flags)
+    transform = ImageCms.buildTransform(
+        source, ImageCms.createProfile("sRGB"), mode, "RGB", flags=flags
+    )
     if mode != "RGB":
         return transform
     # The many editions of sRGB differ by a level here and there, which would spoil exact colours.

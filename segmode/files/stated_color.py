@@ -38,11 +38,15 @@ _GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
 _LIKE_SRGB = 1, 2, 6, 13, 14, 15  # still pictures with video's curves are shown with sRGB's
 _HDR = 16, 18
 _NCLX = re.compile(rb"\x00\x00\x00\x13colrnclx\x00(.)\x00(.)", re.DOTALL)
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+_BRADFORD = np.array(
+    [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
+)
 _D50 = np.array([0.9642, 1, 0.8249])
 
 
-def color_of(image: Image.Image, chunks: Mapping[bytes, bytes], head: bytes = b"") -> tuple[bytes | None, Curve | None]:
+def color_of(
+    image: Image.Image, chunks: Mapping[bytes, bytes], head: bytes = b""
+) -> tuple[bytes | None, Curve | None]:
     """A profile, and a curve to undo before it; None for sRGB's. `chunks` are a PNG's, and `head` starts a HEIF."""
     if len(code := chunks.get(b"cICP", b"")) == 4:
         return _by_code_points(code[0], code[1], is_narrow=not code[3])
@@ -67,23 +71,35 @@ def recoded(raster: Raster, curve: Curve | None) -> Raster:
         return raster
     samples = np.array(np.atleast_3d(raster.samples))
     top = np.iinfo(samples.dtype).max
-    table = np.rint(from_linear(curve(np.arange(top + 1) / top)) * (top / 255)).astype(samples.dtype)
+    table = np.rint(from_linear(curve(np.arange(top + 1) / top)) * (top / 255)).astype(
+        samples.dtype
+    )
     for channel in range(3 if samples.shape[2] >= 3 else 1):
         samples[..., channel] = table[samples[..., channel]]
     return raster._replace(samples=samples)
 
 
-def _by_code_points(primaries: int, transfer: int, *, is_narrow: bool) -> tuple[bytes | None, Curve | None]:
+def _by_code_points(
+    primaries: int, transfer: int, *, is_narrow: bool
+) -> tuple[bytes | None, Curve | None]:
     if transfer in _HDR:
-        raise InputError("it is an HDR picture, whose colours depend on the display; export it as SDR")
+        raise InputError(
+            "it is an HDR picture, whose colours depend on the display; export it as SDR"
+        )
     if primaries not in _PRIMARIES or transfer not in (*_GAMMAS, *_LIKE_SRGB):
-        notify(f"its colour space (primaries {primaries}, transfer {transfer}) is not known; export it as sRGB")
+        notify(
+            f"its colour space (primaries {primaries}, transfer {transfer}) is not known; export it as sRGB"
+        )
 
     def curve(values: Floats) -> Floats:
         full = ((255 * values - 16) / 219).clip(0, 1) if is_narrow else values
-        return np.asarray(full ** _GAMMAS[transfer]) if transfer in _GAMMAS else to_linear(255 * full)
+        return (
+            np.asarray(full ** _GAMMAS[transfer]) if transfer in _GAMMAS else to_linear(255 * full)
+        )
 
-    return _profile_with(_PRIMARIES.get(primaries, _SRGB)), curve if is_narrow or transfer in _GAMMAS else None
+    return _profile_with(
+        _PRIMARIES.get(primaries, _SRGB)
+    ), curve if is_narrow or transfer in _GAMMAS else None
 
 
 def _by_gamma_and_chromaticities(
@@ -101,7 +117,9 @@ def _is_marked_adobe_rgb(image: Image.Image) -> bool:
     with suppress(Exception):  # a viewer shows a picture whose EXIF is damaged
         exif = image.getexif()
         space = exif.get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.ColorSpace)
-        return bool(space == 2 or (space == 0xFFFF and exif.get_ifd(ExifTags.IFD.Interop).get(1) == "R03"))
+        return bool(
+            space == 2 or (space == 0xFFFF and exif.get_ifd(ExifTags.IFD.Interop).get(1) == "R03")
+        )
     return False
 
 
@@ -116,13 +134,22 @@ def _profile_with(points: Chromaticities, gamma: float | None = None) -> bytes |
     xyz = np.array([x, y, 1 - x - y]) / y
     white = xyz[:, 0]
     primaries = xyz[:, 1:] * np.linalg.solve(xyz[:, 1:], white)
-    adapted = np.linalg.solve(_BRADFORD, (_BRADFORD @ _D50 / (_BRADFORD @ white))[:, None] * (_BRADFORD @ primaries))
+    adapted = np.linalg.solve(
+        _BRADFORD, (_BRADFORD @ _D50 / (_BRADFORD @ white))[:, None] * (_BRADFORD @ primaries)
+    )
 
     profile = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     for channel, column in zip(b"rgb", adapted.T, strict=True):
-        struct.pack_into(">3i", profile, _content_of(profile, b"%cXYZ" % channel), *np.rint(column * 65536).astype(int))
+        struct.pack_into(
+            ">3i",
+            profile,
+            _content_of(profile, b"%cXYZ" % channel),
+            *np.rint(column * 65536).astype(int),
+        )
         if gamma is not None:  # a parametric curve of type 0
-            struct.pack_into(">H2xi", profile, _content_of(profile, b"%cTRC" % channel), 0, round(gamma * 65536))
+            struct.pack_into(
+                ">H2xi", profile, _content_of(profile, b"%cTRC" % channel), 0, round(gamma * 65536)
+            )
     return bytes(profile)
 
 

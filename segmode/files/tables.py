@@ -9,7 +9,18 @@ from segmode._text import printable
 from segmode.color.swatch import Object, Region, Swatch
 
 FORMAT = 1
-SWATCH_COLUMNS = ("label", "hex", "red", "green", "blue", "lab_l", "lab_a", "lab_b", "pixels", "share")
+SWATCH_COLUMNS = (
+    "label",
+    "hex",
+    "red",
+    "green",
+    "blue",
+    "lab_l",
+    "lab_a",
+    "lab_b",
+    "pixels",
+    "share",
+)
 _PLACE_COLUMNS = ("x", "y", "width", "height", "centroid_x", "centroid_y")
 _BOX_COLUMNS = ("box_x", "box_y", "box_width", "box_height", "centroid_x", "centroid_y")
 _SIZES = ("area", "length", "width", "perimeter")
@@ -25,7 +36,9 @@ def csv_header(columns: Sequence[str]) -> bytes:
 def csv_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
     """Rows, with the format's version. No text in them can run as a formula."""
     text = io.StringIO()
-    csv.writer(text).writerows([_cell(column, row.get(column)) for column in columns] for row in rows)
+    csv.writer(text).writerows(
+        [_cell(column, row.get(column)) for column in columns] for row in rows
+    )
     return text.getvalue().encode()
 
 
@@ -38,20 +51,39 @@ def swatch_row(swatch: Swatch) -> Row:
 def region_table(regions: Sequence[Region]) -> bytes:
     """A row for each region. Neighbours are parted by spaces."""
     columns = [*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format", "name"]
-    rows = (swatch_row(x) | _place(x, _PLACE_COLUMNS) | {"neighbors": " ".join(map(str, x.neighbors))} for x in regions)
+    rows = (
+        swatch_row(x) | _place(x, _PLACE_COLUMNS) | {"neighbors": " ".join(map(str, x.neighbors))}
+        for x in regions
+    )
     return csv_header(columns) + csv_rows(columns, rows)
 
 
 def object_columns(colors: int) -> list[str]:
     real = [f"real_{size}" for size in _SIZES]
     shares = [f"{what}_{label}" for label in range(1, colors + 1) for what in ("color", "share")]
-    return ["label", *_SIZES, *real, "unit", *_BOX_COLUMNS, *SWATCH_COLUMNS[1:8], "name", *shares, "format"]
+    return [
+        "label",
+        *_SIZES,
+        *real,
+        "unit",
+        *_BOX_COLUMNS,
+        *SWATCH_COLUMNS[1:8],
+        "name",
+        *shares,
+        "format",
+    ]
 
 
 def object_row(item: Object, palette: Sequence[Swatch], unit: str) -> Row:
-    row = swatch_row(item) | _place(item, _BOX_COLUMNS) | {size: round(getattr(item, size), 2) for size in _SIZES}
+    row = (
+        swatch_row(item)
+        | _place(item, _BOX_COLUMNS)
+        | {size: round(getattr(item, size), 2) for size in _SIZES}
+    )
     if item.scale is not None:
-        row |= {f"real_{size}": float(f"{getattr(item, f'real_{size}'):.5g}") for size in _SIZES} | {"unit": unit}
+        row |= {
+            f"real_{size}": float(f"{getattr(item, f'real_{size}'):.5g}") for size in _SIZES
+        } | {"unit": unit}
     for swatch, share in zip(palette, item.shares, strict=True):
         row |= {f"color_{swatch.label}": swatch.hex, f"share_{swatch.label}": share}
     return row
@@ -60,11 +92,15 @@ def object_row(item: Object, palette: Sequence[Swatch], unit: str) -> Row:
 def object_table(objects: Sequence[Object], palette: Sequence[Swatch], unit: str) -> bytes:
     """A row for each object."""
     columns = object_columns(len(palette))
-    return csv_header(columns) + csv_rows(columns, (object_row(item, palette, unit) for item in objects))
+    return csv_header(columns) + csv_rows(
+        columns, (object_row(item, palette, unit) for item in objects)
+    )
 
 
 def _place(item: Region | Object, columns: Sequence[str]) -> Row:
-    return dict(zip(columns, (*item.bbox, *(round(value, 2) for value in item.centroid)), strict=True))
+    return dict(
+        zip(columns, (*item.bbox, *(round(value, 2) for value in item.centroid)), strict=True)
+    )
 
 
 def _cell(column: str, value: object) -> object:

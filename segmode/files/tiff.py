@@ -42,8 +42,12 @@ def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
     with tifffile.TiffFile(stream, name="image") as tiff:
         pages = list(tiff.pages)
         if is_canon_raw or pages[0].is_dng or (pages[0].is_reduced and pages[0].subifds):
-            raise InputError("a camera's raw file holds no finished picture; export it as TIFF or JPEG")
-        pictures = [index for index, page in enumerate(pages) if not (page.is_reduced or page.is_mask)]
+            raise InputError(
+                "a camera's raw file holds no finished picture; export it as TIFF or JPEG"
+            )
+        pictures = [
+            index for index, page in enumerate(pages) if not (page.is_reduced or page.is_mask)
+        ]
         if not pictures:
             raise InputError(
                 "it holds only a thumbnail, as a camera's raw file may; export the picture as TIFF or JPEG"
@@ -53,7 +57,9 @@ def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
         check_size((page.imagewidth, page.imagelength))
         raster = _by_pillow(stream, index, page) or _by_tifffile(page)
         if as_mask and page.photometric == _INDEXED:
-            raster = raster._replace(indices=upright(_decoded(page)[..., 0], page.tags.valueof(_ORIENTATION)))
+            raster = raster._replace(
+                indices=upright(_decoded(page)[..., 0], page.tags.valueof(_ORIENTATION))
+            )
         hidden = _no_data(raster.samples, page) | _masked(page, pages[index + 1 :])
         samples = hiding(raster.samples, hidden) if np.any(hidden) else raster.samples
         return raster._replace(samples=samples, is_lossy=page.compression in _JPEG)
@@ -63,10 +69,14 @@ def _by_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
     """Pillow knows the colour models, and is left with what it reads whole."""
     is_plain = page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
     is_shallow = page.bitspersample <= 8 and page.sampleformat == 1
-    if (is_plain and not (is_shallow and page.samplesperpixel == _depth(page))) or page.imagedepth > 1:
+    if (
+        is_plain and not (is_shallow and page.samplesperpixel == _depth(page))
+    ) or page.imagedepth > 1:
         return None
     stream.seek(0)
-    with suppress(OSError, ValueError, SyntaxError, EOFError, KeyError):  # tifffile then tells damage from rarity
+    with suppress(
+        OSError, ValueError, SyntaxError, EOFError, KeyError
+    ):  # tifffile then tells damage from rarity
         image = open_image(stream, "TIFF")
         image.seek(index)
         return from_pillow(image, image.info.get("icc_profile"))
@@ -79,13 +89,17 @@ def _by_tifffile(page: Any) -> Raster:
         return Raster(_from_lab(samples[..., :3], is_signed=page.photometric == _CIELAB))
     if page.photometric == _INDEXED:
         return Raster(page.colormap.T[samples[..., 0]])
-    if page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB) and not _is_turned_to_rgb(page):
+    if page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB) and not _is_turned_to_rgb(
+        page
+    ):
         name = getattr(page.photometric, "name", page.photometric)
         raise InputError(f"its colour model ({name}) cannot be read in this layout; save it as RGB")
     samples = _picture_bands(samples, page)
     if samples.dtype.kind == "u" and page.bitspersample % 8:
         top = np.iinfo(samples.dtype).max
-        samples = (samples * np.float32(top / (2**page.bitspersample - 1)) + 0.5).astype(samples.dtype)
+        samples = (samples * np.float32(top / (2**page.bitspersample - 1)) + 0.5).astype(
+            samples.dtype
+        )
     full = 1 if samples.dtype.kind in "fb" else np.iinfo(samples.dtype).max
     if page.photometric == _WHITE_IS_ZERO:
         samples[..., 0] = full - samples[..., 0]
@@ -119,7 +133,9 @@ def _picture_bands(samples: NDArray[Any], page: Any) -> NDArray[Any]:
     if bands > depth + 1 and bands != 3:
         raise InputError(f"it holds many channels ({bands} bands); save one, or three as RGB")
     if bands == 3 and depth == 1:
-        notify("its three bands name no colours, and are taken as red, green and blue; if not, save the ones you want")
+        notify(
+            "its three bands name no colours, and are taken as red, green and blue; if not, save the ones you want"
+        )
     elif bands > depth:
         if depth == 1:
             notify("only the first of its two bands is read; to use the other, save it alone")
@@ -150,12 +166,16 @@ def _no_data(samples: NDArray[Any], page: Any) -> Flags | bool:
         value = float(page.tags.valueof(_NO_DATA))
     except (TypeError, ValueError):
         return False
-    if page.photometric == _INDEXED or page.bitspersample % 8:  # the samples are no longer the file's numbers
+    if (
+        page.photometric == _INDEXED or page.bitspersample % 8
+    ):  # the samples are no longer the file's numbers
         samples = upright(_decoded(page), page.tags.valueof(_ORIENTATION))
     bands = np.atleast_3d(samples)
     bands = bands[..., : 3 if bands.shape[2] >= 3 else 1]
     with np.errstate(over="ignore"):  # the least float32 is often written with too few digits
-        matches = np.isclose(bands, value, rtol=1e-5, atol=0) if abs(value) > 1e30 else bands == value
+        matches = (
+            np.isclose(bands, value, rtol=1e-5, atol=0) if abs(value) > 1e30 else bands == value
+        )
     return np.asarray(matches.all(axis=2))
 
 
@@ -163,6 +183,11 @@ def _masked(page: Any, later_pages: list[Any]) -> Flags | bool:
     for other in later_pages:
         if not (other.is_mask or other.is_reduced):
             break
-        if other.is_mask and (other.imagewidth, other.imagelength) == (page.imagewidth, page.imagelength):
-            return np.asarray(upright(_decoded(other)[..., 0], page.tags.valueof(_ORIENTATION)) == 0)
+        if other.is_mask and (other.imagewidth, other.imagelength) == (
+            page.imagewidth,
+            page.imagelength,
+        ):
+            return np.asarray(
+                upright(_decoded(other)[..., 0], page.tags.valueof(_ORIENTATION)) == 0
+            )
     return False

@@ -1,6 +1,7 @@
 """The ellipse of each shape's moments, for all shapes at once.
 
-scikit-image takes a fifth of a millisecond for each, which on a plate of colonies is more than all the rest.
+scikit-image takes a fifth of a millisecond for each, which on a plate of colonies is more than all
+the rest.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,9 @@ from segmode.picture.grid import Runs
 class Ellipses(NamedTuple):
     """For each label from 1."""
 
-    fullness: Floats  # the shape's area over the ellipse's: 1 for an ellipse, and less for any other
+    fullness: (
+        Floats  # the shape's area over the ellipse's: 1 for an ellipse, and less for any other
+    )
     elongation: Floats
     angles: Floats  # of the main axis, from x towards y
 
@@ -49,5 +52,6 @@ def extents_along(runs: Runs, width: int, angles: Floats) -> Floats:
         places = end * np.cos(turns) + y * np.sin(turns)
         np.minimum.at(lows, runs.labels, places)
         np.maximum.at(highs, runs.labels, places)
-    # From centre to centre is a pixel short along the grid, and hardly any across it, where corners stand out.
+    # From centre to centre is a pixel short along the grid, and hardly any across it, where corners
+    # stand out.
     return np.asarray((highs - lows)[1:] + np.where(np.abs(np.sin(2 * angles)) < 0.02, 1, 0.5))

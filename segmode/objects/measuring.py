@@ -29,9 +29,19 @@ def measure_sizes(labels: Labels, runs: Runs) -> list[Sizes]:
     spans = np.sort([extents_along(runs, width, angles + turn) for turn in (0, np.pi / 2)], axis=0)
     centroids = runs.extents(width)[1].tolist()
     sizes = []
-    for region, (x, y), (short, long) in zip(regionprops(labels), centroids, spans.T.tolist(), strict=True):
+    for region, (x, y), (short, long) in zip(
+        regionprops(labels), centroids, spans.T.tolist(), strict=True
+    ):
         top, left, bottom, right = region.bbox
-        sizes.append(Sizes((left, top, right - left, bottom - top), (x, y), long, short, float(region.perimeter)))
+        sizes.append(
+            Sizes(
+                (left, top, right - left, bottom - top),
+                (x, y),
+                long,
+                short,
+                float(region.perimeter),
+            )
+        )
     return sizes
 
 

@@ -30,13 +30,19 @@ def find_objects(picture: Picture, settings: ObjectSettings) -> tuple[Runs, Pict
         runs = Runs.of(parts)
         areas = runs.areas()
     del parts
-    runs = _in_reading_order(runs._replace(labels=runs.labels * (areas >= least)[runs.labels]), picture.shape[1])
+    runs = _in_reading_order(
+        runs._replace(labels=runs.labels * (areas >= least)[runs.labels]), picture.shape[1]
+    )
     count = runs.labels.max()
     if count > _MAX_OBJECTS:
-        raise InputError(f"there are {count:,} objects, and at most {_MAX_OBJECTS:,} can be numbered; raise min_area")
+        raise InputError(
+            f"there are {count:,} objects, and at most {_MAX_OBJECTS:,} can be numbered; raise min_area"
+        )
     if count == 0:
         notify("no objects were found; lower the tolerance or the least area, or give a mask")
-    return runs, replace(picture, visible=(runs.labels > 0).repeat(runs.lengths).reshape(picture.shape))
+    return runs, replace(
+        picture, visible=(runs.labels > 0).repeat(runs.lengths).reshape(picture.shape)
+    )
 
 
 def _dust_limit(areas: Ints, pixels: int) -> int:
@@ -45,7 +51,12 @@ def _dust_limit(areas: Ints, pixels: int) -> int:
         return 1
     rising = np.sort(areas)
     usual = rising[rising.cumsum().searchsorted(rising.sum() / 2)]
-    return int(max(min(_DUST_SHARE * usual, _NEVER_DUST * pixels), min(_SPECK, max(usual / 8, 6), pixels // 200)))
+    return int(
+        max(
+            min(_DUST_SHARE * usual, _NEVER_DUST * pixels),
+            min(_SPECK, max(usual / 8, 6), pixels // 200),
+        )
+    )
 
 
 def _in_reading_order(runs: Runs, width: int) -> Runs:

@@ -55,7 +55,9 @@ def _things_in(clump: Flags) -> Labels | None:
     thickness = np.count_nonzero(clump) / max(clump.shape)
     step = max(int(thickness / (3 * _WORKING_RADIUS)), 1)
     small = np.pad(clump[step // 2 :: step, step // 2 :: step], 1)
-    depths = np.asarray(cv2.distanceTransform(small.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE), np.float32)
+    depths = np.asarray(
+        cv2.distanceTransform(small.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE), np.float32
+    )
     centers = _centers(depths)
     if len(centers) < 2:
         return None
@@ -66,8 +68,11 @@ def _things_in(clump: Flags) -> Labels | None:
     runs = Runs.of(things)
     fullness, elongation, _ = ellipses_of(runs, small.shape[1])
     areas = runs.areas()[1:]
-    is_roundish = (fullness >= _ROUNDISH - 0.5 / np.sqrt(areas)) & (elongation <= _LONGEST)  # small ones are jagged
-    if len(centers) >= _CROWD:  # their neighbours cut them to any shape, so it is enough to be compact
+    # Small ones are jagged.
+    is_roundish = (fullness >= _ROUNDISH - 0.5 / np.sqrt(areas)) & (elongation <= _LONGEST)
+    if (
+        len(centers) >= _CROWD
+    ):  # their neighbours cut them to any shape, so it is enough to be compact
         is_roundish |= areas <= _LONGEST * np.pi * (depths[tuple(centers.T)] + 0.5) ** 2
     if np.average(is_roundish, weights=areas) < 0.6:
         return None
@@ -82,10 +87,13 @@ def _things_in(clump: Flags) -> Labels | None:
 def _centers(depths: Singles) -> Ints:
     """The rows and columns of the deepest points that a neck parts from every deeper one."""
     least = max(_LEAST_RADIUS, _LEAST_RADIUS_SHARE * float(depths.max()))
-    peaks = np.argwhere((depths >= least) & (depths == cv2.dilate(depths, np.ones((3, 3), np.uint8))))
+    peaks = np.argwhere(
+        (depths >= least) & (depths == cv2.dilate(depths, np.ones((3, 3), np.uint8)))
+    )
     peaks = peaks[(-depths[tuple(peaks.T)]).argsort(kind="stable")]
     heights = depths[tuple(peaks.T)]
-    # Flood from the top, a twentieth of the depth at a time: a peak counts if it is still alone below its neck.
+    # Flood from the top, a twentieth of the depth at a time: a peak counts if it is still alone
+    # below its neck.
     necks = np.floor(np.log(np.minimum(_NECK * heights, heights - 0.5)) / math.log(1.05))
     is_center = np.zeros(len(peaks), np.bool_)
     for neck in np.unique(necks):

@@ -11,10 +11,16 @@ from segmode._jit import kernel, subroutine
 def blend_misses(colors: Floats, ends: Floats, *, last_only: bool = False) -> Floats:
     """The distance from each of `colors` to the nearest line between two `ends`, or to one of them.
 
-    An end that is the colour itself does not count. With `last_only`, lines must start at the last end.
+    An end that is the colour itself does not count. With `last_only`, lines must start at the last
+    end.
     """
     misses = np.empty(len(colors))
-    _blend_misses(np.ascontiguousarray(colors), np.ascontiguousarray(ends), len(ends) - 1 if last_only else 0, misses)
+    _blend_misses(
+        np.ascontiguousarray(colors),
+        np.ascontiguousarray(ends),
+        len(ends) - 1 if last_only else 0,
+        misses,
+    )
     return misses
 
 

@@ -8,7 +8,8 @@ from segmode.engine.core import Density, climb, nearest, unite
 from segmode.palettes.blends import blend_misses
 from segmode.palettes.evenness import Sample
 
-# Distances are in ΔE. Chosen on flags and emoji, drawn at 128 and 512 pixels and saved at quality 75 to 90.
+# Distances are in ΔE. Chosen on flags and emoji, drawn at 128 and 512 pixels and saved at quality
+# 75 to 90.
 _RIPPLE_RADIUS = 2.5
 _NOISY = 0.1  # ripples for each pixel that is not solid; exact graphics have 0.01, and JPEGs 0.4
 _BANDWIDTH = 1.5
@@ -49,13 +50,17 @@ def calm_colors(sample: Sample) -> Floats:
     for mode in others:
         gap = np.linalg.norm(modes[own] - modes[mode], axis=1).min()
         offsets = ycc[own] - ycc[mode]
-        is_tint = (abs(offsets[:, 0]) <= _TINT_LUMA) & (np.hypot(offsets[:, 1], offsets[:, 2]) <= _TINT_CHROMA)
+        is_tint = (abs(offsets[:, 0]) <= _TINT_LUMA) & (
+            np.hypot(offsets[:, 1], offsets[:, 2]) <= _TINT_CHROMA
+        )
         if calm[mode] < 2 or gap < (_APART + 0.5 if stillness[mode] >= 0.37 else _SHADOW):
             continue
         lead = 1 if stillness[mode] < 0.2 else 3
         if stillness[mode] < 0.6 and (is_tint & (calm[own] >= lead * calm[mode])).any():
             continue
-        has_interior = calm[mode] > _ENOUGH and (stillness[mode] > 0 or calm[mode] >= 0.1 * counts[mode])
+        has_interior = calm[mode] > _ENOUGH and (
+            stillness[mode] > 0 or calm[mode] >= 0.1 * counts[mode]
+        )
         if has_interior or blend_misses(rgb[mode, None], rgb[own])[0] > _FAR_FROM_BLENDS:
             own.append(mode)
     return np.asarray(rgb[own])

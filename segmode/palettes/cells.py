@@ -43,7 +43,15 @@ def _place(red: int, green: int, blue: int) -> int:
 
 
 @kernel
-def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, cells: Shorts, places: Bytes) -> int:
+def tally(
+    rgb: Bytes,
+    visible: Flags,
+    table: Ints,
+    spills: Ints,
+    spilled: int,
+    cells: Shorts,
+    places: Bytes,
+) -> int:
     """Add pixels to `table`, whose entries pack a count with the sums of the channels' low bits.
 
     Full entries move to rows (cell, entry) of `spills`; returns how many rows that now has.
@@ -62,11 +70,14 @@ def tally(rgb: Bytes, visible: Flags, table: Ints, spills: Ints, spilled: int, c
                 if len(shown) == 0 or shown[i]:
                     signs |= _add(table, cells[i], places[i])
         else:
-            # Neighbours often share a cell, and would wait for each other's sums: take distant ones.
+            # Neighbours often share a cell, and would wait for each other's sums: take distant
+            # ones.
             for step in range(_STREAM):
                 prefetch(block, 3 * (2 * BLOCK + _STREAMS * step))
                 for stream in range(_STREAMS):
-                    signs |= _add(table, cells[step + stream * _STREAM], places[step + stream * _STREAM])
+                    signs |= _add(
+                        table, cells[step + stream * _STREAM], places[step + stream * _STREAM]
+                    )
         for i in range(count if signs < 0 else 0):
             if table[cells[i]] < 0:
                 spills[spilled, 0] = cells[i]
@@ -125,7 +136,9 @@ def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shor
             for step in range(4):  # one load and one store serve four pixels
                 four = quads[4 * line + step]
                 low = table[four & 0xFFFF] | table[four >> 16 & 0xFFFF] << 8
-                words[4 * line + step] = low | table[four >> 32 & 0xFFFF] << 16 | table[four >> 48 & 0xFFFF] << 24
+                words[4 * line + step] = (
+                    low | table[four >> 32 & 0xFFFF] << 16 | table[four >> 48 & 0xFFFF] << 24
+                )
         for i in range(4 * len(words), count):
             out[i] = table[cells[i]]
         for i in range(min(count, len(shown))):

@@ -11,7 +11,15 @@ from segmode.color.spaces import Space
 from segmode.engine.core import Density, climb, nearest
 from segmode.palettes.cloud import Cloud
 from segmode.palettes.peaks import Peaks, weight_within
-from segmode.palettes.search import Votes, bell_root, blank_votes, label_of, search, settle, squared_distance
+from segmode.palettes.search import (
+    Votes,
+    bell_root,
+    blank_votes,
+    label_of,
+    search,
+    settle,
+    squared_distance,
+)
 
 # Distances are in ΔE. The constants were chosen on BSDS500 and on people's palettes of artworks.
 _CROWD_REACH = np.float32(512)  # squared; the bell is close to a Gaussian of bandwidth 8
@@ -44,7 +52,13 @@ def draw_up_ballot(cloud: Cloud, peaks: Peaks, space: Space) -> Ballot:
     salience = np.empty(len(cloud.points))
     centers = cloud.centers
     _cast_votes(
-        space.to_lab(cloud.points), cloud.shares, centers.centers, centers.weights, peaks.accents, votes, salience
+        space.to_lab(cloud.points),
+        cloud.shares,
+        centers.centers,
+        centers.weights,
+        peaks.accents,
+        votes,
+        salience,
     )
     return Ballot(votes, np.concatenate([peaks.modes, centers.centers]), salience)
 
@@ -70,7 +84,9 @@ def highest_peak(cloud: Cloud, bins: Floats, shares: Floats, space: Space) -> Fl
     return climb_to_modes(density.unscale(top), 0, bins, shares, np.zeros(len(bins)), space)
 
 
-def climb_to_modes(colors: Floats, fixed: int, bins: Floats, shares: Floats, salience: Floats, space: Space) -> Floats:
+def climb_to_modes(
+    colors: Floats, fixed: int, bins: Floats, shares: Floats, salience: Floats, space: Space
+) -> Floats:
     """Move each colour but the first `fixed` to the mode of the `bins` nearest to it.
 
     The bins' say still pulls faintly. A real peak hardly feels that, but without it a colour on a
@@ -87,7 +103,13 @@ def climb_to_modes(colors: Floats, fixed: int, bins: Floats, shares: Floats, sal
 
 @kernel
 def _cast_votes(
-    lab: Floats, shares: Floats, centers: Floats, weights: Floats, accents: Floats, votes: Votes, salience: Floats
+    lab: Floats,
+    shares: Floats,
+    centers: Floats,
+    weights: Floats,
+    accents: Floats,
+    votes: Votes,
+    salience: Floats,
 ) -> None:
     crowding = votes.values
     for j in range(len(centers)):
@@ -98,7 +120,9 @@ def _cast_votes(
             crowding[i] += weight * (height * height) * (height * height)
     total = 0.0
     for i in range(len(shares)):
-        appeal = 1 + _chroma(lab, i) / _VIVID_CHROMA + max(lab[i, 0] - _BRIGHT, 0.0) / (100 - _BRIGHT)
+        appeal = (
+            1 + _chroma(lab, i) / _VIVID_CHROMA + max(lab[i, 0] - _BRIGHT, 0.0) / (100 - _BRIGHT)
+        )
         salience[i] = appeal / math.sqrt(crowding[i] + _SPARSE)
         total += salience[i] * shares[i]
     for i in range(len(shares)):

@@ -30,7 +30,11 @@ def gather(bins: Floats, shares: Floats, centers: int) -> Cloud:
         points = bins
         owners = np.arange(len(bins))
     else:
-        step = _GRID_STEP * min(_USUAL_CENTERS / centers, 1) ** (1 / 3) * max(len(bins) / _MANY_BINS, 1) ** 0.3
+        step = (
+            _GRID_STEP
+            * min(_USUAL_CENTERS / centers, 1) ** (1 / 3)
+            * max(len(bins) / _MANY_BINS, 1) ** 0.3
+        )
         owners = np.empty(len(bins), np.int64)
         slots = np.zeros(2 << len(bins).bit_length(), np.int64)
         size = _number_boxes(bins, step, slots, owners)

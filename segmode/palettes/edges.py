@@ -16,24 +16,32 @@ from segmode.picture.picture import Picture
 
 _REACH = 2  # pixels
 # Squared levels of sRGB.
-_UNSEEN = 20.0**2  # the doubt about a colour that has no interior nearby, as a thin stroke's has not
+# The doubt about a colour that has no interior nearby, as a thin stroke's has not.
+_UNSEEN = 20.0**2
 _NO_BLEND = 60.0**2  # a pixel that is further from every blend keeps its nearest colour
 
 
-def label_graphic(picture: Picture, histogram: Histogram, graphic: Graphic, heirs: Bytes, others: Bytes) -> Bytes:
+def label_graphic(
+    picture: Picture, histogram: Histogram, graphic: Graphic, heirs: Bytes, others: Bytes
+) -> Bytes:
     """The label of each pixel: that in `others` for its bin, or if that is 0, that in `heirs` for its own colour."""
     index = histogram.index
     assert index is not None
     owners, distances = nearest(to_lab(histogram.colors), to_lab(graphic.colors))
     owners += 1
-    tables = [index.table_of(x.astype(np.uint8)) for x in (owners, owners * (distances <= graphic.noise**2), others)]
+    tables = [
+        index.table_of(x.astype(np.uint8))
+        for x in (owners, owners * (distances <= graphic.noise**2), others)
+    ]
     colors = np.vstack([np.zeros(3), graphic.colors])
     labels = np.empty(picture.shape, np.uint8)
 
     def work(start: int, stop: int) -> None:
         above = max(start - _REACH - 1, 0)
         entries = index.entries_of(*picture.strip(above, stop + _REACH + 1))
-        own, exact, other = layers = np.empty((3, len(entries) // picture.shape[1], picture.shape[1]), np.uint8)
+        own, exact, other = layers = np.empty(
+            (3, len(entries) // picture.shape[1], picture.shape[1]), np.uint8
+        )
         for table, layer in zip(tables, layers, strict=True):
             look_up_entries(entries, table, layer.ravel())
         rows = slice(start - above, stop - above)
@@ -58,7 +66,9 @@ def _interiors(exact: Bytes) -> Bytes:
 
 
 @kernel
-def _part_blends(rgb: Bytes, sure: Bytes, top: int, colors: Floats, labels: Bytes, nearby: Ints, pixel: Floats) -> None:
+def _part_blends(
+    rgb: Bytes, sure: Bytes, top: int, colors: Floats, labels: Bytes, nearby: Ints, pixel: Floats
+) -> None:
     """Relabel the pixels of a strip that are not `sure`. The strip begins at its row `top`."""
     height, width = labels.shape
     for y in range(height):

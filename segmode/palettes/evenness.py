@@ -68,7 +68,8 @@ def sample_of(picture: Picture, histogram: Histogram) -> Sample:
 def _padded_planes(picture: Picture, start: int, stop: int) -> Bytes:
     """Rows `start` to `stop` as three flat planes, inside a margin that mirrors the picture at its borders."""
     height = picture.shape[0]
-    above, below = min(start, _REACH), min(height - stop, _REACH)
+    above = min(start, _REACH)
+    below = min(height - stop, _REACH)
     rows = slice(start - above, stop + below)
     planes = picture.rgb[rows].transpose(2, 0, 1)
     if picture.visible is not None:  # what lies under a hidden pixel must not sway its neighbours
@@ -95,7 +96,13 @@ def _tally(planes: Bytes, entries: Words, bins: Words, table: Ints, scratch: Int
             is_crest = slopes[x] <= _LEAST_SLOPE
             is_calm = is_crest & (steps[x] <= _CALM_STEP)
             is_still = max(steps[x], wide_steps[x]) <= _STILL_STEP
-            kinds[x] = (steps[x] == 0) | (kinds[x] == 0) << 1 | is_crest << 2 | is_calm << 3 | is_still << 4
+            kinds[x] = (
+                (steps[x] == 0)
+                | (kinds[x] == 0) << 1
+                | is_crest << 2
+                | is_calm << 3
+                | is_still << 4
+            )
         row = entries[y * width :]
         for x in range(width):
             table[bins[row[x]], kinds[x]] += 1
@@ -112,7 +119,9 @@ def _look_both_ways(planes: Bytes, start: int, offset: int, steps: Ints, slopes:
         slope = np.int32(0)
         for channel in range(3):
             rise = np.int32(np.int32(planes[channel, at]) - np.int32(planes[channel, at - gap]))
-            next_rise = np.int32(np.int32(planes[channel, at + gap]) - np.int32(planes[channel, at]))
+            next_rise = np.int32(
+                np.int32(planes[channel, at + gap]) - np.int32(planes[channel, at])
+            )
             step = max(step, abs(rise), abs(next_rise))
             slope = np.int32(slope + rise * next_rise)
         steps[x] = step

@@ -7,7 +7,13 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.color.spaces import SPACES, Space, to_bytes
 from segmode.engine.core import nearest, unite
-from segmode.palettes.choice import choose_among, choose_colors, climb_to_modes, draw_up_ballot, highest_peak
+from segmode.palettes.choice import (
+    choose_among,
+    choose_colors,
+    climb_to_modes,
+    draw_up_ballot,
+    highest_peak,
+)
 from segmode.palettes.cloud import gather
 from segmode.palettes.count import automatic_colors
 from segmode.palettes.peaks import find_peaks
@@ -64,7 +70,9 @@ def _graphic_colors(voters: Voters, own: Floats, settings: Settings) -> Floats:
     if count == 1:
         return own[[shares.argmax()]]
     cloud = gather(own, shares + 1e-12, len(own))
-    return choose_among(own, count, draw_up_ballot(cloud, find_peaks(cloud, settings), SPACES[settings.space]))
+    return choose_among(
+        own, count, draw_up_ballot(cloud, find_peaks(cloud, settings), SPACES[settings.space])
+    )
 
 
 def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Bytes, Ints]:

@@ -40,7 +40,9 @@ def crisp_colors(sample: Sample, is_cut_hard: bool) -> Floats | None:
             else None
         )
     is_thin = pixels.block == 0
-    is_blend = (blend_misses(rgb, rgb) <= _TIGHT) & ((pixels.crest < pixels.counted) | (pixels.counted < 4))
+    is_blend = (blend_misses(rgb, rgb) <= _TIGHT) & (
+        (pixels.crest < pixels.counted) | (pixels.counted < 4)
+    )
     # JPEG blends chroma but hardly luma, even along an edge that it leaves free of noise.
     chroma = to_ycc(rgb) * [0.3, 1, 1]
     is_blend |= (pixels.crest == 0) & (blend_misses(chroma, chroma[~is_thin]) < 14)
@@ -90,7 +92,9 @@ def _spikes(sample: Sample) -> tuple[Ints, Flags]:
     is_alone = halos <= np.where(solid > 0, _HALO, 1) * counts
 
     is_firm = (solid > 0.1 * counts) | (solid >= 8)
-    is_variant = np.tril(is_alone & (gaps < np.where(is_firm, 1, _ROUNDED)[:, None]), -1).any(axis=1)
+    is_variant = np.tril(is_alone & (gaps < np.where(is_firm, 1, _ROUNDED)[:, None]), -1).any(
+        axis=1
+    )
     kept = is_alone & ~is_variant
     return spikes[kept], is_firm[kept]
 
@@ -101,10 +105,15 @@ def _stands_out_among_blends(sample: Sample, spike: int, others: Floats) -> bool
     count, crest = pixels.counted[spike], pixels.crest[spike]
     gaps = np.linalg.norm(rgb - rgb[spike], axis=1)
     is_rival = (gaps > 0) & (gaps < 40) & (nearest(rgb, others)[1] > 0)
-    is_shape = pixels.block[spike] >= 2 and crest >= 0.7 * count and count >= 0.004 * pixels.counted.sum()
+    is_shape = (
+        pixels.block[spike] >= 2 and crest >= 0.7 * count and count >= 0.004 * pixels.counted.sum()
+    )
     if is_shape and count >= 2 * pixels.counted[is_rival].max(initial=0):
         return True
-    return bool(crest >= max(0.03 * sample.off_ground, 20, 0.9 * count, 3 * pixels.crest[is_rival].max(initial=0)))
+    return bool(
+        crest
+        >= max(0.03 * sample.off_ground, 20, 0.9 * count, 3 * pixels.crest[is_rival].max(initial=0))
+    )
 
 
 def _is_ink(sample: Sample, spike: int, others: Floats) -> bool:
@@ -113,5 +122,10 @@ def _is_ink(sample: Sample, spike: int, others: Floats) -> bool:
     if len(others) and np.linalg.norm(others - rgb[spike], axis=1).min() < _RINGING:
         return False
     is_astray = (blend_misses(rgb, others) > _TIGHT) & (pixels.solid == 0)
-    is_explained = blend_misses(rgb[is_astray], np.vstack([others, rgb[spike]]), last_only=True) <= _TIGHT
-    return bool(pixels.counted[is_astray][is_explained].sum() + pixels.counted[spike] >= 0.03 * sample.off_ground)
+    is_explained = (
+        blend_misses(rgb[is_astray], np.vstack([others, rgb[spike]]), last_only=True) <= _TIGHT
+    )
+    return bool(
+        pixels.counted[is_astray][is_explained].sum() + pixels.counted[spike]
+        >= 0.03 * sample.off_ground
+    )

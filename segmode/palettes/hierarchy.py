@@ -27,4 +27,6 @@ def color_hierarchy(histogram: Histogram, settings: Settings) -> ColorHierarchy:
         levels.append(level)
         if level.n_clusters == 1:
             break
-    return ColorHierarchy(tuple(levels), (SPACES[settings.space].decode(levels[0].modes) / 255).clip(0, 1))
+    return ColorHierarchy(
+        tuple(levels), (SPACES[settings.space].decode(levels[0].modes) / 255).clip(0, 1)
+    )

@@ -63,7 +63,8 @@ def count_colors(picture: Picture) -> Histogram:
     tables = np.zeros((-(-height // share), CELLS), np.int64)
 
     def work(start: int, stop: int) -> Ints:
-        table, spilled = tables[start // share], 0
+        table = tables[start // share]
+        spilled = 0
         spills = np.empty(((stop - start) * width // passes.SPILL_COUNT + 1, 2), np.int64)
         scratch = np.empty(BLOCK, np.uint16), np.empty(BLOCK, np.uint8)
         for row in range(start, stop, picture.strip_rows):
@@ -88,7 +89,10 @@ def has_few_colors(picture: Picture, coarse: Histogram, *, is_small: bool = Fals
     rising = np.sort(coarse.counts)
     whole = rising.sum()
     # A cell is at least as common as any colour in it, which rules out most photographs at once.
-    if rising[-512:].sum() < 0.98 * whole and rising[-8:].sum() < (0.25 if is_small else 0.3) * whole:
+    if (
+        rising[-512:].sum() < 0.98 * whole
+        and rising[-8:].sum() < (0.25 if is_small else 0.3) * whole
+    ):
         return False
     height, width = picture.shape
     rows, columns = np.divmod((_PROBE_SPOTS * (height * width)).astype(np.int64), width)
@@ -97,7 +101,10 @@ def has_few_colors(picture: Picture, coarse: Histogram, *, is_small: bool = Fals
         keys = keys[picture.visible[rows, columns]]
     runs = np.sort(np.unique(keys, return_counts=True)[1])
     # Either a few colours cover much, or hardly any colour is seen only once.
-    return bool(runs[-8:].sum() >= (0.15 if is_small else 0.35) * len(keys) or (runs == 1).sum() <= 0.05 * len(keys))
+    return bool(
+        runs[-8:].sum() >= (0.15 if is_small else 0.35) * len(keys)
+        or (runs == 1).sum() <= 0.05 * len(keys)
+    )
 
 
 def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
@@ -115,7 +122,9 @@ def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
     is_exact = used > size
     page, place = np.divmod(used[is_exact] - size - 1, 256)
     homes = np.concatenate([used[~is_exact], opened[page]])
-    colors = np.concatenate([coarse.colors[used[~is_exact]], passes.colors_of(coarse.cells[opened[page]], place)])
+    colors = np.concatenate(
+        [coarse.colors[used[~is_exact]], passes.colors_of(coarse.cells[opened[page]], place)]
+    )
 
     keys = homes.copy()  # rarer colours fall back into their cell's bin
     common = np.lexsort((-counts, -solid, ~is_exact))[: min(_EXACT_BINS, len(place))]
@@ -125,7 +134,13 @@ def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
     bins[used] = owners
     sums = np.stack([np.bincount(owners, counts * channel) for channel in colors.T], axis=1)
     counts = np.bincount(owners, counts).astype(np.float64)
-    return Histogram(sums / counts[:, None], counts, counts, coarse.cells[homes[firsts]], Index(index.pages, bins))
+    return Histogram(
+        sums / counts[:, None],
+        counts,
+        counts,
+        coarse.cells[homes[firsts]],
+        Index(index.pages, bins),
+    )
 
 
 def weigh(picture: Picture, histogram: Histogram, say: Bytes | None) -> Histogram:
@@ -135,7 +150,9 @@ def weigh(picture: Picture, histogram: Histogram, say: Bytes | None) -> Histogra
     index = histogram.index or _index_of_cells(histogram)
 
     def add(start: int, stop: int, totals: Ints) -> None:
-        passes.tally_amounts(index.entries_of(*picture.strip(start, stop)), say[start:stop].ravel(), totals)
+        passes.tally_amounts(
+            index.entries_of(*picture.strip(start, stop)), say[start:stop].ravel(), totals
+        )
 
     totals = sum_over_strips(picture, index.bins.shape, add)
     return replace(histogram, weights=np.bincount(index.bins, totals)[:-1] / 255)
@@ -162,7 +179,9 @@ def label_pixels(picture: Picture, histogram: Histogram, bin_labels: Bytes) -> B
     return labels
 
 
-def sum_over_strips(picture: Picture, shape: tuple[int, ...], add: Callable[[int, int, Ints], None]) -> NDArray[Any]:
+def sum_over_strips(
+    picture: Picture, shape: tuple[int, ...], add: Callable[[int, int, Ints], None]
+) -> NDArray[Any]:
     """A table of whole numbers, after `add(start, stop, table)` has seen every strip of rows."""
 
     def work(start: int, stop: int) -> Ints:

@@ -30,7 +30,9 @@ def paper_bandwidths(centers: Clustering) -> Iterator[float]:
 def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
     """All the bins, quantized by k-center."""
     points = SPACES[settings.space].encode(histogram.colors)
-    return singletons(points, histogram.counts / histogram.counts.sum(), center_count(settings), _TOLERANCE)
+    return singletons(
+        points, histogram.counts / histogram.counts.sum(), center_count(settings), _TOLERANCE
+    )
 
 
 def paper_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:

@@ -7,7 +7,14 @@ import numpy as np
 
 from segmode._arrays import Floats, Ints
 from segmode._jit import kernel, subroutine
-from segmode.engine.core import Density, Hills, Members, find_modes, merge_inseparable, merge_outliers
+from segmode.engine.core import (
+    Density,
+    Hills,
+    Members,
+    find_modes,
+    merge_inseparable,
+    merge_outliers,
+)
 from segmode.palettes.cloud import Cloud
 from segmode.settings import Settings
 
@@ -33,9 +40,12 @@ class Peaks(NamedTuple):
 
 def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
     """Climb from the centres, merge shades of one thing (stage I), then strays but no accent (stage II)."""
-    centers, weights = cloud.centers.centers, cloud.centers.weights
+    centers = cloud.centers.centers
+    weights = cloud.centers.weights
     bandwidth = _bandwidth(cloud, settings)
-    modes, labels = find_modes(Density.of(centers, weights, bandwidth), centers, _TOLERANCE, hurry=True)
+    modes, labels = find_modes(
+        Density.of(centers, weights, bandwidth), centers, _TOLERANCE, hurry=True
+    )
     hills = Hills.of(Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE)
     accents = accents_of(modes, cloud)
     heads = merge_inseparable(hills, settings.separability, 1, _GRID)
@@ -48,7 +58,9 @@ def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
 def _bandwidth(cloud: Cloud, settings: Settings) -> float:
     """Widening the kernel by the quantization error keeps gaps between centres from seeming valleys."""
     error = _mean_error(cloud.points, cloud.shares, cloud.centers.centers, cloud.centers.labels)
-    return math.sqrt(_AUTO_BANDWIDTH**2 + error if settings.colors == "auto" else _COUNT_BANDWIDTH**2 + error / 2)
+    return math.sqrt(
+        _AUTO_BANDWIDTH**2 + error if settings.colors == "auto" else _COUNT_BANDWIDTH**2 + error / 2
+    )
 
 
 @kernel
@@ -85,12 +97,16 @@ def _ramp(value: float, ends: tuple[float, float]) -> float:
 def weight_within(colors: Floats, radius: float, points: Floats, weights: Floats) -> Floats:
     """The weight of the `points` within `radius` of each of `colors`."""
     totals = np.empty(len(colors))
-    _weight_within(np.ascontiguousarray(colors), radius, np.ascontiguousarray(points.T), weights, totals)
+    _weight_within(
+        np.ascontiguousarray(colors), radius, np.ascontiguousarray(points.T), weights, totals
+    )
     return totals
 
 
 @kernel
-def _weight_within(colors: Floats, radius: float, coords: Floats, weights: Floats, totals: Floats) -> None:
+def _weight_within(
+    colors: Floats, radius: float, coords: Floats, weights: Floats, totals: Floats
+) -> None:
     for j in range(len(colors)):
         totals[j] = _weight_near(colors[j], radius, coords, weights)
 

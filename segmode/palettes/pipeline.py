@@ -63,7 +63,9 @@ def survey_for(picture: Picture, settings: Settings) -> Survey:
 
 def fit_palette(survey: Survey, settings: Settings) -> Fit:
     """The palette of the pixels in `survey`."""
-    colors, labels = (paper_colors if settings.method == "paper" else refined_colors)(survey, settings)
+    colors, labels = (paper_colors if settings.method == "paper" else refined_colors)(
+        survey, settings
+    )
     counts = np.bincount(labels, survey.histogram.counts).astype(np.int64)
     return _ranked(Fit(survey.histogram, colors, counts, (labels + 1).astype(np.uint8)))[0]
 
@@ -87,7 +89,9 @@ def _label_found(picture: Picture, survey: Survey, fit: Fit, settings: Settings)
     if survey.graphic is not None and _has_edges(survey.graphic):
         labelling = _label_with_edges(picture, survey.graphic, fit, settings)
     else:
-        labelling = Labelling(label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit)
+        labelling = Labelling(
+            label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit
+        )
     return _smoothed(picture, labelling, survey.graphic, settings)
 
 
@@ -95,15 +99,21 @@ def _has_edges(graphic: Graphic | None) -> bool:
     return graphic is not None and graphic.has_blends and len(graphic.colors) <= MAX_COLORS
 
 
-def _label_with_edges(picture: Picture, graphic: Graphic, fit: Fit, settings: Settings) -> Labelling:
+def _label_with_edges(
+    picture: Picture, graphic: Graphic, fit: Fit, settings: Settings
+) -> Labelling:
     space = SPACES[settings.space]
-    heirs = np.append(0, nearest(space.encode(graphic.colors), space.encode(fit.colors))[0] + 1).astype(np.uint8)
+    heirs = np.append(
+        0, nearest(space.encode(graphic.colors), space.encode(fit.colors))[0] + 1
+    ).astype(np.uint8)
     # Any further colours, which only make up the count, are blends and keep their pixels.
     others = fit.bin_labels * ~np.isin(fit.bin_labels, heirs)
     labels = label_graphic(picture, fit.histogram, graphic, heirs, others)
     counts = count_labels(labels, len(fit.colors))
     if not counts.all():
-        return Labelling(label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit)
+        return Labelling(
+            label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit
+        )
     fit, numbers = _ranked(fit._replace(counts=counts))
     renumber(labels, numbers)
     return Labelling(labels, fit.colors, fit.counts, fit)
@@ -114,7 +124,10 @@ def _ranked(fit: Fit) -> tuple[Fit, Bytes]:
     histogram, colors, counts, bin_labels = fit
     keys = [*colors.T[::-1], -counts]
     if histogram.weights is not histogram.counts:
-        opacity = np.bincount(bin_labels, histogram.weights)[1:] / np.bincount(bin_labels, histogram.counts)[1:]
+        opacity = (
+            np.bincount(bin_labels, histogram.weights)[1:]
+            / np.bincount(bin_labels, histogram.counts)[1:]
+        )
         keys.append(opacity < opacity.max() / 2)
     order = np.lexsort(keys)
     numbers = np.zeros(len(order) + 1, np.uint8)
@@ -122,7 +135,9 @@ def _ranked(fit: Fit) -> tuple[Fit, Bytes]:
     return Fit(histogram, colors[order], counts[order], numbers.take(bin_labels)), numbers
 
 
-def _smoothed(picture: Picture, labelling: Labelling, graphic: Graphic | None, settings: Settings) -> Labelling:
+def _smoothed(
+    picture: Picture, labelling: Labelling, graphic: Graphic | None, settings: Settings
+) -> Labelling:
     if not settings.smooth:
         return labelling
     from segmode.palettes.smoothing import smooth_labels  # it loads OpenCV

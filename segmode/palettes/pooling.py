@@ -30,13 +30,17 @@ class SurveyPool:
     def add(self, survey: Survey) -> None:
         self._add_graphic(survey.graphic)
         histogram = survey.histogram
-        rows = np.column_stack([histogram.counts, histogram.weights, histogram.colors * histogram.counts[:, None]])
+        rows = np.column_stack(
+            [histogram.counts, histogram.weights, histogram.colors * histogram.counts[:, None]]
+        )
         if len(np.unique(histogram.cells)) == len(rows) and survey.graphic is None:
             self._by_cell[histogram.cells] += rows
             return
         is_exact = (histogram.colors % 1 == 0).all(axis=1)
         np.add.at(self._by_cell, histogram.cells[~is_exact], rows[~is_exact])
-        keys: Ints = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(np.int64) * CELLS + histogram.cells
+        keys: Ints = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(
+            np.int64
+        ) * CELLS + histogram.cells
         keys, owners = np.unique(np.append(self._keys, keys[is_exact]), return_inverse=True)
         totals = np.zeros((len(keys), 5))
         np.add.at(totals, owners, np.concatenate([self._by_color, rows[is_exact]]))
@@ -49,11 +53,15 @@ class SurveyPool:
         occupied = np.flatnonzero(self._by_cell[:, _COUNT])
         cells = np.append(occupied, self._keys % CELLS)
         if len(cells) == 0:
-            raise InputError("there is no image to fit a shared palette on; give at least one that can be read")
+            raise InputError(
+                "there is no image to fit a shared palette on; give at least one that can be read"
+            )
         order = cells.argsort(kind="stable")
         rows = np.concatenate([self._by_cell[occupied], self._by_color])[order]
         counts = rows[:, _COUNT].copy()
-        histogram = Histogram(rows[:, _SUMS] / counts[:, None], counts, rows[:, _WEIGHT].copy(), cells[order])
+        histogram = Histogram(
+            rows[:, _SUMS] / counts[:, None], counts, rows[:, _WEIGHT].copy(), cells[order]
+        )
         return Survey(histogram, self._graphic)
 
     def _add_graphic(self, graphic: Graphic | None) -> None:

@@ -4,7 +4,15 @@ import numpy as np
 
 from segmode._jit import is_compiled
 from segmode.color.spaces import SPACES
-from segmode.engine.core import Density, Hills, Members, Quantization, find_modes, merge_outliers, nearest
+from segmode.engine.core import (
+    Density,
+    Hills,
+    Members,
+    Quantization,
+    find_modes,
+    merge_outliers,
+    nearest,
+)
 from segmode.palettes.cells import look_up
 from segmode.palettes.choice import choose_colors, climb_to_modes, draw_up_ballot
 from segmode.palettes.cloud import Cloud
@@ -28,12 +36,18 @@ def _merge() -> None:
 
 def _choose() -> None:
     cloud = Cloud(_POINTS, _SHARES, _LABELS, Quantization(_POINTS, _SHARES, _LABELS, _POINTS))
-    choose_colors(draw_up_ballot(cloud, Peaks(_POINTS, _SHARES, _LABELS), SPACES["lab"]), 2, _POINTS[:0])
+    choose_colors(
+        draw_up_ballot(cloud, Peaks(_POINTS, _SHARES, _LABELS), SPACES["lab"]), 2, _POINTS[:0]
+    )
 
 
 def _label() -> None:
     histogram = Histogram(_POINTS, _SHARES, _SHARES, _LABELS)
-    label_pixels(Picture(np.zeros((2, 2, 3), np.uint8)), histogram, nearest(_POINTS, _POINTS)[0].astype(np.uint8))
+    label_pixels(
+        Picture(np.zeros((2, 2, 3), np.uint8)),
+        histogram,
+        nearest(_POINTS, _POINTS)[0].astype(np.uint8),
+    )
     climb_to_modes(SPACES["lab"].decode(_POINTS), 0, _POINTS, _SHARES, _SHARES, SPACES["lab"])
 
 

@@ -13,7 +13,8 @@ from segmode.palettes.cloud import Cloud, gather
 from segmode.palettes.peaks import weight_within
 from segmode.palettes.survey import Survey
 
-# Lightness and chroma are OKLCH's, and distances ΔE. They were chosen by eye on photographs and paintings.
+# Lightness and chroma are OKLCH's, and distances ΔE. They were chosen by eye on photographs and
+# paintings.
 _BANDWIDTH = 7.0
 _CROWD_RADIUS = 12.0
 _LEAST_SHARE = 0.0005  # a colour with less around it is noise
@@ -75,7 +76,9 @@ def _colors_in(survey: Survey) -> _Colors:
     weights = histogram.weights
     if graphic is not None:
         rgb = graphic.colors
-        weights = np.bincount(nearest(to_lab(histogram.colors), to_lab(rgb))[0], weights, len(rgb)).astype(np.float64)
+        weights = np.bincount(
+            nearest(to_lab(histogram.colors), to_lab(rgb))[0], weights, len(rgb)
+        ).astype(np.float64)
     rgb = rgb[weights > 0]
     shares = weights[weights > 0] / weights.sum()
     lab = to_lab(rgb)
@@ -100,7 +103,9 @@ def _peak(colors: _Colors, fitness: Floats) -> RGB | None:
     top = density.scale(starts[[log_kernel_sums(density, starts).argmax()]])
     climb(density, top, np.zeros(1, np.int64), 0.01, 50)
     squared = ((lab - density.unscale(top)) ** 2).sum(axis=1)
-    red, green, blue = colors.rgb[fits][(np.log(colors.shares[fits]) - squared / 4).argmax()].tolist()
+    red, green, blue = colors.rgb[fits][
+        (np.log(colors.shares[fits]) - squared / 4).argmax()
+    ].tolist()
     return red, green, blue
 
 
@@ -114,12 +119,19 @@ def _background(colors: _Colors, lightness: Floats, chroma: Floats) -> RGB:
 
 def _text(colors: _Colors, background: RGB, chroma: Floats) -> ThemeColor:
     ratios = contrast(colors.rgb, background)
-    fitness = (ratios >= _READABLE) * (chroma < 0.12) * (ratios - _READABLE + 0.1) ** 2 / (1 + (chroma / 0.05) ** 2)
+    fitness = (
+        (ratios >= _READABLE)
+        * (chroma < 0.12)
+        * (ratios - _READABLE + 0.1) ** 2
+        / (1 + (chroma / 0.05) ** 2)
+    )
     if (found := _peak(colors, fitness)) is not None:
         return ThemeColor(found, derived=False)
     _, tint, hue = to_oklch([background])[0]
     on_black, on_white = contrast([(0, 0, 0), (255, 255, 255)], background)
-    tinted = _role(None, 0.18 if on_black > on_white else 0.97, min(tint, 0.02) * (tint >= _GREY), hue)
+    tinted = _role(
+        None, 0.18 if on_black > on_white else 0.97, min(tint, 0.02) * (tint >= _GREY), hue
+    )
     if contrast([tinted.rgb], background)[0] >= _READABLE:
         return tinted
     return ThemeColor((0, 0, 0) if on_black > on_white else (255, 255, 255), derived=True)

@@ -69,8 +69,9 @@ def search(
 ) -> Floats:
     """`count` colours that begin as `start`, of which the first `fixed` never move.
 
-    Colours are added one at a time. Then, `sweeps` times over, each is tried at its best other place.
-    After each change all take `steps` towards their modes; with none, they stay among the `candidates`.
+    Colours are added one at a time. Then, `sweeps` times over, each is tried at its best other
+    place. After each change all take `steps` towards their modes; with none, they stay among the
+    `candidates`.
     """
     colors = np.zeros((count, 3), np.float32)
     colors[: len(start)] = start
@@ -91,7 +92,15 @@ def settle(votes: Votes, start: Floats, fixed: int, steps: int) -> Floats:
 
 
 @kernel
-def _search(votes: Votes, contest: _Contest, colors: Singles, placed: int, fixed: int, sweeps: int, steps: int) -> None:
+def _search(
+    votes: Votes,
+    contest: _Contest,
+    colors: Singles,
+    placed: int,
+    fixed: int,
+    sweeps: int,
+    steps: int,
+) -> None:
     for j in range(len(contest.candidates)):
         _assign(votes, contest.candidates[j : j + 1], -1)
         _fill_losses(votes, contest.losses[j])
@@ -127,7 +136,10 @@ def _settle(votes: Votes, colors: Singles, fixed: int, steps: int, gap: float) -
         _assign(votes, colors, -1)
         for i in range(len(pulls)):  # the slope of the vote's loss
             height = bell_root(recast(votes.nearest[i]), _BELL_REACH)
-            pulls[i] = votes.say[i] + votes.reward[i] * (np.float32(4) / _BELL_REACH) * height * height * height
+            pulls[i] = (
+                votes.say[i]
+                + votes.reward[i] * (np.float32(4) / _BELL_REACH) * height * height * height
+            )
         for label in range(fixed, len(colors)):
             total = x = y = z = _ZERO
             for i in range(len(pulls)):

@@ -15,7 +15,8 @@ from segmode.picture.scaling import follow_cells, reduce
 
 # In ΔE and pixels of the reduced picture; chosen on BSDS500 train.
 _WINDOW = 0.1  # of the side of a square of the same area
-_FLAT_VARIANCE = 300.0  # of lightness: a window with much less is averaged, and one with more has an edge
+# Of lightness: a window with much less is averaged, and one with more has an edge.
+_FLAT_VARIANCE = 300.0
 _FARTHEST = 25.0  # a few pixels of a very different colour must not outvote the many
 _STRIKING = 32.0  # a pixel is not smoothed into a colour this different, so that pen strokes stay
 _SPECK = 40_000.0  # a piece's area times its squared contrast with its neighbours
@@ -34,7 +35,9 @@ def smooth_labels(picture: Picture, labels: Bytes, colors: Bytes, *, is_flat: bo
         cells = follow_cells(_without_specks(cells, contrasts, speck), reduction, picture)
     is_striking = contrasts > _STRIKING
     map_chunks(
-        lambda start, stop: _restore(labels[start:stop].ravel(), is_striking, cells[start:stop].ravel()),
+        lambda start, stop: _restore(
+            labels[start:stop].ravel(), is_striking, cells[start:stop].ravel()
+        ),
         len(labels),
         picture.strip_rows,
     )
@@ -44,7 +47,11 @@ def smooth_labels(picture: Picture, labels: Bytes, colors: Bytes, *, is_flat: bo
 def _filtered(picture: Picture, colors: Floats) -> Bytes:
     """The colour whose distances are least, once a guided filter (He, Sun and Tang) has spread them."""
     planes = lab_planes(picture.rgb)
-    shown = np.ones(picture.shape, np.float32) if picture.visible is None else picture.visible.astype(np.float32)
+    shown = (
+        np.ones(picture.shape, np.float32)
+        if picture.visible is None
+        else picture.visible.astype(np.float32)
+    )
     window = 2 * max(round(_WINDOW * shown.size**0.5 / 2), 1) + 1
     scale = 1 / np.maximum(_box(shown, window), np.float32(1e-6))
 
@@ -57,7 +64,9 @@ def _filtered(picture: Picture, colors: Floats) -> Bytes:
     labels = np.zeros(picture.shape, np.uint8)
     least = np.full(picture.shape, np.inf, np.float32)
     for label, color in enumerate(colors.astype(np.float32), 1):
-        distances = np.minimum(np.sqrt(np.square(planes - color[:, None, None]).sum(axis=0)), np.float32(_FARTHEST))
+        distances = np.minimum(
+            np.sqrt(np.square(planes - color[:, None, None]).sum(axis=0)), np.float32(_FARTHEST)
+        )
         level = mean(distances)
         slope = (mean(guide * distances) - guide_mean * level) / spread
         costs = mean(slope) * guide + mean(level - slope * guide_mean)
@@ -83,7 +92,9 @@ def _without_specks(labels: Bytes, contrasts: Floats, speck: float) -> Bytes:
     first, second = runs.across(borders(labels))
     ends = np.concatenate([first, second])
     steps = np.tile(contrasts[sources[first], sources[second]], 2)
-    contrast = np.bincount(ends, steps, len(sources)) / np.maximum(np.bincount(ends, None, len(sources)), 1)
+    contrast = np.bincount(ends, steps, len(sources)) / np.maximum(
+        np.bincount(ends, None, len(sources)), 1
+    )
     areas = runs.areas()
     is_kept = areas * contrast**2 >= speck
     # A colour keeps its largest piece, so that the palette loses none.

@@ -49,7 +49,10 @@ def survey_of(picture: Picture, histogram: Histogram, colors: Count = "auto") ->
     """From the `histogram` of the picture's cells, a survey that is fine enough for so many `colors`."""
     say = say_of(picture)
     is_coarse = colors != "auto" and len(histogram.cells) < _CELLS_FOR_A_COLOR * colors
-    if not (is_coarse or has_few_colors(picture, histogram, is_small=picture.rgb.size < 3 * _SMALL_PIXELS)):
+    if not (
+        is_coarse
+        or has_few_colors(picture, histogram, is_small=picture.rgb.size < 3 * _SMALL_PIXELS)
+    ):
         return Survey(weigh(picture, histogram, say), None)
     histogram = weigh(picture, add_detail(picture, histogram), say)
     if not _has_spikes(histogram):
@@ -62,7 +65,9 @@ def survey_of(picture: Picture, histogram: Histogram, colors: Count = "auto") ->
 
 def _has_spikes(histogram: Histogram) -> bool:
     """Whether a few colours stand out besides the ground, as in every graphic. It spares most photographs a pass."""
-    cells = np.sort(np.bincount(np.unique(histogram.cells, return_inverse=True)[1], histogram.weights))[-2::-1]
+    cells = np.sort(
+        np.bincount(np.unique(histogram.cells, return_inverse=True)[1], histogram.weights)
+    )[-2::-1]
     colors = np.sort(histogram.weights)[-2::-1]
     if len(colors) < 256 and np.count_nonzero(cells) >= 0.9 * len(colors):  # few, and well apart
         return True
@@ -71,12 +76,18 @@ def _has_spikes(histogram: Histogram) -> bool:
 
 def _graphic_in(sample: Sample, is_cut_hard: bool) -> Graphic | None:
     if is_noisy(sample):
-        own, noise = calm_colors(sample), _NOISE
+        own = calm_colors(sample)
+        noise = _NOISE
     elif (crisp := crisp_colors(sample, is_cut_hard)) is not None:
         return Graphic(_distinct(crisp), TOLD_APART, has_blends=False)
     else:
-        own, noise = flat_colors(sample), TOLD_APART
-    return Graphic(_distinct(own), noise, has_blends=True) if len(own) and _explain(own, sample) else None
+        own = flat_colors(sample)
+        noise = TOLD_APART
+    return (
+        Graphic(_distinct(own), noise, has_blends=True)
+        if len(own) and _explain(own, sample)
+        else None
+    )
 
 
 def _distinct(rgb: Floats) -> Bytes:
@@ -97,8 +108,12 @@ def _explain(own: Floats, sample: Sample) -> bool:
     still = pixels.still @ is_figure + 600  # the margin keeps a few pixels from deciding
 
     is_gradient = pixels.still @ (is_figure & (distances > _NOISE / 2)) > 0.36 * still
-    is_shaded = pixels.still @ is_astray > 0.055 * still and not 0.37 * figure < astray < _SMALL_FIGURE
-    is_ramp = len(own) >= 3 and usual_gap(to_lab(own)) < 5 and pixels.solid @ is_figure < 0.5 * figure
+    is_shaded = (
+        pixels.still @ is_astray > 0.055 * still and not 0.37 * figure < astray < _SMALL_FIGURE
+    )
+    is_ramp = (
+        len(own) >= 3 and usual_gap(to_lab(own)) < 5 and pixels.solid @ is_figure < 0.5 * figure
+    )
     if is_gradient or is_shaded or is_ramp:
         return False
     if len(own) > _MANY_COLORS:  # they explain anything, so they must show that they are flat

@@ -20,14 +20,20 @@ def balanced(picture: Picture, neutral: Rectangle) -> Picture:
     patch = picture.crop(window_of(neutral))
     pixels = patch.rgb.reshape(-1, 3) if patch.visible is None else patch.rgb[patch.visible]
     if len(pixels) == 0:
-        raise InputError(f"the neutral rectangle holds none of the image's {picture.size} pixels; move it")
+        raise InputError(
+            f"the neutral rectangle holds none of the image's {picture.size} pixels; move it"
+        )
     color = np.median(pixels, axis=0)
     if color.min() < _DARKEST:
         raise InputError(
             "the neutral rectangle is too dark or too vivid to tell the light from; choose a grey or white area"
         )
     if color.max() == 255 > color.min():
-        notify("the neutral rectangle is overexposed, so some of the cast may stay; choose a darker grey")
+        notify(
+            "the neutral rectangle is overexposed, so some of the cast may stay; choose a darker grey"
+        )
     gains = luminance([color]) / to_linear(color)
     table = to_bytes(from_linear(to_linear(np.arange(256))[:, None] * gains))
-    return replace(picture, rgb=np.asarray(cv2.LUT(np.ascontiguousarray(picture.rgb), table[None]), np.uint8))
+    return replace(
+        picture, rgb=np.asarray(cv2.LUT(np.ascontiguousarray(picture.rgb), table[None]), np.uint8)
+    )

@@ -29,13 +29,18 @@ def to_8_bits(values: NDArray[Any], stretch: bool) -> Bytes:
             f"for values from 0 to 255 use array.astype(np.uint8), or {_STRETCH}"
         )
     depth = 3 if values.shape[2] >= 3 else 1
-    colors, alpha = values[..., :depth], None
+    colors = values[..., :depth]
+    alpha = None
     if values.shape[2] > depth:
         alpha = _scaled(values[..., depth:], 0, full or max(float(values[..., depth].max()), 1))
     if full == 1 and np.isnan(values.min()):
-        alpha = ~np.isnan(values).any(axis=2, keepdims=True) * (np.uint8(255) if alpha is None else alpha)
+        alpha = ~np.isnan(values).any(axis=2, keepdims=True) * (
+            np.uint8(255) if alpha is None else alpha
+        )
     shown = colors if alpha is None or alpha.all() or not alpha.any() else colors[alpha[..., 0] > 0]
-    scaled = _scaled(colors, *(_own_range(shown, full) if stretch else _full_range(shown, full or 1)))
+    scaled = _scaled(
+        colors, *(_own_range(shown, full) if stretch else _full_range(shown, full or 1))
+    )
     return scaled if alpha is None else np.dstack([scaled, alpha])
 
 
@@ -46,7 +51,8 @@ def _own_range(samples: NDArray[Any], full: int | None) -> tuple[float, float]:
 
 
 def _full_range(samples: NDArray[Any], full: int) -> tuple[float, float]:
-    low, high = float(samples.min()), float(samples.max())
+    low = float(samples.min())
+    high = float(samples.max())
     if full == 1 and (low < -0.5 / 255 or high > 1 + 0.5 / 255):
         raise InputError(f"float samples must lie in 0..1, not {low:g}..{high:g}; {_STRETCH}")
     if full > 1 and _has_fine_steps(samples):
@@ -67,7 +73,8 @@ def _usual_range(samples: NDArray[Any]) -> tuple[float, float]:
     probe = samples.ravel()[:: samples.size // _PROBES * 3 + 1]
     strays = max(int(_STRAY_SHARE * probe.size), 3)
     low, high = map(float, np.partition(probe, (strays, -1 - strays))[[strays, -1 - strays]])
-    floor, ceiling = 2 * low - high, 2 * high - low
+    floor = 2 * low - high
+    ceiling = 2 * high - low
     if low == high or (floor <= extremes[0] and extremes[1] <= ceiling):
         return extremes
     usual = samples[(samples >= floor) & (samples <= ceiling)]
@@ -87,5 +94,7 @@ def _scaled(values: NDArray[Any], low: float, high: float) -> Bytes:
     with np.errstate(all="ignore"):  # hidden pixels may hold anything
         for start in range(0, len(values), rows):
             strip = values[start : start + rows].astype(np.promote_types(values.dtype, np.float32))
-            out[start : start + rows] = np.fmin(np.fmax((strip - low) * (255 / (high - low)) + 0.5, 0), 255)
+            out[start : start + rows] = np.fmin(
+                np.fmax((strip - low) * (255 / (high - low)) + 0.5, 0), 255
+            )
     return out

@@ -24,7 +24,9 @@ class Runs(NamedTuple):
         begins = np.ones(labels.shape, np.bool_)
         np.not_equal(labels[:, 1:], labels[:, :-1], out=begins[:, 1:])
         starts = np.flatnonzero(begins)
-        return cls(starts, np.diff(starts, append=labels.size), labels.ravel()[starts].astype(np.int64))
+        return cls(
+            starts, np.diff(starts, append=labels.size), labels.ravel()[starts].astype(np.int64)
+        )
 
     def areas(self) -> Ints:
         """The pixels of each label, from 0."""
@@ -33,16 +35,22 @@ class Runs(NamedTuple):
     def extents(self, width: int) -> tuple[Ints, Floats]:
         """For each label from 1, its box as x, y, width and height, and its centroid as x and y.
 
-        From runs this takes a twentieth of the time of scikit-image's `regionprops` at 12 megapixels.
+        From runs this takes a twentieth of the time of scikit-image's `regionprops` at 12
+        megapixels.
         """
         y, x = np.divmod(self.starts, width)
         areas = self.areas()
         lows = np.full((2, len(areas)), np.iinfo(np.int64).max)
         highs = np.zeros((2, len(areas)), np.int64)
-        for low, high, start, end in zip(lows, highs, (x, y), (x + self.lengths, y + 1), strict=True):
+        for low, high, start, end in zip(
+            lows, highs, (x, y), (x + self.lengths, y + 1), strict=True
+        ):
             np.minimum.at(low, self.labels, start)
             np.maximum.at(high, self.labels, end)
-        sums = [np.bincount(self.labels, middle * self.lengths)[1:] for middle in (x + (self.lengths - 1) / 2, y)]
+        sums = [
+            np.bincount(self.labels, middle * self.lengths)[1:]
+            for middle in (x + (self.lengths - 1) / 2, y)
+        ]
         return np.vstack([lows, highs - lows]).T[1:], np.column_stack(sums) / areas[1:, None]
 
     def across(self, sides: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
@@ -57,15 +65,22 @@ class Runs(NamedTuple):
 
     def painted(self, shape: tuple[int, ...]) -> Labels:
         """The label map."""
-        return self.labels.astype(np.min_scalar_type(max(self.labels.max(), 256))).repeat(self.lengths).reshape(shape)
+        return (
+            self.labels.astype(np.min_scalar_type(max(self.labels.max(), 256)))
+            .repeat(self.lengths)
+            .reshape(shape)
+        )
 
 
 def borders(labels: Labels) -> tuple[Ints, Ints]:
     """Flat indices of the pairs of neighbouring pixels whose labels differ, and are not 0."""
-    flat, width = labels.ravel(), labels.shape[1]
-    across, down = np.flatnonzero(flat[:-1] != flat[1:]), np.flatnonzero(flat[:-width] != flat[width:])
+    flat = labels.ravel()
+    width = labels.shape[1]
+    across = np.flatnonzero(flat[:-1] != flat[1:])
+    down = np.flatnonzero(flat[:-width] != flat[width:])
     across = across[across % width != width - 1]
-    first, second = np.concatenate([across, down]), np.concatenate([across + 1, down + width])
+    first = np.concatenate([across, down])
+    second = np.concatenate([across + 1, down + width])
     shown = (flat[first] > 0) & (flat[second] > 0)
     return first[shown], second[shown]
 
@@ -79,17 +94,23 @@ def distinct_pairs(first: Labels, second: Labels) -> tuple[Ints, Ints]:
 
 def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
     """Runs that number the connected parts from 1 and keep 0; and the old label of each part."""
-    runs, width, flat = Runs.of(labels), labels.shape[1], labels.ravel()
+    runs = Runs.of(labels)
+    width = labels.shape[1]
+    flat = labels.ravel()
     edges = []
     for offset in (-width, width):  # two runs touch only if one starts above or below the other
         beside = runs.starts + offset
         touching = np.flatnonzero(
             (beside >= 0) & (beside < len(flat)) & (flat.take(beside, mode="clip") == runs.labels)
         )
-        edges.append(np.column_stack([touching, runs.starts.searchsorted(beside[touching], "right") - 1]))
+        edges.append(
+            np.column_stack([touching, runs.starts.searchsorted(beside[touching], "right") - 1])
+        )
     roots = components(len(runs.starts), np.concatenate(edges))
     is_first = (roots == np.arange(len(roots))) & (runs.labels > 0)
-    return runs._replace(labels=is_first.cumsum()[roots] * (runs.labels > 0)), np.append(0, runs.labels[is_first])
+    return runs._replace(labels=is_first.cumsum()[roots] * (runs.labels > 0)), np.append(
+        0, runs.labels[is_first]
+    )
 
 
 def absorb_scraps(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
@@ -126,7 +147,8 @@ def count_labels(labels: Bytes, highest: int) -> Ints:
 def _count(labels: Bytes, counts: Ints) -> None:
     """numpy would first copy the labels to eight times their size."""
     for i in range(len(labels)):
-        counts[i & 3, labels[i]] += 1  # neighbours are often equal, and would wait for each other's sums
+        # Neighbours are often equal, and would wait for each other's sums.
+        counts[i & 3, labels[i]] += 1
 
 
 def renumber(labels: Bytes, numbers: Bytes) -> None:

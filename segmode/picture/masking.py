@@ -29,12 +29,18 @@ def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings)
     if settings.rectangle is not None:
         inside = np.zeros(picture.shape, np.bool_)
         inside[window_of(settings.rectangle)] = True
-        picture = _keep(picture, inside, f"the rectangle holds none of the image's {picture.size} pixels; move it")
+        picture = _keep(
+            picture,
+            inside,
+            f"the rectangle holds none of the image's {picture.size} pixels; move it",
+        )
     if BACKGROUND in settings.ignore or (seeks_objects and is_bare):
         picture = _without_backdrop(picture, window_of(settings.rectangle), settings)
     colors = [parse_color(color) for color in settings.ignore if color != BACKGROUND]
     for first in range(0, len(colors), MAX_COLORS):
-        matches, _ = match_colors(picture, colors[first : first + MAX_COLORS], "lab", settings.tolerance)
+        matches, _ = match_colors(
+            picture, colors[first : first + MAX_COLORS], "lab", settings.tolerance
+        )
         picture = _keep(picture, matches == 0, None if seeks_objects else _ALL_IGNORED)
     return picture
 

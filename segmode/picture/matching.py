@@ -33,7 +33,14 @@ def match_colors(
     def work(start: int, stop: int) -> Ints:
         counts = np.zeros(len(colors) + 1, np.int64)
         memo = np.full(1 << _MEMO_BITS, -1)
-        _match(*picture.strip(start, stop), targets, LAB_TABLES, memo, labels[start:stop].reshape(-1), counts)
+        _match(
+            *picture.strip(start, stop),
+            targets,
+            LAB_TABLES,
+            memo,
+            labels[start:stop].reshape(-1),
+            counts,
+        )
         return counts[1:]
 
     return labels, np.sum(map_chunks(work, len(labels), 4 * picture.strip_rows), axis=0)
@@ -41,7 +48,13 @@ def match_colors(
 
 @kernel
 def _match(
-    rgb: Bytes, visible: Flags, wanted: _Targets, tables: LabTables, memo: Ints, labels: Bytes, counts: Ints
+    rgb: Bytes,
+    visible: Flags,
+    wanted: _Targets,
+    tables: LabTables,
+    memo: Ints,
+    labels: Bytes,
+    counts: Ints,
 ) -> None:
     targets, in_lab, reach = wanted
     for i in range(len(labels)):
@@ -51,12 +64,16 @@ def _match(
             x, y, z = float(rgb[3 * i]), float(rgb[3 * i + 1]), float(rgb[3 * i + 2])
             if in_lab:
                 x, y, z = lab_of(x, y, z, tables)
-            label, least = 0, reach
+            label = 0
+            least = reach
             for j in range(len(targets)):
-                dx, dy, dz = x - targets[j, 0], y - targets[j, 1], z - targets[j, 2]
+                dx = x - targets[j, 0]
+                dy = y - targets[j, 1]
+                dz = z - targets[j, 2]
                 squared = dx * dx + dy * dy + dz * dz
                 if squared < least:
-                    label, least = j + 1, squared
+                    label = j + 1
+                    least = squared
             memo[slot] = color << 8 | label
         labels[i] = memo[slot] & 255 if len(visible) == 0 or visible[i] else 0
         counts[labels[i]] += 1

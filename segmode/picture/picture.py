@@ -43,12 +43,18 @@ class Picture:
             raise InputError(f"the image array has shape {array.shape}; give at least one pixel")
         values = to_8_bits(np.atleast_3d(np.asarray(array)), stretch)
         channels = values.shape[2]
-        rgb = values[..., :3] if channels >= 3 else np.broadcast_to(values[..., :1], (*values.shape[:2], 3))
+        rgb = (
+            values[..., :3]
+            if channels >= 3
+            else np.broadcast_to(values[..., :1], (*values.shape[:2], 3))
+        )
         if channels % 2:
             return cls(rgb)
         visible = np.greater(values[..., -1], 0, order="C")
         if not visible.any():
-            raise InputError("every pixel is transparent or NaN, so nothing is visible; check the alpha channel")
+            raise InputError(
+                "every pixel is transparent or NaN, so nothing is visible; check the alpha channel"
+            )
         return cls(rgb, values[..., -1], None if visible.all() else visible)
 
     @property
@@ -74,7 +80,9 @@ class Picture:
 
     def crop(self, window: Window) -> "Picture":
         """A view of the colours in `window`, and their visibility."""
-        visible = None if self.visible is None or self.visible[window].all() else self.visible[window]
+        visible = (
+            None if self.visible is None or self.visible[window].all() else self.visible[window]
+        )
         return Picture(self.rgb[window], None, visible)
 
     def strip(self, start: int, stop: int) -> tuple[Bytes, Flags]:
@@ -86,7 +94,9 @@ class Picture:
             _pack(rows, packed.reshape(-1))
             rows = packed
             rows.flags.writeable = False
-        return rows.reshape(-1), _ALL_VISIBLE if self.visible is None else self.visible[start:stop].ravel()
+        return rows.reshape(-1), _ALL_VISIBLE if self.visible is None else self.visible[
+            start:stop
+        ].ravel()
 
 
 def window_of(rectangle: Rectangle | None) -> Window:
@@ -104,4 +114,6 @@ def _pack(rows: Bytes, packed: Bytes) -> None:
     for y in range(rows.shape[0]):
         line = packed[3 * width * y :]
         for x in range(width):
-            line[3 * x], line[3 * x + 1], line[3 * x + 2] = rows[y, x, 0], rows[y, x, 1], rows[y, x, 2]
+            line[3 * x] = rows[y, x, 0]
+            line[3 * x + 1] = rows[y, x, 1]
+            line[3 * x + 2] = rows[y, x, 2]

@@ -16,7 +16,11 @@ def say_of(picture: Picture) -> Bytes | None:
     """
     if picture.alpha is None and picture.verdicts is None:
         return None
-    say = np.full(picture.shape, 255, np.uint8) if picture.alpha is None else np.array(picture.alpha, order="C")
+    say = (
+        np.full(picture.shape, 255, np.uint8)
+        if picture.alpha is None
+        else np.array(picture.alpha, order="C")
+    )
     if picture.visible is not None:
         say *= picture.visible
     is_graded = picture.alpha is not None and ((say > 0) & (say < say.max())).any()

@@ -30,13 +30,17 @@ def reduce(picture: Picture, most: int = _WORKING_PIXELS) -> Reduction:
         return Reduction(picture, 1)
     sums = np.zeros((-(-height // step), -(-width // step), 4), np.int64)
     map_chunks(
-        lambda start, stop: _add_cells(*picture.strip(start, stop), width, step, sums[start // step :]),
+        lambda start, stop: _add_cells(
+            *picture.strip(start, stop), width, step, sums[start // step :]
+        ),
         height,
         _whole_cells(picture, step),
     )
     counts = sums[..., 3:]
     means = (sums[..., :3] + counts // 2) // np.maximum(counts, 1)
-    return Reduction(Picture(means.astype(np.uint8), None, None if counts.all() else counts[..., 0] > 0), step)
+    return Reduction(
+        Picture(means.astype(np.uint8), None, None if counts.all() else counts[..., 0] > 0), step
+    )
 
 
 def enlarge(pieces: Labels, reduction: Reduction, picture: Picture) -> Labels:
@@ -56,7 +60,15 @@ def follow_cells(cells: Labels, reduction: Reduction, picture: Picture) -> Label
 
     def work(start: int, stop: int) -> None:
         scratch = np.empty((9, 6), np.float32)
-        _follow_cells(*picture.strip(start, stop), start // step, step, small.rgb, cells, labels[start:stop], scratch)
+        _follow_cells(
+            *picture.strip(start, stop),
+            start // step,
+            step,
+            small.rgb,
+            cells,
+            labels[start:stop],
+            scratch,
+        )
 
     map_chunks(work, len(labels), _whole_cells(picture, step))
     return labels
@@ -70,35 +82,65 @@ def _whole_cells(picture: Picture, step: int) -> int:
 def _add_cells(rgb: Bytes, visible: Flags, width: int, step: int, sums: Ints) -> None:
     for y in range(len(rgb) // (3 * width)):
         for column in range(sums.shape[1]):
-            red, green, blue, count = 0, 0, 0, 0
+            red = 0
+            green = 0
+            blue = 0
+            count = 0
             for i in range(y * width + column * step, y * width + min((column + 1) * step, width)):
                 if len(visible) == 0 or visible[i]:
-                    red, green, blue, count = red + rgb[3 * i], green + rgb[3 * i + 1], blue + rgb[3 * i + 2], count + 1
+                    red += rgb[3 * i]
+                    green = green + rgb[3 * i + 1]
+                    blue = blue + rgb[3 * i + 2]
+                    count += 1
             cell = sums[y // step, column]
-            cell[0], cell[1], cell[2], cell[3] = cell[0] + red, cell[1] + green, cell[2] + blue, cell[3] + count
+            cell[0] += red
+            cell[1] += green
+            cell[2] += blue
+            cell[3] += count
 
 
 @kernel
 def _follow_cells(
-    rgb: Bytes, visible: Flags, first_row: int, step: int, means: Bytes, cells: Labels, labels: Labels, near: Labels
+    rgb: Bytes,
+    visible: Flags,
+    first_row: int,
+    step: int,
+    means: Bytes,
+    cells: Labels,
+    labels: Labels,
+    near: Labels,
 ) -> None:
     height, width = labels.shape
     for top in range(0, height, step):
         row = first_row + top // step
         for column in range(cells.shape[1]):
-            own, count, is_mixed = cells[row, column], 0, False
+            own = cells[row, column]
+            count = 0
+            is_mixed = False
             for r in range(max(row - 1, 0), min(row + 2, cells.shape[0])):
                 for c in range(max(column - 1, 0), min(column + 2, cells.shape[1])):
                     if cells[r, c]:
-                        near[count, 0], near[count, 1], near[count, 2] = means[r, c, 0], means[r, c, 1], means[r, c, 2]
-                        near[count, 3], near[count, 4], near[count, 5] = r - row + 0.5, c - column + 0.5, cells[r, c]
-                        count, is_mixed = count + 1, is_mixed or cells[r, c] != own
+                        near[count, 0] = means[r, c, 0]
+                        near[count, 1] = means[r, c, 1]
+                        near[count, 2] = means[r, c, 2]
+                        near[count, 3] = r - row + 0.5
+                        near[count, 4] = c - column + 0.5
+                        near[count, 5] = cells[r, c]
+                        count += 1
+                        is_mixed = is_mixed or cells[r, c] != own
             for y in range(top, min(top + step, height)):
                 for x in range(column * step, min((column + 1) * step, width)):
-                    i, best, least = y * width + x, own, np.inf
+                    i = y * width + x
+                    best = own
+                    least = np.inf
                     for j in range(count if is_mixed else 0):
-                        dr, dg, db = rgb[3 * i] - near[j, 0], rgb[3 * i + 1] - near[j, 1], rgb[3 * i + 2] - near[j, 2]
-                        dy, dx = (y - top + 0.5) / step - near[j, 3], (x + 0.5) / step - column - near[j, 4]
+                        dr = rgb[3 * i] - near[j, 0]
+                        dg = rgb[3 * i + 1] - near[j, 1]
+                        db = rgb[3 * i + 2] - near[j, 2]
+                        dy = (y - top + 0.5) / step - near[j, 3]
+                        dx = (x + 0.5) / step - column - near[j, 4]
                         cost = dr * dr + dg * dg + db * db + _CELL_DISTANCE * (dy * dy + dx * dx)
-                        best, least = (np.uint32(near[j, 5]), cost) if cost < least else (best, least)
+                        best, least = (
+                            (np.uint32(near[j, 5]), cost) if cost < least else (best, least)
+                        )
                     labels[y, x] = best if len(visible) == 0 or visible[i] else 0

@@ -8,7 +8,13 @@ if find_spec("matplotlib") is None:
     raise missing_extra("segmode.plots", "plot")
 
 from segmode.plots._diagnostics import ridgeline_profile, rootogram, size_plot, split_diagnostic
-from segmode.plots._scatter import ascent_paths, clusters, connectivity_graph, discriminant_projection, soft_membership
+from segmode.plots._scatter import (
+    ascent_paths,
+    clusters,
+    connectivity_graph,
+    discriminant_projection,
+    soft_membership,
+)
 from segmode.plots._trees import cluster_tree, dendrogram, summarized_dendrogram
 
 __all__ = [

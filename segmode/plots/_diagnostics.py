@@ -30,19 +30,28 @@ def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> 
     return ax
 
 
-def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 30, ax: Axes | None = None) -> Axes:
+def split_diagnostic(
+    tree: ClusterTree, node: int | None = None, *, bins: int = 30, ax: Axes | None = None
+) -> Axes:
     """A rootogram of the Fisher projection of a split, by default the root."""
     tree = expect(tree, ClusterTree)
     node = tree.n_clusters + len(tree.children) - 1 if node is None else node
-    sides, daughters = tree.fisher_projection(node), tree.children[node - tree.n_clusters].tolist()
-    ax, edges = axes(ax), np.histogram_bin_edges(np.concatenate(sides), bins)
+    sides = tree.fisher_projection(node)
+    daughters = tree.children[node - tree.n_clusters].tolist()
+    ax = axes(ax)
+    edges = np.histogram_bin_edges(np.concatenate(sides), bins)
     counts = [
         np.histogram(side, edges, weights=tree.forest.weights[tree.members(d)])[0]
         for side, d in zip(sides, daughters, strict=True)
     ]
     for side, daughter in enumerate(daughters):
         ax.stairs(
-            np.sqrt(counts[side]), edges, fill=True, alpha=0.6, color=cluster_colors(side), label=f"node {daughter}"
+            np.sqrt(counts[side]),
+            edges,
+            fill=True,
+            alpha=0.6,
+            color=cluster_colors(side),
+            label=f"node {daughter}",
         )
     ax.stairs(np.sqrt(counts[0] + counts[1]), edges, color=LINE)
     ax.set(xlabel="Fisher direction", ylabel="√count")
@@ -53,10 +62,14 @@ def split_diagnostic(tree: ClusterTree, node: int | None = None, *, bins: int = 
 def size_plot(clusters: WithModes, *, most: int = 30, ax: Axes | None = None) -> Axes:
     """The SC plot: the `most` largest clusters before denoising. The threshold should lie in a gap."""
     clusters = as_mode_clusters(clusters)
-    ax, sizes = axes(ax), clusters.raw_sizes[:most]
+    ax = axes(ax)
+    sizes = clusters.raw_sizes[:most]
     ax.plot(np.arange(1, len(sizes) + 1), sizes, "o-")
     ax.axhline(
-        clusters.min_cluster_size, color=LINE, linestyle="--", label=f"threshold {clusters.min_cluster_size:.3g}"
+        clusters.min_cluster_size,
+        color=LINE,
+        linestyle="--",
+        label=f"threshold {clusters.min_cluster_size:.3g}",
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="rank", ylabel="cluster size")

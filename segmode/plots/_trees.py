@@ -12,21 +12,28 @@ from segmode.engine.core import expect
 from segmode.plots._style import LINE, axes, cluster_colors
 
 
-def dendrogram(hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+def dendrogram(
+    hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axes | None = None
+) -> Axes:
     """The first level's clusters, as dots by size, and the bandwidths at which they merge.
 
     `colors` gives each leaf a colour; an image's hierarchy brings its own.
     """
     hierarchy = expect(hierarchy, Hierarchy)
-    ax, levels = axes(ax), hierarchy.levels
+    ax = axes(ax)
+    levels = hierarchy.levels
     members = np.unique(levels[0].point_labels, return_index=True)[1]
     paths = np.stack([level.point_labels[members] for level in levels])
     places = leaf_places = np.lexsort(paths).argsort().astype(np.float64)
     lines = []
     for below, above, groups in zip(levels, levels[1:], paths[1:], strict=False):
-        low, high = below.bandwidth, above.bandwidth
+        low = below.bandwidth
+        high = above.bandwidth
         moved = (np.bincount(groups, leaf_places) / np.bincount(groups))[groups]
-        lines += [[(old, low), (old, high), (new, high)] for old, new in np.unique(np.c_[places, moved], axis=0)]
+        lines += [
+            [(old, low), (old, high), (new, high)]
+            for old, new in np.unique(np.c_[places, moved], axis=0)
+        ]
         places = moved
     ax.add_collection(LineCollection(lines, colors=LINE, linewidths=1))
     if colors is None:
@@ -45,16 +52,22 @@ def dendrogram(hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axe
     return ax
 
 
-def summarized_dendrogram(hierarchy: Hierarchy, *, share: float = 0.03, ax: Axes | None = None) -> Axes:
+def summarized_dendrogram(
+    hierarchy: Hierarchy, *, share: float = 0.03, ax: Axes | None = None
+) -> Axes:
     """For a hierarchy too large to draw: the sizes of the clusters that hold at least `share` of the data.
 
-    The column at the right has the weight that they leave uncovered (Li, Ray and Lindsay, section 6.2.3).
+    The column at the right has the weight that they leave uncovered (Li, Ray and Lindsay, section
+    6.2.3).
     """
     levels = expect(hierarchy, Hierarchy).distinct_levels
     least = between("share", share, 1e-3, 1) * levels[0].sizes.sum()
     levels = tuple(level for level in levels if level.sizes[0] >= least) or levels[-1:]
     counts = [int((level.sizes >= least).sum()) for level in levels]
-    members = [np.unique(level.point_labels, return_index=True)[1][:k] for level, k in zip(levels, counts, strict=True)]
+    members = [
+        np.unique(level.point_labels, return_index=True)[1][:k]
+        for level, k in zip(levels, counts, strict=True)
+    ]
     parents = [above.point_labels[own] for above, own in zip(levels[1:], members, strict=False)]
     places = _branch_places(parents, counts)
     ax = axes(ax)
@@ -62,10 +75,30 @@ def summarized_dendrogram(hierarchy: Hierarchy, *, share: float = 0.03, ax: Axes
     right = max(row.max(initial=0) for row in places) + 1
     for row, (level, own) in enumerate(zip(levels, places, strict=True)):
         for cluster, place in enumerate(own):
-            ax.text(place, row, f"{level.sizes[cluster]:.6g}", ha="center", va="center", size="x-small", bbox=box)
+            ax.text(
+                place,
+                row,
+                f"{level.sizes[cluster]:.6g}",
+                ha="center",
+                va="center",
+                size="x-small",
+                bbox=box,
+            )
             if row < len(parents):
-                ax.plot([place, places[row + 1][parents[row][cluster]]], [row, row + 1], color=LINE, linewidth=1)
-        ax.text(right, row, f"{level.sizes[len(own) :].sum():.6g}", ha="center", va="center", size="x-small")
+                ax.plot(
+                    [place, places[row + 1][parents[row][cluster]]],
+                    [row, row + 1],
+                    color=LINE,
+                    linewidth=1,
+                )
+        ax.text(
+            right,
+            row,
+            f"{level.sizes[len(own) :].sum():.6g}",
+            ha="center",
+            va="center",
+            size="x-small",
+        )
     ax.set_xticks([right], ["uncovered"])
     ax.set_yticks(range(len(levels)), [f"{level.bandwidth:.3g}" for level in levels])
     ax.set(ylabel="bandwidth", xlim=(-0.6, right + 0.6), ylim=(-0.7, len(levels) - 0.3))
@@ -87,9 +120,11 @@ def _branch_places(parents: list[Ints], counts: list[int]) -> list[Floats]:
 def cluster_tree(tree: ClusterTree, *, ax: Axes | None = None) -> Axes:
     """The pruned tree, root at the top. Splits show node number and runt size; leaves, their size."""
     tree = expect(tree, ClusterTree)
-    ax, count = axes(ax), tree.n_clusters
+    ax = axes(ax)
+    count = tree.n_clusters
     nodes = count + len(tree.children)
-    depths, order = np.zeros(nodes), []
+    depths = np.zeros(nodes)
+    order = []
     waiting = np.setdiff1d(np.arange(nodes), tree.children).tolist()
     while waiting:
         if (node := waiting.pop()) < count:
@@ -100,9 +135,20 @@ def cluster_tree(tree: ClusterTree, *, ax: Axes | None = None) -> Axes:
     places = np.append(np.argsort(order), np.zeros(nodes - count))
     box = {"facecolor": "white", "edgecolor": LINE, "boxstyle": "round"}
     for node, (pair, runt) in enumerate(zip(tree.children, tree.runt_sizes, strict=True), count):
-        places[node], depth = places[pair].mean(), depths[node]
-        ax.plot(places[pair].repeat(2), [depth + 1, depth, depth, depth + 1], color=LINE, linewidth=1)
-        ax.text(places[node], depth, f"{node}: {runt:g}", ha="center", va="center", size="small", bbox=box)
+        places[node] = places[pair].mean()
+        depth = depths[node]
+        ax.plot(
+            places[pair].repeat(2), [depth + 1, depth, depth, depth + 1], color=LINE, linewidth=1
+        )
+        ax.text(
+            places[node],
+            depth,
+            f"{node}: {runt:g}",
+            ha="center",
+            va="center",
+            size="small",
+            bbox=box,
+        )
     ax.scatter(places[:count], depths[:count], 120, cluster_colors(np.arange(count)), zorder=3)
     ax.set_xticks(places[:count], [f"{label}\n({size:g})" for label, size in enumerate(tree.sizes)])
     ax.set(xlabel="cluster (size)", yticks=[], ylim=(depths.max() + 0.5, -0.5))

@@ -16,7 +16,8 @@ from segmode.palettes.cloud import gather
 from segmode.palettes.histogram import Histogram, label_pixels
 from segmode.picture.picture import Picture
 
-CENTERS, TEXTONS = 100, 30
+CENTERS = 100
+TEXTONS = 30
 FINE_EDGE, RELATIVE_EDGE, CHROMA_EDGE = range(3)
 
 _WIDTHS = 0.7, 1.5, 3.5  # of the Gaussians, in pixels
@@ -81,7 +82,10 @@ def _planes(picture: Picture) -> Singles:
 
 def _blur(plane: Any, width: float, out: Singles | None = None) -> Singles:
     size = 2 * round(2.5 * width) + 1
-    return np.asarray(cv2.GaussianBlur(plane, (size, size), width, out, borderType=cv2.BORDER_REPLICATE), np.float32)
+    return np.asarray(
+        cv2.GaussianBlur(plane, (size, size), width, out, borderType=cv2.BORDER_REPLICATE),
+        np.float32,
+    )
 
 
 @kernel
@@ -101,7 +105,9 @@ def _slopes(scales: Singles, edges: Singles, squares: Singles, start: int, stop:
                     total[x] = dx * dx + dy * dy + (total[x] if plane == 2 else np.float32(0))
             weight = np.float32(_WIDTHS[scale] / 2)
             for x in range(len(summed)):
-                summed[x] = weight * np.sqrt(squares[0, x] + squares[1, x]) + (summed[x] if scale else np.float32(0))
+                summed[x] = weight * np.sqrt(squares[0, x] + squares[1, x]) + (
+                    summed[x] if scale else np.float32(0)
+                )
             for x in range(len(summed) if scale == 0 else 0):
                 edges[FINE_EDGE, y, x] = summed[x]
             for x in range(len(summed) if scale == 1 else 0):
@@ -120,7 +126,9 @@ def _steps(fine: Singles, edge: Singles, steps: Singles, start: int, stop: int) 
                 here = fine[plane, y + 1, 1:]
                 there = fine[plane, y + 1 + down, 1 + right :]
                 for x in range(len(out)):
-                    out[x] = (here[x] - there[x]) * (here[x] - there[x]) + (out[x] if plane else np.float32(0))
+                    out[x] = (here[x] - there[x]) * (here[x] - there[x]) + (
+                        out[x] if plane else np.float32(0)
+                    )
             here = edge[y]
             there = edge[y + down, right:]
             for x in range(len(out)):
@@ -139,6 +147,12 @@ def _textons(padded: Singles, out: Bytes, start: int, stop: int) -> None:
             slope = np.sqrt(dx * dx + dy * dy)
             run = abs(dx)
             rise = abs(dy)
-            level = (slope > _SLOPES[0]) + (slope > _SLOPES[1]) + (slope > _SLOPES[2]) + (slope > _SLOPES[3])
-            turn = (rise > 0.268 * run) + (rise > run) + (rise > 3.732 * run)  # the tangents of 15°, 45° and 75°
+            level = (
+                (slope > _SLOPES[0])
+                + (slope > _SLOPES[1])
+                + (slope > _SLOPES[2])
+                + (slope > _SLOPES[3])
+            )
+            # The tangents of 15°, 45° and 75°.
+            turn = (rise > 0.268 * run) + (rise > run) + (rise > 3.732 * run)
             out[y, x] = 6 * level + (6 - turn if dx * dy < 0 and turn > 0 else turn)

@@ -29,19 +29,31 @@ class Graph(NamedTuple):
 def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: int) -> Graph:
     """`samples` are flat indices into the cues, which are `step` times smaller, and `owners` their pieces."""
     count = int(owners.max()) + 1
-    nodes, histograms = np.zeros((count, 5)), np.zeros((count, CENTERS + TEXTONS), np.float32)
+    nodes = np.zeros((count, 5))
+    histograms = np.zeros((count, CENTERS + TEXTONS), np.float32)
     roughness = np.log(cues.edges[FINE_EDGE].ravel() + _LEAST_ROUGHNESS)
     _add_samples(
-        samples, owners, cues.lightness.ravel(), roughness, cues.colors.ravel(), cues.textons.ravel(), nodes, histograms
+        samples,
+        owners,
+        cues.lightness.ravel(),
+        roughness,
+        cues.colors.ravel(),
+        cues.textons.ravel(),
+        nodes,
+        histograms,
     )
-    likeness = softmax(-np.square(cues.centers[:, None] - cues.centers).sum(axis=2) / (2 * _COLOR_BANDWIDTH**2))
+    likeness = softmax(
+        -np.square(cues.centers[:, None] - cues.centers).sum(axis=2) / (2 * _COLOR_BANDWIDTH**2)
+    )
     _spread(histograms.copy(), likeness.astype(np.float32), histograms)
 
     sides = borders(pieces)
     pairs, links = distinct_pairs(*(pieces.ravel()[side] for side in sides))
     first, second = (cells_of(side, pieces.shape[1], step) for side in sides)
     strengths = [(edge.ravel()[first] + edge.ravel()[second]) / 2 for edge in cues.edges]
-    sums = np.column_stack([np.bincount(links, values, len(pairs)) for values in (*strengths, None)]).astype(np.float64)
+    sums = np.column_stack(
+        [np.bincount(links, values, len(pairs)) for values in (*strengths, None)]
+    ).astype(np.float64)
     sums /= step * len(samples)  # so that area over perimeter is in pixels of the cues
     nodes[:, PERIMETER] = np.bincount(pairs.ravel(), sums[:, LENGTH].repeat(2), count)
     return Graph(nodes, histograms, pairs, sums)

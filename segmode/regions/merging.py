@@ -11,7 +11,15 @@ import numpy as np
 from segmode._arrays import Floats, Ints, Singles
 from segmode._jit import kernel, subroutine
 from segmode.regions.cues import CENTERS, CHROMA_EDGE, FINE_EDGE, RELATIVE_EDGE
-from segmode.regions.graph import AREA, LENGTH, LIGHTNESS, LIGHTNESS_SQUARED, PERIMETER, ROUGHNESS, Graph
+from segmode.regions.graph import (
+    AREA,
+    LENGTH,
+    LIGHTNESS,
+    LIGHTNESS_SQUARED,
+    PERIMETER,
+    ROUGHNESS,
+    Graph,
+)
 
 # In the order of `describe`. scripts/fit_regions.py fits them on BSDS500 train.
 WEIGHTS = {
@@ -33,8 +41,10 @@ WEIGHTS = {
 # A busy picture has only weak lines and could end as one region, so stopping gets easier as few are
 # left. The measures on BSDS500 train hardly change from 0 to 1.
 _RELUCTANCE = 0.5
-# The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges cheaply.
-_SLIVER_WIDTH, _SLIVER_REBATE = 3.5, 12.0
+# The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges
+# cheaply.
+_SLIVER_WIDTH = 3.5
+_SLIVER_REBATE = 12.0
 # People seldom outline specks in a photograph, but a clear spot on a plain ground is a region.
 _SPOT_BONUS = 12.0
 _PLAIN_GROUND = 1.0  # the log of the border's edge over the ground's roughness
@@ -56,7 +66,8 @@ def stopping_levels(costs: Floats) -> Floats:
 def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
     """The merges in order, as pairs of a label and the one that it absorbs, and their costs."""
     size = len(graph.nodes)
-    merges, costs = np.empty((size, 2), np.int64), np.empty(size)
+    merges = np.empty((size, 2), np.int64)
+    costs = np.empty(size)
     room = _Room(
         roots=square_roots(graph),
         prices=np.empty(len(graph.pairs)),
@@ -70,16 +81,23 @@ def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
 
 def square_roots(graph: Graph) -> Singles:
     """The square roots of each piece's histograms, which Hellinger's distance compares."""
-    return np.sqrt(graph.histograms / np.maximum(graph.nodes[:, AREA, None], 1e-30), dtype=np.float32)
+    return np.sqrt(
+        graph.histograms / np.maximum(graph.nodes[:, AREA, None], 1e-30), dtype=np.float32
+    )
 
 
 @subroutine
-def describe(a: Floats, b: Floats, roots_a: Singles, roots_b: Singles, border: Floats, out: Floats) -> None:
+def describe(
+    a: Floats, b: Floats, roots_a: Singles, roots_b: Singles, border: Floats, out: Floats
+) -> None:
     """The features of two nodes and their border."""
-    light_a, light_b = a[LIGHTNESS] / a[AREA], b[LIGHTNESS] / b[AREA]
-    rough_a, rough_b = a[ROUGHNESS] / a[AREA], b[ROUGHNESS] / b[AREA]
+    light_a = a[LIGHTNESS] / a[AREA]
+    light_b = b[LIGHTNESS] / b[AREA]
+    rough_a = a[ROUGHNESS] / a[AREA]
+    rough_b = b[ROUGHNESS] / b[AREA]
     variance = min(
-        a[LIGHTNESS_SQUARED] / a[AREA] - light_a * light_a, b[LIGHTNESS_SQUARED] / b[AREA] - light_b * light_b
+        a[LIGHTNESS_SQUARED] / a[AREA] - light_a * light_a,
+        b[LIGHTNESS_SQUARED] / b[AREA] - light_b * light_b,
     )
     out[0] = 1.0
     out[1] = math.log(min(a[AREA], b[AREA]))
@@ -112,13 +130,16 @@ def _agglomerate(graph: Graph, weights: Floats, merges: Ints, costs: Floats, roo
     roots, prices, features, slots, changed = room
     for link in range(len(pairs)):
         prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
-    live, count = len(pairs), 0
+    live = len(pairs)
+    count = 0
     while live:
         best = 0
         for link in range(live):
             best = link if prices[link] < prices[best] else best
         a, b = pairs[best, 0], pairs[best, 1]
-        merges[count, 0], merges[count, 1], costs[count] = a, b, prices[best]
+        merges[count, 0] = a
+        merges[count, 1] = b
+        costs[count] = prices[best]
         count += 1
         _add(nodes[a], nodes[b])
         nodes[a, PERIMETER] -= 2 * borders[best, LENGTH]
@@ -126,19 +147,25 @@ def _agglomerate(graph: Graph, weights: Floats, merges: Ints, costs: Floats, roo
             histograms[a, i] += histograms[b, i]
             roots[a, i] = np.sqrt(histograms[a, i] / np.float32(nodes[a, AREA]))
 
-        link, touched = 0, 0
+        link = 0
+        touched = 0
         while link < live:
             first, second = pairs[link, 0], pairs[link, 1]
             if (first == a) | (first == b) | (second == a) | (second == b):
                 other = second if (first == a) | (first == b) else first
                 if other != a and other != b and slots[other] < 0:
-                    pairs[link, 0], pairs[link, 1], slots[other], changed[touched] = a, other, link, link
+                    pairs[link, 0] = a
+                    pairs[link, 1] = other
+                    slots[other] = link
+                    changed[touched] = link
                     touched += 1
                 else:  # their own border, or a second one with the same neighbour: the last takes its place
                     if slots[other] >= 0:
                         _add(borders[slots[other]], borders[link])
                     live -= 1
-                    pairs[link, 0], pairs[link, 1], prices[link] = pairs[live, 0], pairs[live, 1], prices[live]
+                    pairs[link, 0] = pairs[live, 0]
+                    pairs[link, 1] = pairs[live, 1]
+                    prices[link] = prices[live]
                     for i in range(borders.shape[1]):
                         borders[link, i] = borders[live, i]
                     continue
@@ -151,7 +178,9 @@ def _agglomerate(graph: Graph, weights: Floats, merges: Ints, costs: Floats, roo
 
 
 @subroutine
-def _price(nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: Floats, features: Floats) -> float:
+def _price(
+    nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: Floats, features: Floats
+) -> float:
     a, b = nodes[pair[0]], nodes[pair[1]]
     describe(a, b, roots[pair[0]], roots[pair[1]], border, features)
     width = 2 * min(a[AREA] / a[PERIMETER], b[AREA] / b[PERIMETER])

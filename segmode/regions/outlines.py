@@ -14,7 +14,8 @@ def outlines(labels: Labels) -> Iterator[tuple[int, int, int, list[int]]]:
     padded = np.pad(labels.astype(np.uint16), 1)
     # A corner begins or ends a run on one of the two rows that it lies between.
     out = np.empty(8 * len(Runs.of(labels).starts), np.int64)
-    size, at = _trace(padded.ravel(), padded.shape[1], np.zeros(padded.size, np.bool_), out), 0
+    size = _trace(padded.ravel(), padded.shape[1], np.zeros(padded.size, np.bool_), out)
+    at = 0
     while at < size:
         label, x, y, count = out[at : at + 4].tolist()
         yield label, x, y, out[at + 4 : at + 4 + count].tolist()
@@ -29,8 +30,12 @@ def _trace(labels: Labels, width: int, traced: Flags, out: Ints) -> int:
         label = labels[start]
         if label == 0 or traced[start] or labels[start - width] == label:
             continue
-        header, size = size, size + 4
-        pixel, ahead, left, length = start, 1, -width, 0
+        header = size
+        size += 4
+        pixel = start
+        ahead = 1
+        left = -width
+        length = 0
         while True:
             traced[pixel] |= ahead == 1
             length += 1 if ahead > 0 else -1
@@ -38,13 +43,18 @@ def _trace(labels: Labels, width: int, traced: Flags, out: Ints) -> int:
             if goes_on and labels[pixel + ahead + left] != label:
                 pixel += ahead
                 continue
-            out[size], size, length = length, size + 1, 0
+            out[size] = length
+            size += 1
+            length = 0
             if goes_on:
-                pixel, ahead, left = pixel + ahead + left, left, -ahead
+                pixel += ahead + left
+                ahead, left = left, -ahead
             else:
                 ahead, left = -left, ahead
             if pixel == start and ahead == 1:
                 break
-        out[header], out[header + 1], out[header + 2] = label, start % width - 1, start // width - 1
+        out[header] = label
+        out[header + 1] = start % width - 1
+        out[header + 2] = start // width - 1
         out[header + 3] = size - header - 4
     return size

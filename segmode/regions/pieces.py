@@ -17,12 +17,17 @@ from segmode.settings import MAX_COLORS, MAX_REGIONS
 
 _Nodes = NDArray[np.int32]  # narrow, since joining edges in sorted order is bound by the cache
 
-_LEVELS_IN_A_DELTA_E, _NO_EDGE = 16, 65535  # edges are rounded to 16 bits, which sort in linear time
+# Edges are rounded to 16 bits, which sort in linear time.
+_LEVELS_IN_A_DELTA_E = 16
+_NO_EDGE = 65535
 _FLOOR_DEPTH = 0.5  # in ΔE: what each pixel adds to a runt's volume even on flat ground
 # In ΔE and pixels; chosen on drawn graphics, resampled and saved as JPEG.
-_EXACT, _NEAR = 2.0, 6.0
-_EXACT_SHARE, _SHADED_SHARE = 0.4, 0.00005
-_LEAST_AREA, _LEAST_SHARE = 5, 0.0002
+_EXACT = 2.0
+_NEAR = 6.0
+_EXACT_SHARE = 0.4
+_SHADED_SHARE = 0.00005
+_LEAST_AREA = 5
+_LEAST_SHARE = 0.0002
 _INTERIOR = np.ones((5, 5), np.uint8)
 _PAST_A_BLOCK = np.ones((9, 9), np.uint8)  # JPEG tints blocks of 8 x 8
 
@@ -39,11 +44,14 @@ def basins(cues: Cues, visible: Flags | None, count: int) -> Labels:
 
     runts = join(np.arange(size, dtype=np.int32), edges, np.ones(size, np.float32), levels)
     runts[largest_runts(runts, count - 1)] = -1
-    # Pixels and the kept edges between them, as an image; OpenCV numbers its parts faster than a union-find.
+    # Pixels and the kept edges between them, as an image; OpenCV numbers its parts faster than a
+    # union-find.
     grid = np.zeros((2 * height, 2 * width), np.uint8)
     grid[::2, ::2] = True if visible is None else visible
     _draw_edges(edges, runts, width, grid.reshape(-1))
-    return np.ascontiguousarray(cv2.connectedComponentsWithAlgorithm(grid, 4, cv2.CV_32S, cv2.CCL_WU)[1][::2, ::2])
+    return np.ascontiguousarray(
+        cv2.connectedComponentsWithAlgorithm(grid, 4, cv2.CV_32S, cv2.CCL_WU)[1][::2, ::2]
+    )
 
 
 def _edge_lengths(steps: Singles, visible: Flags | None) -> Shorts:
@@ -69,7 +77,13 @@ def _rounded(steps: Singles) -> Shorts:
 
 def _drop_cycles(across: Shorts, down: Shorts) -> None:
     """The last of the four edges around a square is in no spanning tree. That is two fifths of them."""
-    sides = (across[:-1, :-1], across[1:, :-1], down[:-1, :-1], down[:-1, 1:])  # in the order that breaks ties
+    # In the order that breaks ties.
+    sides = (
+        across[:-1, :-1],
+        across[1:, :-1],
+        down[:-1, :-1],
+        down[:-1, 1:],
+    )
     longest = np.maximum(np.maximum(*sides[:2]), np.maximum(*sides[2:]))
     is_open = np.ones(longest.shape, np.bool_)
     drops = []
@@ -81,7 +95,9 @@ def _drop_cycles(across: Shorts, down: Shorts) -> None:
 
 
 @kernel
-def _list_edges(lengths: Shorts, width: int, starts: _Nodes, edges: _Nodes, levels: Singles) -> None:
+def _list_edges(
+    lengths: Shorts, width: int, starts: _Nodes, edges: _Nodes, levels: Singles
+) -> None:
     """A stable counting sort."""
     for down in range(2):
         for length in lengths[down]:
@@ -118,7 +134,8 @@ def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
     if np.count_nonzero(cv2.erode(astray, _PAST_A_BLOCK)) > _SHADED_SHARE * counts.sum():
         return None
     runs, _ = connected_parts(labels)
-    parts, areas = runs.painted(labels.shape), runs.areas()
+    parts = runs.painted(labels.shape)
+    areas = runs.areas()
 
     def pixels(where: Flags) -> Labels:
         return np.bincount(runs.labels, np.add.reduceat(where.ravel(), runs.starts, dtype=np.int32))
@@ -126,4 +143,8 @@ def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
     has_interior = pixels(cv2.erode(labels, _INTERIOR) == cv2.dilate(labels, _INTERIOR)) > 0
     is_exact = pixels(match_colors(picture, colors, "lab", _EXACT)[0] > 0) >= _EXACT_SHARE * areas
     is_kept = has_interior | (is_exact & (areas >= min(_LEAST_AREA, _LEAST_SHARE * counts.sum())))
-    return absorb_scraps(runs, parts, is_kept) if np.count_nonzero(is_kept[1:]) <= MAX_REGIONS else None
+    return (
+        absorb_scraps(runs, parts, is_kept)
+        if np.count_nonzero(is_kept[1:]) <= MAX_REGIONS
+        else None
+    )

@@ -36,7 +36,9 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
     pieces = find_pieces(picture.crop(window), wanted)
     runs = Runs.of(pieces.labels)
     if (size := runs.labels.max()) > _MAX_PIECES:
-        raise InputError(f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less")
+        raise InputError(
+            f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less"
+        )
     graph = graph_of(pieces, runs)
     merges, costs = agglomerate(graph, np.array(list(WEIGHTS.values())))
     levels = stopping_levels(costs)
@@ -44,14 +46,18 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
         levels = np.logaddexp(0, levels.clip(-10))
     labels = np.zeros(picture.shape, np.uint16)
     labels[window] = pieces.labels
-    return RegionTree(labels, runs.areas(), graph.pairs, merges, levels, pieces.are_shapes or size < wanted // 2)
+    return RegionTree(
+        labels, runs.areas(), graph.pairs, merges, levels, pieces.are_shapes or size < wanted // 2
+    )
 
 
 def find_pieces(picture: Picture, count: int = _PIECES) -> Pieces:
     """A graphic's shapes, or about `count` pieces of any other picture, at full resolution."""
     reduction = reduce(picture)
     cells = count_colors(picture)
-    cues = measure(reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture))
+    cues = measure(
+        reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture)
+    )
     graphic = survey_of(picture, cells).graphic
     if graphic is not None and (shapes := flat_shapes(picture, graphic)) is not None:
         return Pieces(shapes, cues, reduction.step, True)
@@ -63,7 +69,11 @@ def graph_of(pieces: Pieces, runs: Runs) -> Graph:
     """The graph of `pieces`, whose labels have these `runs`."""
     pixels, owners = sample(pieces.labels, runs, pieces.step)
     return build_graph(
-        pieces.labels, cells_of(pixels, pieces.labels.shape[1], pieces.step), owners, pieces.cues, pieces.step
+        pieces.labels,
+        cells_of(pixels, pieces.labels.shape[1], pieces.step),
+        owners,
+        pieces.cues,
+        pieces.step,
     )
 
 
@@ -73,7 +83,9 @@ def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints,
     A label that gets fewer than `least` also gets the middle of each of its runs.
     """
     height, width = labels.shape
-    pixels = (np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)).ravel()
+    pixels = (
+        np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)
+    ).ravel()
     owners = labels[step // 2 :: step, step // 2 :: step].astype(np.int64).ravel()
     counts = runs.areas() if step == 1 else np.bincount(owners, minlength=runs.labels.max() + 1)
     if (missed := (counts[runs.labels] < least) & (runs.labels > 0)).any():

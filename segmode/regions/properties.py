@@ -22,7 +22,9 @@ def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
     """For each label from 1, the colour of one of its pixels at a typical top of its colour density."""
     step = max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5))
     pixels, owners = sample(labels, runs, step, _STARTS)
-    keys = (owners - 1) << 24 | picture.rgb[np.divmod(pixels, labels.shape[1])] @ np.array([1 << 16, 1 << 8, 1])
+    keys = (owners - 1) << 24 | picture.rgb[np.divmod(pixels, labels.shape[1])] @ np.array(
+        [1 << 16, 1 << 8, 1]
+    )
     keys, counts = np.unique(keys, return_counts=True)
     rgb = (keys[:, None] >> [16, 8, 0]).astype(np.uint8)
     groups = keys >> 24
@@ -32,7 +34,9 @@ def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
 
     # Blends pull a mode a little off a flat colour, which is much the commonest nearby.
     firsts = density.bounds[:-1]
-    claims = np.log(counts) - np.square(density.coords.T - tops[groups]).sum(axis=1) / (2 * _SNAP_WIDTH**2)
+    claims = np.log(counts) - np.square(density.coords.T - tops[groups]).sum(axis=1) / (
+        2 * _SNAP_WIDTH**2
+    )
     best = np.flatnonzero(claims == np.maximum.reduceat(claims, firsts)[groups])
     return np.asarray(rgb[best[best.searchsorted(firsts)]])
 
@@ -44,8 +48,12 @@ def _tops(density: Density, points: Floats, counts: Ints) -> Floats:
     ends = totals[density.bounds]
     ranks = ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(_STARTS) + 0.5) / _STARTS
     starts = points[totals.searchsorted(ranks, "right") - 1]
-    heights, _ = climb(density, density.scale(starts.reshape(-1, 3)), regions.repeat(_STARTS), _TOLERANCE, 1)
-    oddness = np.square(starts - np.median(starts, axis=1, keepdims=True)).sum(axis=2) / (2 * _TYPICAL**2)
+    heights, _ = climb(
+        density, density.scale(starts.reshape(-1, 3)), regions.repeat(_STARTS), _TOLERANCE, 1
+    )
+    oddness = np.square(starts - np.median(starts, axis=1, keepdims=True)).sum(axis=2) / (
+        2 * _TYPICAL**2
+    )
     tops = density.scale(starts[regions, (heights.reshape(oddness.shape) - oddness).argmax(axis=1)])
     climb(density, tops, regions, _TOLERANCE, _STEPS)
     return tops

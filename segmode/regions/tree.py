@@ -36,13 +36,16 @@ class RegionTree:
         """At the first pixel of each pair across a border, the chance that goes with their merge's level."""
         first, second = borders(self.pieces)
         pairs, links = distinct_pairs(self.pieces.ravel()[first], self.pieces.ravel()[second])
-        heirs, ends = np.arange(len(self.areas)), np.full(len(self.areas), len(self.merges))
-        heirs[self.merges[:, 1]], ends[self.merges[:, 1]] = self.merges[:, 0], np.arange(len(self.merges))
+        heirs = np.arange(len(self.areas))
+        ends = np.full(len(self.areas), len(self.merges))
+        heirs[self.merges[:, 1]] = self.merges[:, 0]
+        ends[self.merges[:, 1]] = np.arange(len(self.merges))
         met = np.zeros(len(pairs), np.int64)
         # Of each pair, the piece that is absorbed sooner gives way to its heir, until they are one.
         while len(apart := np.flatnonzero(pairs[:, 0] != pairs[:, 1])):
             side = ends[pairs[apart]].argmin(axis=1)
-            met[apart], pairs[apart, side] = ends[pairs[apart, side]], heirs[pairs[apart, side]]
+            met[apart] = ends[pairs[apart, side]]
+            pairs[apart, side] = heirs[pairs[apart, side]]
         image = np.zeros(self.pieces.size, np.float32)
         np.maximum.at(image, first, (1 / (1 + np.exp(-self.levels))).astype(np.float32)[met[links]])
         return image.reshape(self.pieces.shape)

@@ -46,22 +46,34 @@ class Explorer:
         return f'<iframe srcdoc="{escape(self.html)}" allow="clipboard-write" style="{style}"></iframe>'
 
 
-def explorer_of(picture: Picture, settings: Settings, count: int, hierarchy: Hierarchy, title: str) -> Explorer:
+def explorer_of(
+    picture: Picture, settings: Settings, count: int, hierarchy: Hierarchy, title: str
+) -> Explorer:
     """The page, which opens at `count` colours."""
     scale = min(1, math.sqrt(_PIXELS / math.prod(picture.shape)), _LONGEST / max(picture.shape))
     height, width = (max(round(side * scale), 1) for side in picture.shape)
     steps = []
     layers = []
     for wanted in sorted({*range(1, _COUNTS + 1), count}):
-        labels, colors, counts, _ = label_picture(picture, replace(settings, colors=wanted, palette=None))
+        labels, colors, counts, _ = label_picture(
+            picture, replace(settings, colors=wanted, palette=None)
+        )
         palette = palette_from(colors, counts, settings)
-        swatches = [{"hex": x.hex, "name": x.name, "share": x.share, "text": x.text_color} for x in palette]
+        swatches = [
+            {"hex": x.hex, "name": x.name, "share": x.share, "text": x.text_color} for x in palette
+        ]
         steps.append({"count": wanted, "swatches": swatches})
         layers.append(sampled(labels, height, width))
-    while (pictures := _pictures(picture, [sampled(layer, height, width) for layer in layers])) is None:
+    while (
+        pictures := _pictures(picture, [sampled(layer, height, width) for layer in layers])
+    ) is None:
         height, width = (max(side * 4 // 5, 1) for side in (height, width))
     data = {"start": count, "steps": steps, "tree": _tree(hierarchy, settings), **pictures}
-    return Explorer(fill_page("explorer", title=escape(printable(title or "Palette explorer")), data=json.dumps(data)))
+    return Explorer(
+        fill_page(
+            "explorer", title=escape(printable(title or "Palette explorer")), data=json.dumps(data)
+        )
+    )
 
 
 def _pictures(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
@@ -80,7 +92,9 @@ def _pictures(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
             return None
         classes = (is_used.cumsum() - 1)[pairs]
         tables = np.vstack([tables[:, used >> 8], (used & 255).astype(np.uint8)])
-    planes = np.concatenate([(classes >> 8).astype(np.uint8), classes.astype(np.uint8), tables.ravel()])
+    planes = np.concatenate(
+        [(classes >> 8).astype(np.uint8), classes.astype(np.uint8), tables.ravel()]
+    )
     packed = b64encode(zlib.compress(planes.tobytes())).decode()
     original = b64encode(encode_jpeg(shrunk(picture, height, width))).decode()
     if len(packed) + len(original) > _MOST_BYTES:

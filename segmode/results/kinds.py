@@ -7,7 +7,8 @@ from typing import NamedTuple
 from segmode.errors import InputError
 
 Kinds = str | Iterable[str]
-Files = dict[str, str | list[str]]  # for each kind its path or, where it is several files, their paths
+# For each kind its path or, where it is several files, their paths.
+Files = dict[str, str | list[str]]
 
 
 class Offer(NamedTuple):
@@ -18,13 +19,19 @@ class Offer(NamedTuple):
 
     def parse(self, kinds: Kinds) -> tuple[str, ...]:
         """Those that `kinds` names, in a fixed order. It may also say "default", "all" or "none"."""
-        groups: dict[str, Iterable[str]] = {"default": self.defaults, "all": self.suffixes, "none": ()}
+        groups: dict[str, Iterable[str]] = {
+            "default": self.defaults,
+            "all": self.suffixes,
+            "none": (),
+        }
         texts = [kinds] if isinstance(kinds, str) else kinds
         words = [word for text in texts for word in str(text).lower().replace(",", " ").split()]
         for word in words:
             if word not in self.suffixes and word not in groups:
                 choices = ", ".join([*self.suffixes, *groups])
-                raise InputError(f"cannot save {word!r} from this kind of run; choose from {choices}")
+                raise InputError(
+                    f"cannot save {word!r} from this kind of run; choose from {choices}"
+                )
         wanted = {kind for word in words for kind in groups.get(word, [word])}
         return tuple(kind for kind in self.suffixes if kind in wanted)
 
@@ -58,14 +65,30 @@ _COMMON = {
 }
 COLOR_KINDS = Offer({**_COMMON, "confidence": ".confidence.png", "explorer": ".explorer.html"})
 REGION_KINDS = Offer(
-    {**_COMMON, "table": ".regions.csv", "svg": ".regions.svg", "coco": ".coco.json", "strength": ".strength.png"}
+    {
+        **_COMMON,
+        "table": ".regions.csv",
+        "svg": ".regions.svg",
+        "coco": ".coco.json",
+        "strength": ".strength.png",
+    }
 )
 OBJECT_KINDS = Offer(
-    {**_COMMON, "outlines": ".outlines.png", "table": ".objects.csv", "svg": ".objects.svg", "coco": ".coco.json"},
+    {
+        **_COMMON,
+        "outlines": ".outlines.png",
+        "table": ".objects.csv",
+        "svg": ".objects.svg",
+        "coco": ".coco.json",
+    },
     defaults=("labels", "palette", "outlines", "table"),
 )
 ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})
-ALL_SUFFIXES = {suffix for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS) for suffix in offer.suffixes.values()}
+ALL_SUFFIXES = {
+    suffix
+    for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS)
+    for suffix in offer.suffixes.values()
+}
 
 
 def suffix_pattern(suffixes: Iterable[str]) -> str:

@@ -45,12 +45,17 @@ class Labelled:
 
     def boundaries(self, color: str | RGB = "#ffe600") -> Bytes:
         """The image, with lines of `color` where segments meet: RGB, or RGBA if it has alpha."""
-        picture, labels = self._picture, self.labels
+        picture = self._picture
+        labels = self.labels
         lines = np.zeros(labels.shape, np.bool_)
         for reach in range(1, 2 + max(labels.shape) // _LINE_PIXELS):
             lines[:-reach] |= labels[:-reach] != labels[reach:]
             lines[:, :-reach] |= labels[:, :-reach] != labels[:, reach:]
-        image = np.array(picture.rgb) if picture.alpha is None else np.dstack([picture.rgb, picture.alpha])
+        image = (
+            np.array(picture.rgb)
+            if picture.alpha is None
+            else np.dstack([picture.rgb, picture.alpha])
+        )
         image[lines] = (*parse_color(color), 255)[: image.shape[2]]
         return image
 
@@ -65,12 +70,15 @@ class Labelled:
 
     def save(self, stem: str | os.PathLike[str], kinds: Kinds = "default") -> Files:
         """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
-        stem, compressed = os.fspath(stem), cache(self._compress)  # two kinds share the compressed labels
+        stem = os.fspath(stem)
+        compressed = cache(self._compress)  # two kinds share the compressed labels
         files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
             if kind == "theme":
                 # Where no object was found, nothing counts; the backdrop still has colours.
-                theme = theme_of(self._picture if len(self._segments) else Picture(self._picture.rgb))
+                theme = theme_of(
+                    self._picture if len(self._segments) else Picture(self._picture.rgb)
+                )
                 for path in paths:
                     theme.save(path)
             elif isinstance(paths, list):
@@ -78,7 +86,9 @@ class Labelled:
             elif kind == "segmented":
                 write_atomically(Path(paths), self._recolored(compressed))
             elif kind == "labels":
-                write_atomically(Path(paths), encode_labels(compressed(), label_colors(self._segments)))
+                write_atomically(
+                    Path(paths), encode_labels(compressed(), label_colors(self._segments))
+                )
             else:
                 write_atomically(Path(paths), self._encode(kind, Path(stem).name))
         return files
@@ -97,10 +107,15 @@ class Labelled:
         for label, path in enumerate(paths, 1):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
-        remove_surplus(lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)), len(paths) + 1, is_signed)
+        remove_surplus(
+            lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)),
+            len(paths) + 1,
+            is_signed,
+        )
 
     def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
-        picture, table = self._picture, label_colors(self.palette)
+        picture = self._picture
+        table = label_colors(self.palette)
         if picture.alpha is None and len(table) <= 256 and self._palette_labels is self.labels:
             return encode_recolored(compressed(), table, hide_zero=picture.visible is not None)
         return encode_png(self.render())
@@ -110,7 +125,9 @@ class Labelled:
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
-                return encode_thumbnail(self._picture, self._palette_labels, label_colors(self.palette))
+                return encode_thumbnail(
+                    self._picture, self._palette_labels, label_colors(self.palette)
+                )
             case _:
                 return ENCODERS[Path(self._KINDS.suffixes[kind]).suffix](self.palette)
 

@@ -67,11 +67,23 @@ class Objects(Labelled, Listing[Object]):
         if len(self) == 0:
             return ()
         areas = self._runs.areas()[1:]
-        swatches = palette_from(mode_colors(self._picture, self.labels, self._runs), areas, self.settings)
+        swatches = palette_from(
+            mode_colors(self._picture, self.labels, self._runs), areas, self.settings
+        )
         shares = color_shares(self._runs, self._color_labels, len(self.palette)).tolist()
         return tuple(
-            Object(x.label, x.rgb, x.share, x.pixels, **sizes._asdict(), shares=tuple(own), scale=self.settings.scale)
-            for x, sizes, own in zip(swatches, measure_sizes(self.labels, self._runs), shares, strict=True)
+            Object(
+                x.label,
+                x.rgb,
+                x.share,
+                x.pixels,
+                **sizes._asdict(),
+                shares=tuple(own),
+                scale=self.settings.scale,
+            )
+            for x, sizes, own in zip(
+                swatches, measure_sizes(self.labels, self._runs), shares, strict=True
+            )
         )
 
     @property

@@ -38,7 +38,9 @@ class Palette(Listing[Swatch]):
         """Write it as the name's ending says: .json, .css, .gpl (GIMP), .ase (Adobe) or .png (a card)."""
         encode = ENCODERS.get(Path(path).suffix.lower())
         if encode is None:
-            raise InputError(f"{printable(path)} names no palette format; end it in one of {', '.join(ENCODERS)}")
+            raise InputError(
+                f"{printable(path)} names no palette format; end it in one of {', '.join(ENCODERS)}"
+            )
         write_atomically(Path(path), encode(self))
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,7 +72,10 @@ def palette_from(colors: Bytes, counts: Ints, settings: Settings | RegionSetting
     pixels = counts.tolist()
     total = sum(pixels) or 1
     rows = enumerate(zip(colors.tolist(), pixels, strict=True), 1)
-    return Palette(tuple([Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]), settings)
+    return Palette(
+        tuple([Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]),
+        settings,
+    )
 
 
 def label_colors(palette: Iterable[Swatch]) -> Bytes:

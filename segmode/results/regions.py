@@ -36,7 +36,8 @@ class Regions(Labelled, Listing[Region]):
 
     def with_count(self, regions: Count) -> "Regions":
         """Another level of the same hierarchy. Only a count above its 500 pieces needs a new fit."""
-        settings, tree = replace(self.settings, regions=regions), self._tree
+        settings = replace(self.settings, regions=regions)
+        tree = self._tree
         suffices = tree.is_complete or settings.regions == "auto" or settings.regions <= tree.size
         return regions_of(self._picture, settings, tree if suffices else None)
 
@@ -79,7 +80,9 @@ class Regions(Labelled, Listing[Region]):
                 return super()._encode(kind, name)
 
 
-def regions_of(picture: Picture, settings: RegionSettings, tree: RegionTree | None = None) -> Regions:
+def regions_of(
+    picture: Picture, settings: RegionSettings, tree: RegionTree | None = None
+) -> Regions:
     """`segment_regions`, once the image is read. A `tree` that is fine enough spares a new fit."""
     tree = tree or grow_tree(picture, settings.regions)
     cut = tree.cut(settings.regions)

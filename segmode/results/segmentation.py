@@ -41,7 +41,9 @@ class Segmentation(Labelled):
     def explorer(self, title: str = "") -> Explorer:
         """A page to choose the count by eye. It costs one `segment` for each count from 1 to 12."""
         with no_forks():
-            return explorer_of(self._picture, self.settings, len(self.palette), self.hierarchy, title)
+            return explorer_of(
+                self._picture, self.settings, len(self.palette), self.hierarchy, title
+            )
 
     @cached_property
     def hierarchy(self) -> ColorHierarchy:
@@ -50,7 +52,9 @@ class Segmentation(Labelled):
 
     @cached_property
     def _fit(self) -> Fit:
-        return self._own_fit or fit_given(self._picture, label_colors(self.palette)[1:], self.settings)
+        return self._own_fit or fit_given(
+            self._picture, label_colors(self.palette)[1:], self.settings
+        )
 
     def _confidence(self) -> Bytes:
         return confidence_map(self._picture, self._fit, SPACES[self.settings.space])

@@ -35,14 +35,21 @@ class Theme:
     def to_dict(self) -> dict[str, Any]:
         """What the JSON file holds, in plain values."""
         roles = {
-            role: {"hex": color.hex, "rgb": list(color.rgb), "name": color.name, "derived": color.derived}
+            role: {
+                "hex": color.hex,
+                "rgb": list(color.rgb),
+                "name": color.name,
+                "derived": color.derived,
+            }
             for role, color in vars(self).items()
         }
         return {"format": FORMAT, "theme": roles}
 
     def css(self, prefix: str = "theme") -> str:
         """A `:root` rule that sets `--theme-vibrant`, `--theme-light-vibrant` and so on."""
-        return css_rule(prefix, {role.replace("_", "-"): color.hex for role, color in vars(self).items()})
+        return css_rule(
+            prefix, {role.replace("_", "-"): color.hex for role, color in vars(self).items()}
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as the name's ending says: .json or .css."""

@@ -29,7 +29,10 @@ def expected(folder):
 
 def started(*arguments):
     process = subprocess.Popen(
-        [*INTERRUPTIBLE, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
+        [*INTERRUPTIBLE, *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
     )
     wait_until(lambda: Path("out/.segmode/1").exists() or process.poll() is not None)
     return process
@@ -46,7 +49,10 @@ def test_any_executor(folder):
     options = {"save": "all", "shared_palette": True}
     segment_folder("in", "one", jobs=1, **options)
     assert command("in", "-o", "two", "--jobs", "2", "--save", "all", "--shared-palette")[0] == 0
-    with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+    with (
+        ThreadPoolExecutor(3) as threads,
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes,
+    ):
         segment_folder("in", "threads", executor=threads, **options)
         segment_folder("in", "processes", executor=processes, **options)
     assert tree("one") == tree("two") == tree("threads") == tree("processes")
@@ -60,7 +66,9 @@ def test_stopped_and_resumed(expected, sent):
         workers = psutil.Process(process.pid).children()
         (os.kill if sent == signal.SIGKILL else os.killpg)(process.pid, sent)
         errors = process.communicate(timeout=60)[1].decode()
-    assert (process.returncode, errors[:18]) == ((-9, "") if sent == signal.SIGKILL else (130, "error: interrupted"))
+    assert (process.returncode, errors[:18]) == (
+        (-9, "") if sent == signal.SIGKILL else (130, "error: interrupted")
+    )
     wait_until(lambda: all(map(is_gone, workers)))
     assert not Path("out/summary.csv").exists()
     status, _, errors = command("in", "-o", "out")
@@ -92,7 +100,9 @@ def cluster(tmp_path):
             flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             flags += ["--scheduler-file", tmp_path / "scheduler.json"]
             line = [sys.executable, "-m", "dask", *arguments, *flags]
-            process = stack.enter_context(subprocess.Popen(line, cwd=tmp_path.parent, stderr=subprocess.DEVNULL))
+            process = stack.enter_context(
+                subprocess.Popen(line, cwd=tmp_path.parent, stderr=subprocess.DEVNULL)
+            )
             stack.callback(process.kill)
             return process
 

@@ -74,5 +74,7 @@ def test_rows_are_the_summary_in_plain_values(report):
     with open("out/summary.csv", encoding="utf-8-sig") as file:
         table = list(csv.DictReader(file))
     assert list(pd.DataFrame(rows).columns) == list(table[0])
-    assert [(row["hex"] or "", row["name"] or "") for row in rows] == [(row["hex"], row["name"]) for row in table]
+    assert [(row["hex"] or "", row["name"] or "") for row in rows] == [
+        (row["hex"], row["name"]) for row in table
+    ]
     assert report[0].palette.to_dict() == json.loads(Path(report[0].files["palette"]).read_text())

@@ -22,7 +22,11 @@ def summary(folder="out"):
 
 
 def redone(**options):
-    return [outcome.source for outcome in segment_folder("in", "out", jobs=1, **options) if not outcome.skipped]
+    return [
+        outcome.source
+        for outcome in segment_folder("in", "out", jobs=1, **options)
+        if not outcome.skipped
+    ]
 
 
 def test_the_tree_is_mirrored_with_each_files_own_result(folder):
@@ -35,7 +39,12 @@ def test_the_tree_is_mirrored_with_each_files_own_result(folder):
         assert outcome.palette == expected.palette == Palette.load(outcome.files["palette"])
         assert np.array_equal(Image.open(outcome.files["labels"]), expected.labels)
     row, swatch = summary()[5], report[1].palette[1]
-    assert (len(summary()), row["source"], row["hex"], row["blue"]) == (48, "in/1.png", swatch.hex, str(swatch.rgb[2]))
+    assert (len(summary()), row["source"], row["hex"], row["blue"]) == (
+        48,
+        "in/1.png",
+        swatch.hex,
+        str(swatch.rgb[2]),
+    )
     assert float(row["lab_a"]) == pytest.approx(swatch.lab[1], abs=0.01)
     assert float(row["share"]) == pytest.approx(swatch.share, abs=1e-7)
 
@@ -55,14 +64,21 @@ def test_an_untidy_folder(folder):
     for name in ("Thumbs.db", "notes.txt", "broken.jpg"):
         (folder / name).write_text("text")
     os.mkfifo("in/pipe.png")
-    for link, target in {"in/deep/loop": "..", "in/up": "..", "in/self": "self", "in/gone.png": "nowhere"}.items():
+    for link, target in {
+        "in/deep/loop": "..",
+        "in/up": "..",
+        "in/self": "self",
+        "in/gone.png": "nowhere",
+    }.items():
         os.symlink(target, link)
     for _ in range(2):
         report = segment_folder(folder, folder / "out")
         assert (len(report), report.passed_over) == (12 + len(odd) + 2, 6)
         assert [outcome.source for outcome in report.failed] == ["in/broken.jpg", "in/gone.png"]
     assert len(list(Path("in/out").rglob("*.labels.png"))) == 12 + len(odd)
-    assert {"in/\\xff.png", "in/\\x1b[31m\\n.png", "in/-é 猫 [1].PNG"} < {row["source"] for row in summary("in/out")}
+    assert {"in/\\xff.png", "in/\\x1b[31m\\n.png", "in/-é 猫 [1].PNG"} < {
+        row["source"] for row in summary("in/out")
+    }
     assert [row["error"][:28] for row in summary("in/out") if row["error"]] == [
         "in/broken.jpg: not an image ",
         "in/gone.png: no such file or",
@@ -89,9 +105,14 @@ def test_no_input_is_overwritten(folder):
     before = tree(folder)
     with pytest.raises(SegmodeError, match="both source and output"):
         segment_folder(folder, "in/deep/..")
-    assert "over or into the input" in segment_folder(["in/0.png", "in/0.png.labels.png"], "in")[0].error
+    assert (
+        "over or into the input"
+        in segment_folder(["in/0.png", "in/0.png.labels.png"], "in")[0].error
+    )
     assert segment_folder(["in/2.png"], "in", palette="in/2.png.palette.json").failed
-    assert segment_folder(["in/3.png"], "in", save="labels", mask="in/0.png.labels.png").failed == []
+    assert (
+        segment_folder(["in/3.png"], "in", save="labels", mask="in/0.png.labels.png").failed == []
+    )
     assert tree(folder).items() >= before.items()
 
 
@@ -99,13 +120,22 @@ def test_resuming_redoes_only_what_changed(folder):
     first = segment_folder("in", "out")
     again = segment_folder("in", "out")
     assert all(outcome.skipped for outcome in again)
-    assert [(x.palette, x.files, x.width) for x in again] == [(x.palette, x.files, x.width) for x in first]
+    assert [(x.palette, x.files, x.width) for x in again] == [
+        (x.palette, x.files, x.width) for x in first
+    ]
     shutil.copy2("in/5.png", "in/0.png")
     os.remove("out/1.png.labels.png")
-    Path("out/2.png.palette.json").write_text(Path("out/2.png.palette.json").read_text().replace("1", "2"))
+    Path("out/2.png.palette.json").write_text(
+        Path("out/2.png.palette.json").read_text().replace("1", "2")
+    )
     Path("out/.segmode/3.png.record").write_text('{"format": 1')
     assert redone() == [f"in/{index}.png" for index in range(4)]
-    assert len(redone(force=True)) == len(redone(colors=3)) == len(redone(colors=3, mask=np.ones((60, 80)))) == 12
+    assert (
+        len(redone(force=True))
+        == len(redone(colors=3))
+        == len(redone(colors=3, mask=np.ones((60, 80))))
+        == 12
+    )
     assert len(redone(colors=3, mask=np.eye(60, 80))) == 12
 
 
@@ -114,7 +144,12 @@ def test_masks_match_by_name(folder):
     for rows, name in enumerate(["0.png", "1.tif", "2.png.png", "deep/0.bmp", "3.bmp", "3.tif"], 1):
         Image.fromarray(np.indices((60, 80))[0] < rows).save(f"in/masks/{name}")
     report = segment_folder("in", "out", mask="in/masks")
-    assert [sum(swatch.pixels for swatch in x.palette) for x in report if x.palette] == [80, 160, 240, 320]
+    assert [sum(swatch.pixels for swatch in x.palette) for x in report if x.palette] == [
+        80,
+        160,
+        240,
+        320,
+    ]
     assert [x.error.split(";")[0] for x in report.failed[:2]] == [
         "in/3.png: 2 masks match",
         "in/4.png: no mask matches",
@@ -127,7 +162,11 @@ def test_one_palette_for_the_folder(folder):
     Path("in/broken.png").touch()
     report = segment_folder("in", "out", shared_palette=True, colors=5)
     sources = [outcome.source for outcome in report if outcome.palette]
-    assert report.palette == shared_palette(sources, colors=5) == Palette.load("out/shared-palette.json")
+    assert (
+        report.palette
+        == shared_palette(sources, colors=5)
+        == Palette.load("out/shared-palette.json")
+    )
     assert report[0].palette == segment("in/0.png", palette=report.palette).palette
     assert {tuple(x.hex for x in outcome.palette) for outcome in report if outcome.palette} == {
         tuple(x.hex for x in report.palette)
@@ -162,7 +201,8 @@ def test_an_output_that_cannot_be_made(folder):
 
 def test_work_in_flight_is_bounded_by_pixels(folder, monkeypatch):
     monkeypatch.setattr(dispatch, "_TASK_PIXELS", 1)
-    monkeypatch.setattr(dispatch, "_RUNNING_PIXELS", 1000)  # eight jobs may hold one image of 4,800 pixels
+    # Eight jobs may hold one image of 4,800 pixels.
+    monkeypatch.setattr(dispatch, "_RUNNING_PIXELS", 1000)
     futures, running = [], []
 
     class Watched(ThreadPoolExecutor):
@@ -179,9 +219,13 @@ def test_work_in_flight_is_bounded_by_pixels(folder, monkeypatch):
 def test_an_unforeseen_failure_is_one_files_error(folder, monkeypatch):
     read = job.read_picture
     monkeypatch.setattr(
-        job, "read_picture", lambda path, *rest: 1 / 0 if path.endswith("in/1.png") else read(path, *rest)
+        job,
+        "read_picture",
+        lambda path, *rest: 1 / 0 if path.endswith("in/1.png") else read(path, *rest),
     )
-    assert [outcome.source for outcome in segment_folder("in", "out", jobs=1).failed] == ["in/1.png"]
+    assert [outcome.source for outcome in segment_folder("in", "out", jobs=1).failed] == [
+        "in/1.png"
+    ]
 
 
 def test_format_1_of_a_record(folder):

@@ -20,7 +20,12 @@ def names(folder="out"):
 
 
 def test_earlier_results_are_passed_over_and_their_neighbours_are_not(folder):
-    segment_folder([f"in/deep/{index}.png" for index in (0, 1)], "in/deep", save="default,cutouts,sheet", colors=2)
+    segment_folder(
+        [f"in/deep/{index}.png" for index in (0, 1)],
+        "in/deep",
+        save="default,cutouts,sheet",
+        colors=2,
+    )
     segment("in/0.png").save("in/0.png", "segmented,boundaries")
     shutil.copy("in/1.png", "in/mine.labels.png")
     report = segment_folder("in", "out", save="none")
@@ -39,7 +44,9 @@ def test_what_other_settings_left_goes_and_nothing_else(folder):
     Path("out/0.png.mask-6.png").write_text("mine")
     Path("out/0.png.regions.svg").write_text("edited")
     segment_folder("in", "out", colors=2, save="masks", palette=None, mask="out/0.png.labels.png")
-    kept = {name.removeprefix("0.png.") for name in names() if not name[0].isdigit() or name[0] == "0"}
+    kept = {
+        name.removeprefix("0.png.") for name in names() if not name[0].isdigit() or name[0] == "0"
+    }
     assert kept == {
         "mask-1.png",
         "mask-2.png",
@@ -76,7 +83,8 @@ def test_one_coco_file_for_a_folder(folder):
     assert (len(coco.imgs), len(coco.anns), coco.imgs[8]["file_name"]) == (12, 36, "deep/1.png")
     annotation = coco.imgToAnns[8][1]
     assert np.array_equal(
-        coco.annToMask(annotation), np.equal(Image.open("out/deep/1.png.labels.png"), annotation["label"])
+        coco.annToMask(annotation),
+        np.equal(Image.open("out/deep/1.png.labels.png"), annotation["label"]),
     )
 
 
@@ -90,4 +98,7 @@ def test_masks_follow_the_tree_of_several_paths(folder):
 
 def test_paths_on_two_drives():
     homes = [PureWindowsPath(r"C:\a\b"), PureWindowsPath(r"D:\a")]
-    assert list(places_in_tree(homes).values()) == [os.path.join("C", "a", "b"), os.path.join("D", "a")]
+    assert list(places_in_tree(homes).values()) == [
+        os.path.join("C", "a", "b"),
+        os.path.join("D", "a"),
+    ]

@@ -22,11 +22,16 @@ def test_pages_link_to_each_other_and_old_ones_go(folder, monkeypatch):
         monkeypatch.setattr(sheet, "PAGE_SIZE", size)
         report = segment_folder("in", "out")
         texts = [
-            Path("out", sheet.page_name(page + 1)).read_text() for page in range(len(list(Path("out").glob("*.html"))))
+            Path("out", sheet.page_name(page + 1)).read_text()
+            for page in range(len(list(Path("out").glob("*.html"))))
         ]
         assert [text.count("<figure>") for text in texts] == pages
     assert report[-1].palette[0].hex in texts[-1]
-    assert all(Path("out", link).is_file() for text in texts for link in re.findall('(?:src|href)="(.*?)"', text))
+    assert all(
+        Path("out", link).is_file()
+        for text in texts
+        for link in re.findall('(?:src|href)="(.*?)"', text)
+    )
 
 
 @pytest.mark.skipif(shutil.which("chromium") is None, reason="needs chromium")
@@ -47,7 +52,14 @@ def test_a_browser_loads_every_thumbnail_and_shows_names_as_text(folder, tmp_pat
         f"--user-data-dir={tmp_path / 'profile'}",
         *["--no-sandbox"] * (os.geteuid() == 0),
     ]
-    dom = subprocess.run(["chromium", *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120)
+    dom = subprocess.run(
+        ["chromium", *flags, "--dump-dom", page.as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
     title, *found = re.search("<body>(.*)</body>", dom.stdout)[1].split("|")
     assert (title, found[:15]) == ("Palettes, page 1 of 1", ["352"] * 15)
-    assert set(NAMES) < {re.sub("%(..)", lambda match: chr(int(match[1], 16)), name) for name in found[15:]}
+    assert set(NAMES) < {
+        re.sub("%(..)", lambda match: chr(int(match[1], 16)), name) for name in found[15:]
+    }

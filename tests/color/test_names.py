@@ -35,4 +35,8 @@ def test_every_colour_has_one_name(rgb):
 
 
 def test_greys_run_from_black_to_white():
-    assert list(dict.fromkeys(name_of((level,) * 3) for level in range(256))) == ["black", "gray", "white"]
+    assert list(dict.fromkeys(name_of((level,) * 3) for level in range(256))) == [
+        "black",
+        "gray",
+        "white",
+    ]

@@ -46,16 +46,24 @@ def test_paths_rise_from_each_point_to_its_mode(points, adaptive):
     widths = 0.9 * (level.origin.scales if adaptive else 1)
     paths = engine.ascent_paths(level)
     assert np.array([path[0] for path in paths]) == pytest.approx(points)
-    assert np.array([path[-1] for path in paths]) == pytest.approx(level.modes[level.labels], abs=0.01)
+    assert np.array([path[-1] for path in paths]) == pytest.approx(
+        level.modes[level.labels], abs=0.01
+    )
     assert all(np.diff(kernels(path, points, widths).sum(axis=1)).min() >= 0 for path in paths)
     pulls = kernels(points, points, widths) / widths**2
-    assert np.array([path[1] for path in paths]) == pytest.approx(pulls @ points / pulls.sum(axis=1, keepdims=True))
+    assert np.array([path[1] for path in paths]) == pytest.approx(
+        pulls @ points / pulls.sum(axis=1, keepdims=True)
+    )
 
 
 def test_adaptive_bandwidths_part_tight_clusters_from_a_broad_one():
     centers = [[0, 0], [0.6, 0], [9, 0]]
-    points, truth = make_blobs([200, 200, 600], centers=centers, cluster_std=[0.08, 0.08, 2.5], random_state=0)
-    fixed = [adjusted_rand_score(truth, engine.mac(points, h).labels) for h in np.geomspace(0.05, 3, 20)]
+    points, truth = make_blobs(
+        [200, 200, 600], centers=centers, cluster_std=[0.08, 0.08, 2.5], random_state=0
+    )
+    fixed = [
+        adjusted_rand_score(truth, engine.mac(points, h).labels) for h in np.geomspace(0.05, 3, 20)
+    ]
     assert max(fixed) < 0.85
     assert adjusted_rand_score(truth, engine.mac(points, 0.6, adaptive=True).labels) > 0.99
     assert adjusted_rand_score(truth, HMAC(adaptive=True).fit_predict(points)) > 0.99
@@ -70,7 +78,9 @@ def test_excess_mass(size, seed):
     splits = Splits.of(edges, own[edges].max(axis=1) + rng.uniform(0, 1, len(edges)), weights, own)
     assert len(splits.edges) == size - 1
     for place, (ends, depth) in enumerate(zip(splits.edges, splits.depths, strict=True)):
-        parts = connected_components(coo_array((np.ones(place), splits.edges[:place].T), (size, size)))[1]
+        parts = connected_components(
+            coo_array((np.ones(place), splits.edges[:place].T), (size, size))
+        )[1]
         sides = [(weights * (1 - np.exp(own - depth)))[parts == parts[end]].sum() for end in ends]
         assert splits.excess[place] == pytest.approx(min(sides), abs=1e-6)
 

@@ -39,7 +39,9 @@ def test_every_mem_step_is_the_papers_and_ascends(seed, dimensions):
 
 
 def test_mem_climbs_from_where_the_density_underflows():
-    ends = engine.modal_em([[0.0], [10.0], [5000.0]], 0.1, weights=[1, 1, 0], starts=[[-900.0], [5000.0]])
+    ends = engine.modal_em(
+        [[0.0], [10.0], [5000.0]], 0.1, weights=[1, 1, 0], starts=[[-900.0], [5000.0]]
+    )
     assert ends[:, 0] == pytest.approx([0, 10], abs=1e-6)
 
 
@@ -52,7 +54,9 @@ def test_running_out_of_steps_warns():
 def test_hmac_matches_the_naive_version_and_nests(seed, dimensions):
     points, weights = oracles.blobs(seed, 60, dimensions)
     hierarchy = engine.hmac(points, BANDWIDTHS, weights=weights)
-    for level, (modes, labels) in zip(hierarchy.levels, oracles.hmac(points, weights, BANDWIDTHS), strict=True):
+    for level, (modes, labels) in zip(
+        hierarchy.levels, oracles.hmac(points, weights, BANDWIDTHS), strict=True
+    ):
         assert oracles.same_partition(level.labels, labels)
         assert level.modes[level.labels] == pytest.approx(modes[labels], abs=1e-4)
         assert (np.diff(level.sizes) <= 0).all()
@@ -75,7 +79,9 @@ def test_row_order_does_not_matter(seed):
     points, weights = oracles.blobs(seed)
     order = np.random.default_rng(seed).permutation(len(points))
     shuffled = engine.hmac(points[order], BANDWIDTHS, weights=weights[order])
-    assert np.array_equal(engine.hmac(points, BANDWIDTHS, weights=weights).labels[:, order], shuffled.labels)
+    assert np.array_equal(
+        engine.hmac(points, BANDWIDTHS, weights=weights).labels[:, order], shuffled.labels
+    )
 
 
 def test_thread_count_changes_no_bit():
@@ -84,7 +90,13 @@ def test_thread_count_changes_no_bit():
     for threads in (1, 2, 5):
         with limit_threads(threads):
             level = engine.mac(points, 0.15, weights=weights)
-            results.append((level.modes.tobytes(), level.labels.tobytes(), engine.merge(level).labels.tobytes()))
+            results.append(
+                (
+                    level.modes.tobytes(),
+                    level.labels.tobytes(),
+                    engine.merge(level).labels.tobytes(),
+                )
+            )
     assert results[0] == results[1] == results[2]
 
 

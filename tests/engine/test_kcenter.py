@@ -18,19 +18,25 @@ def test_matches_the_naive_traversal(seed, dimensions, count):
     for label in range(count):
         members = labels == label
         assert groups.weights[label] == pytest.approx(weights[members].sum())
-        assert groups.centers[label] == pytest.approx(np.average(points[members], axis=0, weights=weights[members]))
+        assert groups.centers[label] == pytest.approx(
+            np.average(points[members], axis=0, weights=weights[members])
+        )
 
 
 def test_matches_the_naive_traversal_when_split_over_threads():
     points, weights = oracles.blobs(1, 300_000, 3)
-    assert np.array_equal(engine.quantize(points, 8, weights=weights).labels, oracles.k_center(points, weights, 8))
+    assert np.array_equal(
+        engine.quantize(points, 8, weights=weights).labels, oracles.k_center(points, weights, 8)
+    )
 
 
 @given(seeds)
 def test_row_order_does_not_matter_even_with_ties(seed):
     rng = np.random.default_rng(seed)
     points, order = rng.integers(0, 5, (256, 2)), rng.permutation(256)
-    assert np.array_equal(engine.quantize(points, 9).labels[order], engine.quantize(points[order], 9).labels)
+    assert np.array_equal(
+        engine.quantize(points, 9).labels[order], engine.quantize(points[order], 9).labels
+    )
 
 
 def test_stops_at_the_distinct_points():

@@ -15,9 +15,13 @@ def naive_stage_one(clustering, threshold):
     count, cliques = connected_components(tied, directed=False)
     links = np.zeros((count, count))
     for i in range(count if count > 1 else 0):
-        between = [matrix[cliques == i][:, cliques == j].min() if j != i else 2 for j in range(count)]
+        between = [
+            matrix[cliques == i][:, cliques == j].min() if j != i else 2 for j in range(count)
+        ]
         j = np.argmin(between)
-        links[i, j] = between[j] < threshold and index[cliques == i][0] < index[cliques == j][0] * (1 - 1e-9)
+        links[i, j] = between[j] < threshold and index[cliques == i][0] < index[cliques == j][0] * (
+            1 - 1e-9
+        )
     return connected_components(links, directed=False)[1][cliques][clustering.labels]
 
 

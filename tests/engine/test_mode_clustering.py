@@ -17,7 +17,9 @@ def test_soft_assignment_solves_the_markov_chain(seed):
     steps = np.exp(-cdist(points, np.vstack([points, result.modes]), "sqeuclidean") / 0.72)
     steps[:, :40] *= weights
     steps /= steps.sum(axis=1, keepdims=True)
-    assert result.soft_assignment() == pytest.approx(np.linalg.solve(np.eye(40) - steps[:, :40], steps[:, 40:]))
+    assert result.soft_assignment() == pytest.approx(
+        np.linalg.solve(np.eye(40) - steps[:, :40], steps[:, 40:])
+    )
 
 
 def test_groups_that_are_cut_off_still_reach_a_mode():
@@ -30,7 +32,9 @@ def test_groups_that_are_cut_off_still_reach_a_mode():
 def test_no_small_cluster_is_left_and_weights_are_repeats(seed, centers):
     points, repeats = oracles.blobs(seed)[0], np.random.default_rng(seed).integers(0, 4, 60)
     result = engine.mode_clustering(points, weights=repeats, centers=centers, min_cluster_size=12)
-    repeated = engine.mode_clustering(points.repeat(repeats, axis=0), centers=centers, min_cluster_size=12)
+    repeated = engine.mode_clustering(
+        points.repeat(repeats, axis=0), centers=centers, min_cluster_size=12
+    )
     assert result.sizes.min() >= 12
     assert np.array_equal(result.labels.repeat(repeats), repeated.labels)
     assert np.array_equal(result.predict(points), result.labels)
@@ -47,7 +51,9 @@ def test_the_layout_of_plane_data_keeps_distances():
     laid, modes = result.layout(3)
     assert pdist(modes) == pytest.approx(3 * pdist(result.modes))
     rows = result.labels == 1
-    assert pdist(np.vstack([modes[1], laid[rows]])) == pytest.approx(pdist(np.vstack([result.modes[1], points[rows]])))
+    assert pdist(np.vstack([modes[1], laid[rows]])) == pytest.approx(
+        pdist(np.vstack([result.modes[1], points[rows]]))
+    )
 
 
 def test_a_square_matrix_is_refused_before_it_is_made():

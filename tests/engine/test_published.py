@@ -36,7 +36,10 @@ def test_chen(data, expected, name):
     result = engine.mode_clustering((points - points.mean(axis=0)) / points.std(axis=0, ddof=1))
     assert result.bandwidth == pytest.approx(computed["h"], abs=1e-6)
     assert result.min_cluster_size == pytest.approx(computed["n0"], abs=1e-3)
-    assert (len(result.raw_sizes), result.raw_sizes[:8].tolist()) == (computed["raw_k"], computed["raw_sizes_top"])
+    assert (len(result.raw_sizes), result.raw_sizes[:8].tolist()) == (
+        computed["raw_k"],
+        computed["raw_sizes_top"],
+    )
     assert (result.rounds, result.kept.sum()) == (computed["denoise_rounds"], computed["kept"])
     assert adjusted_rand_score(truth, result.labels) == pytest.approx(computed["ari"], abs=5e-4)
     order = column_order(truth, result.labels, computed["confusion"])
@@ -69,21 +72,34 @@ def scaled(data, name):
 
 @pytest.mark.parametrize("name", ["disc2d", "disc3d", "oned", "cta20", "logcta20"])
 def test_modalclust(data, name):
-    stored, (points, deviations) = json.loads((data / f"tables/{name}.hmac.json").read_text()), scaled(data, name)
+    stored, (points, deviations) = (
+        json.loads((data / f"tables/{name}.hmac.json").read_text()),
+        scaled(data, name),
+    )
     hierarchy = engine.hmac(points)
     assert hierarchy.bandwidths == pytest.approx(stored["sigmas"], abs=1e-3)
     assert hierarchy.counts.tolist() == stored["n_cluster"]
-    for level, labels, modes in zip(hierarchy.distinct_levels, stored["membership"], stored["modes"], strict=True):
+    for level, labels, modes in zip(
+        hierarchy.distinct_levels, stored["membership"], stored["modes"], strict=True
+    ):
         assert oracles.same_partition(level.labels, labels)
-        assert level.modes[level.labels] == pytest.approx((modes / deviations)[np.array(labels) - 1], abs=0.005)
+        assert level.modes[level.labels] == pytest.approx(
+            (modes / deviations)[np.array(labels) - 1], abs=0.005
+        )
 
 
 def test_boundary_points(data, expected):
     level = engine.hmac(scaled(data, "disc2d")[0]).with_count(3)
-    assert level.boundary_rows().tolist() == expected["modalclust"]["computed"]["disc2d_k3_boundary_rows_0based"]
+    assert (
+        level.boundary_rows().tolist()
+        == expected["modalclust"]["computed"]["disc2d_k3_boundary_rows_0based"]
+    )
 
 
 def test_partitions_agree_with_the_serial_run(data):
     points, _ = scaled(data, "logcta20")
-    serial, parted = engine.hmac(points).with_count(3), engine.hmac(points, partitions=2).with_count(3)
+    serial, parted = (
+        engine.hmac(points).with_count(3),
+        engine.hmac(points, partitions=2).with_count(3),
+    )
     assert adjusted_rand_score(serial.labels, parted.labels) >= 0.99

@@ -22,8 +22,13 @@ def test_two_gaussians_have_the_closed_form_ridgeline(distance):
     clustering = engine.mac(means, 1.0, weights=[3, 2])
     line = engine.ridgeline(clustering, 0, 1)
     alphas = line.alphas
-    assert line.positions == pytest.approx(np.outer(1 - alphas, means[0]) + np.outer(alphas, means[1]))
-    first, second = np.log(0.6) - (alphas * distance) ** 2 / 2, np.log(0.4) - ((1 - alphas) * distance) ** 2 / 2
+    assert line.positions == pytest.approx(
+        np.outer(1 - alphas, means[0]) + np.outer(alphas, means[1])
+    )
+    first, second = (
+        np.log(0.6) - (alphas * distance) ** 2 / 2,
+        np.log(0.4) - ((1 - alphas) * distance) ** 2 / 2,
+    )
     assert line.log_density == pytest.approx(np.logaddexp(first, second) - np.log(2 * np.pi))
     assert engine.significance(clustering) == pytest.approx(np.array([0.6, 0.4]) / (2 * np.pi))
 
@@ -45,10 +50,19 @@ def test_ridgelines_and_separability_match_the_naive_version(seed):
 @given(seeds)
 def test_every_rem_step_ascends(seed):
     clustering = clustered(seed)
-    # On a grid of three, the middle point starts from the first cluster's top whatever the step limit.
-    path = [engine.ridgeline(clustering, 0, 1, grid=3, max_steps=steps).positions[1] for steps in range(1, 10)]
+    # On a grid of three, the middle point starts from the first cluster's top whatever the step
+    # limit.
+    path = [
+        engine.ridgeline(clustering, 0, 1, grid=3, max_steps=steps).positions[1]
+        for steps in range(1, 10)
+    ]
     tilted = sum(
-        oracles.log_density(clustering.points, clustering.weights * (clustering.labels == cluster), 0.6, np.array(path))
+        oracles.log_density(
+            clustering.points,
+            clustering.weights * (clustering.labels == cluster),
+            0.6,
+            np.array(path),
+        )
         for cluster in (0, 1)
     )
     assert (np.diff(tilted) >= -1e-10).all()

@@ -20,7 +20,9 @@ def test_the_tree_is_single_linkage(seed, size, dimensions, on_a_grid):
     points = points.round() if on_a_grid else points
     tree, merges = engine.spanning_tree(points), linkage(points, "single")
     assert tree.lengths == pytest.approx(merges[:, 2])
-    assert tree.lengths == pytest.approx(np.linalg.norm(points[tree.edges[:, 0]] - points[tree.edges[:, 1]], axis=1))
+    assert tree.lengths == pytest.approx(
+        np.linalg.norm(points[tree.edges[:, 0]] - points[tree.edges[:, 1]], axis=1)
+    )
     if not on_a_grid:
         sizes = np.append(np.ones(size), merges[:, 3])
         assert np.array_equal(tree.runt_sizes, sizes[merges[:, :2].astype(int)].min(axis=1))
@@ -31,7 +33,9 @@ def test_ties_fall_alike_on_any_threads_and_row_order(rng):
     with limit_threads(1):
         expected = engine.spanning_tree(points).prune(n_clusters=30).labels
     with limit_threads(4):
-        assert np.array_equal(engine.spanning_tree(points[order]).prune(n_clusters=30).labels, expected[order])
+        assert np.array_equal(
+            engine.spanning_tree(points[order]).prune(n_clusters=30).labels, expected[order]
+        )
 
 
 @given(seeds, st.sampled_from([None, 5]), st.sampled_from([1, 1e-200, 1e200]))
@@ -41,7 +45,10 @@ def test_weights_are_repeats_at_any_scale(seed, neighbors, scale):
     repeated = engine.spanning_tree(points.repeat(repeats, axis=0)).prune(runt_size=8)
     assert np.array_equal(weighted.labels.repeat(repeats), repeated.labels)
     assert (
-        engine.spanning_tree(points * scale, weights=repeats, neighbors=neighbors).prune(n_clusters=4).n_clusters == 4
+        engine.spanning_tree(points * scale, weights=repeats, neighbors=neighbors)
+        .prune(n_clusters=4)
+        .n_clusters
+        == 4
     )
 
 
@@ -50,10 +57,14 @@ def test_the_neighbour_variant_is_wongs_tree(seed, count):
     points = oracles.blobs(seed, 80, 3)[0]
     distances = cdist(points, points)
     radii = np.sort(distances, axis=1)[:, count]
-    graph = np.where((distances <= radii[:, None]) & (distances > 0), radii[:, None] ** 3 + radii**3, 0)
+    graph = np.where(
+        (distances <= radii[:, None]) & (distances > 0), radii[:, None] ** 3 + radii**3, 0
+    )
     lengths = engine.spanning_tree(points, neighbors=count).lengths
     assert len(lengths) == 79
-    assert 2 * lengths[np.isfinite(lengths)] ** 3 == pytest.approx(np.sort(minimum_spanning_tree(graph).data))
+    assert 2 * lengths[np.isfinite(lengths)] ** 3 == pytest.approx(
+        np.sort(minimum_spanning_tree(graph).data)
+    )
 
 
 @given(seeds)
@@ -61,9 +72,17 @@ def test_the_cluster_tree_and_its_cores(seed):
     points = oracles.blobs(seed, 100)[0]
     tree, merges = engine.spanning_tree(points).prune(n_clusters=5), linkage(points, "single")
     assert len(tree.members(8)) == len(tree.core(8)) == 100
-    for node, pair, length, runt in zip(range(5, 9), tree.children, tree.lengths, tree.runt_sizes, strict=True):
-        assert sorted(np.concatenate([tree.members(child) for child in pair])) == tree.members(node).tolist()
-        parts, cores = fcluster(merges, length * (1 - 1e-9), "distance"), [tree.core(child) for child in pair]
+    for node, pair, length, runt in zip(
+        range(5, 9), tree.children, tree.lengths, tree.runt_sizes, strict=True
+    ):
+        assert (
+            sorted(np.concatenate([tree.members(child) for child in pair]))
+            == tree.members(node).tolist()
+        )
+        parts, cores = (
+            fcluster(merges, length * (1 - 1e-9), "distance"),
+            [tree.core(child) for child in pair],
+        )
         assert min(map(len, cores)) == runt
         for core in cores:
             assert np.array_equal(core, np.flatnonzero(parts == parts[core[0]]))
@@ -74,11 +93,17 @@ def test_the_fisher_projection_is_lda():
     tree = engine.spanning_tree(points).prune(n_clusters=2)
     rows = np.concatenate([tree.members(child) for child in tree.children[0]])
     scores = LinearDiscriminantAnalysis().fit_transform(points[rows], tree.labels[rows])[:, 0]
-    assert abs(np.corrcoef(np.concatenate(tree.fisher_projection(2)), scores)[0, 1]) == pytest.approx(1)
+    assert abs(
+        np.corrcoef(np.concatenate(tree.fisher_projection(2)), scores)[0, 1]
+    ) == pytest.approx(1)
 
 
 def test_equal_points_stay_together():
-    assert engine.spanning_tree([[1.0], [1.0], [4.0]]).prune(n_clusters=3).labels.tolist() == [0, 0, 1]
+    assert engine.spanning_tree([[1.0], [1.0], [4.0]]).prune(n_clusters=3).labels.tolist() == [
+        0,
+        0,
+        1,
+    ]
     assert engine.spanning_tree([[1.0, 2.0]], neighbors=3).prune().labels.tolist() == [0]
 
 
@@ -87,7 +112,9 @@ def test_any_graph_can_be_pruned():
     tree = engine.graph_spanning_tree(edges, lengths, n_nodes=8)
     assert tree.runt_sizes.tolist() == [1, 1, 1, 2, 1]
     assert (
-        tree.prune(runt_size=2).labels.tolist() == tree.prune(n_clusters=4).labels.tolist() == [1, 1, 0, 0, 0, 2, 2, 3]
+        tree.prune(runt_size=2).labels.tolist()
+        == tree.prune(n_clusters=4).labels.tolist()
+        == [1, 1, 0, 0, 0, 2, 2, 3]
     )
     with pytest.raises(SegmodeError, match="from 0 to 2"):
         engine.graph_spanning_tree(edges, lengths, n_nodes=3)

@@ -24,7 +24,9 @@ def page():
         pytest.skip("Chromium is not on the PATH")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program)
-        page = browser.new_context(permissions=["clipboard-read", "clipboard-write"], offline=True).new_page()
+        page = browser.new_context(
+            permissions=["clipboard-read", "clipboard-write"], offline=True
+        ).new_page()
         faults = []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
@@ -60,7 +62,10 @@ def test_a_swatch_shows_its_place_and_copies_its_code(explorer, small):
     first, second, *_ = segmode.extract_palette(small)
     explorer.locator("#swatches button").nth(1).focus()
     painted = Counter(explorer.evaluate(PAINTED))
-    assert [painted[",".join(map(str, swatch.rgb))] for swatch in (first, second)] == [0, second.pixels]
+    assert [painted[",".join(map(str, swatch.rgb))] for swatch in (first, second)] == [
+        0,
+        second.pixels,
+    ]
     explorer.keyboard.press("Enter")
     expect(explorer.locator("#status")).to_have_text(f"Copied {second.hex}")
     assert explorer.evaluate("navigator.clipboard.readText()") == second.hex
@@ -74,7 +79,10 @@ def test_the_title_stays_text_and_the_page_fits_a_phone(explorer):
 
 
 def test_a_noisy_photograph_of_twelve_megapixels_stays_under_two_megabytes(rng):
-    assert len(segmode.segment(rng.integers(0, 256, (3000, 4000, 3), "uint8")).explorer().html) < 2_000_000
+    assert (
+        len(segmode.segment(rng.integers(0, 256, (3000, 4000, 3), "uint8")).explorer().html)
+        < 2_000_000
+    )
 
 
 def test_the_sheet_filters_by_colour(page, tmp_path):

@@ -13,7 +13,10 @@ def each(form, head="", tail=""):
     rows = zip(CODES, NAMES, TRIPLES, strict=True)
     return (
         head
-        + "".join(form.format(*rgb, code=code, bare=code[1:], name=name, key=name[0]) for code, name, rgb in rows)
+        + "".join(
+            form.format(*rgb, code=code, bare=code[1:], name=name, key=name[0])
+            for code, name, rgb in rows
+        )
         + tail
     )
 

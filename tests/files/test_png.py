@@ -27,7 +27,10 @@ def test_pictures(rng, shape, channels):
 @shapes
 @pytest.mark.parametrize("highest", [1, 15, 16, 255, 256, 65535])
 def test_label_maps(rng, shape, highest):
-    labels, colors = rng.integers(0, highest + 1, shape, np.uint16), rng.integers(0, 256, (highest + 1, 3), np.uint8)
+    labels, colors = (
+        rng.integers(0, highest + 1, shape, np.uint16),
+        rng.integers(0, 256, (highest + 1, 3), np.uint8),
+    )
     image = decoded(encode_labels(compress_labels(labels, highest), colors))
     assert np.array_equal(image, labels)
     assert image.info == {"segmode-labels-format": "1"}

@@ -14,14 +14,18 @@ pytestmark = pytest.mark.filterwarnings("ignore::segmode.SegmodeWarning")
 
 def test_every_file_reads_or_names_stretch(data):
     paths = [
-        path for path in (data / "formats").glob("*/*") if path.suffix not in ("", ".md", ".icc", ".LICENSE", ".README")
+        path
+        for path in (data / "formats").glob("*/*")
+        if path.suffix not in ("", ".md", ".icc", ".LICENSE", ".README")
     ]
     refused = {}
     for path in paths:
         try:
             segment(path)
         except SegmodeError as error:
-            refused[path.name] = "--stretch" in str(error) and len(segment(path, stretch=True).palette)
+            refused[path.name] = "--stretch" in str(error) and len(
+                segment(path, stretch=True).palette
+            )
     assert len(paths) > 200
     assert refused == dict.fromkeys(
         ["10ct_32bit_128.tiff", "12in16bit.tif", "16bit.cropped.tif", "16bit.MM.cropped.tif"], 6
@@ -40,7 +44,9 @@ def test_pngsuite_agrees_with_libpng(data):
         assert np.abs(seen(path)[..., :3] - shown).max() <= 0.51, path
 
 
-@pytest.mark.parametrize(("name", "clear"), [("tbwn0g16", 453), ("tbbn0g04", 464), ("tbbn2c16", 453)])
+@pytest.mark.parametrize(
+    ("name", "clear"), [("tbwn0g16", 453), ("tbbn0g04", 464), ("tbbn2c16", 453)]
+)
 def test_colour_keys(data, name, clear):
     assert (segment(data / f"formats/pngsuite/{name}.png").labels == 0).sum() == clear
 

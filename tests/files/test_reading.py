@@ -54,14 +54,18 @@ def test_orientation(rgb, kind, orientation):
 @pytest.mark.parametrize("compression", [None, "tiff_lzw"])
 def test_orientation_of_deep_tiff_and_masks(rgb, orientation, compression):
     grey = rgb[..., 1]
-    content = saved(grey * np.uint16(257), "TIFF", tiffinfo={274: orientation}, compression=compression)
+    content = saved(
+        grey * np.uint16(257), "TIFF", tiffinfo={274: orientation}, compression=compression
+    )
     expected = seen(saved(grey, "PNG", exif=exif(orientation)))
     assert np.array_equal(seen(content), expected)
     mask = saved(grey > 99, "PNG", exif=exif(orientation))
     assert np.array_equal(segment(content, mask=mask).labels > 0, expected[..., 0] > 99)
 
 
-@pytest.mark.parametrize(("space", "gamma"), [("Display P3", 2.2), ("Adobe RGB", 2.2), ("ProPhoto", 1.8)])
+@pytest.mark.parametrize(
+    ("space", "gamma"), [("Display P3", 2.2), ("Adobe RGB", 2.2), ("ProPhoto", 1.8)]
+)
 def test_rgb_profiles(rgb, space, gamma):
     rgb = rgb // 4 + 96  # within sRGB's gamut
     profile = profiles.rgb_profile(profiles.SPACES[space], gamma)
@@ -87,9 +91,14 @@ def test_grey_and_cmyk_profiles():
     ramp = np.arange(256, dtype=np.uint8)[None]
     found = seen(saved(ramp, "PNG", icc_profile=profiles.grey_profile(1)))
     assert found == pytest.approx(np.dstack([profiles.encode(ramp / 255)] * 3), abs=1)
-    inks = Image.new("CMYK", (8, 8), (200, 0, 0, 128))  # L* 60, a little darker once the black is made black
-    assert seen(saved(inks, "TIFF", icc_profile=profiles.press_profile()))[0, 0] == pytest.approx([140] * 3, abs=5)
-    assert seen(saved(Image.new("CMYK", (8, 8), (255, 0, 0, 0)), "JPEG"))[0, 0] == pytest.approx([0, 255, 255], abs=2)
+    # L* 60, a little darker once the black is made black.
+    inks = Image.new("CMYK", (8, 8), (200, 0, 0, 128))
+    assert seen(saved(inks, "TIFF", icc_profile=profiles.press_profile()))[0, 0] == pytest.approx(
+        [140] * 3, abs=5
+    )
+    assert seen(saved(Image.new("CMYK", (8, 8), (255, 0, 0, 0)), "JPEG"))[0, 0] == pytest.approx(
+        [0, 255, 255], abs=2
+    )
 
 
 def test_an_srgb_profile_changes_nothing(rgb):
@@ -97,7 +106,9 @@ def test_an_srgb_profile_changes_nothing(rgb):
     assert np.array_equal(seen(saved(rgb, "PNG", icc_profile=profile)), rgb)
 
 
-@pytest.mark.parametrize("profile", [b"nonsense" * 40, profiles.grey_profile(1), profiles.press_profile()], ids=len)
+@pytest.mark.parametrize(
+    "profile", [b"nonsense" * 40, profiles.grey_profile(1), profiles.press_profile()], ids=len
+)
 def test_a_broken_profile_warns(rgb, profile):
     with pytest.warns(SegmodeWarning, match="profile is broken"):
         assert np.array_equal(seen(saved(rgb, "PNG", icc_profile=profile)), rgb)
@@ -106,22 +117,34 @@ def test_a_broken_profile_warns(rgb, profile):
 @pytest.mark.parametrize("gamma", [1, 1 / 1.8])
 def test_gamma_is_applied(gamma):
     found = seen(png([[7, 100]], 2, 8, 0, (b"gAMA", struct.pack(">I", round(100_000 * gamma)))))
-    assert found[0, :, 0] == pytest.approx(profiles.encode((np.array([7, 100]) / 255) ** (1 / gamma)), abs=0.5)
+    assert found[0, :, 0] == pytest.approx(
+        profiles.encode((np.array([7, 100]) / 255) ** (1 / gamma)), abs=0.5
+    )
 
 
 @pytest.mark.parametrize("channels", [[0], [0, 3], [0, 1, 2], [0, 1, 2, 3]])
 def test_16_bits_scale_by_the_full_range(deep, channels):
     samples = deep[..., channels]
-    expected = np.rint(samples / 257)[..., [[0, 0, 0], [0, 0, 0, 1], [0, 1, 2], [0, 1, 2, 3]][len(channels) - 1]]
+    expected = np.rint(samples / 257)[
+        ..., [[0, 0, 0], [0, 0, 0, 1], [0, 1, 2], [0, 1, 2, 3]][len(channels) - 1]
+    ]
     layout = {
         "photometric": "rgb" if len(channels) > 2 else "minisblack",
         "extrasamples": [2] * (1 - len(channels) % 2),
     }
-    sources = [deep_png(samples), tiff(samples.squeeze(), **layout), tiff(samples.squeeze(), byteorder=">", **layout)]
+    sources = [
+        deep_png(samples),
+        tiff(samples.squeeze(), **layout),
+        tiff(samples.squeeze(), byteorder=">", **layout),
+    ]
     if len(channels) > 1:
-        sources.append(tiff(np.moveaxis(samples, 2, 0), planarconfig="separate", compression="zlib", **layout))
+        sources.append(
+            tiff(np.moveaxis(samples, 2, 0), planarconfig="separate", compression="zlib", **layout)
+        )
     if len(channels) % 2:
-        sources.append(f"P{5 + len(channels) // 3} 9 6 65535\n".encode() + samples.astype(">u2").tobytes())
+        sources.append(
+            f"P{5 + len(channels) // 3} 9 6 65535\n".encode() + samples.astype(">u2").tobytes()
+        )
         sources.append(cv2.imencode(".tif", samples[..., ::-1])[1].tobytes())  # LZW
     for source in sources:
         assert np.array_equal(seen(source), expected)
@@ -129,13 +152,21 @@ def test_16_bits_scale_by_the_full_range(deep, channels):
 
 def test_premultiplied_and_inverted_tiff(deep):
     half = np.dstack([deep[..., :3] // 2, np.full((6, 9), 32768, np.uint16)])
-    assert seen(tiff(half, photometric="rgb", extrasamples=[1]))[..., :3] == pytest.approx(deep[..., :3] / 257, abs=1)
-    assert np.array_equal(seen(tiff(deep[..., 0], photometric="miniswhite")), 255 - seen(deep[..., 0]))
+    assert seen(tiff(half, photometric="rgb", extrasamples=[1]))[..., :3] == pytest.approx(
+        deep[..., :3] / 257, abs=1
+    )
+    assert np.array_equal(
+        seen(tiff(deep[..., 0], photometric="miniswhite")), 255 - seen(deep[..., 0])
+    )
 
 
 @pytest.mark.parametrize(
     "samples",
-    [np.array([[300, 400, 555]], np.uint16), np.array([[-2, 98, 253]], np.float32), np.int16([[-9, 91, 246]])],
+    [
+        np.array([[300, 400, 555]], np.uint16),
+        np.array([[-2, 98, 253]], np.float32),
+        np.int16([[-9, 91, 246]]),
+    ],
 )
 def test_a_range_that_needs_stretching(samples):
     for source in (samples, tiff(samples)):
@@ -171,20 +202,30 @@ def test_every_kind_of_transparency():
         saved(np.uint8([[[17] * 3, [255] * 3]]), "PNG", transparency=(255, 255, 255)),
         png([[0x1F]], 2, 4, 0, (b"tRNS", b"\0\x0f")),
         deep_png(np.array([[17 * 257, 65535]]), (b"tRNS", b"\xff\xff")),
-        deep_png(np.array([[[17 * 257] * 3, [17 * 257 + 1] * 3]]), (b"tRNS", struct.pack(">3H", *[17 * 257 + 1] * 3))),
+        deep_png(
+            np.array([[[17 * 257] * 3, [17 * 257 + 1] * 3]]),
+            (b"tRNS", struct.pack(">3H", *[17 * 257 + 1] * 3)),
+        ),
     ):
         assert segment(source).render().tolist() == [[[17, 17, 17, 255], [0, 0, 0, 0]]]
 
 
 def test_other_formats(rgb):
-    for source in (saved(rgb, "BMP"), saved(rgb, "PPM"), saved(rgb, "WEBP", lossless=True), tiff(rgb, bigtiff=True)):
+    for source in (
+        saved(rgb, "BMP"),
+        saved(rgb, "PPM"),
+        saved(rgb, "WEBP", lossless=True),
+        tiff(rgb, bigtiff=True),
+    ):
         assert np.array_equal(seen(source), rgb)
     for source in (saved(rgb, "AVIF", quality=100, subsampling="4:4:4"), heic(rgb)):
         assert np.abs(seen(source) - rgb).mean() < 2
     for kind in ("PNG", "TIFF", "PPM", "BMP"):
         assert np.array_equal(seen(saved(rgb[..., 0] > 99, kind))[..., 0], 255 * (rgb[..., 0] > 99))
     # CIELAB (50, 0, 0) is 18.4% grey.
-    assert seen(saved(Image.new("LAB", (2, 2), (128, 128, 128)), "TIFF"))[0, 0] == pytest.approx([119] * 3, abs=1)
+    assert seen(saved(Image.new("LAB", (2, 2), (128, 128, 128)), "TIFF"))[0, 0] == pytest.approx(
+        [119] * 3, abs=1
+    )
 
 
 def test_heic_without_the_extra(rgb, monkeypatch):
@@ -250,11 +291,20 @@ def test_a_large_image_is_copied_in_strips(coffee):
 
 
 def test_damage_gives_a_palette_or_a_clear_error(rgb, rng):
-    wide, frames = rgb * np.uint16(257), {"save_all": True, "append_images": [Image.fromarray(rgb[::-1])]}
+    wide, frames = (
+        rgb * np.uint16(257),
+        {"save_all": True, "append_images": [Image.fromarray(rgb[::-1])]},
+    )
     originals = [
         *(saved(rgb, kind) for kind in ("JPEG", "PNG", "BMP", "PPM", "TIFF", "AVIF")),
         *(saved(rgb, kind, **frames) for kind in ("GIF", "WEBP", "TIFF")),
-        saved(rgb, "JPEG", progressive=True, exif=exif(6), icc_profile=profiles.rgb_profile(profiles.SRGB, 1.8)),
+        saved(
+            rgb,
+            "JPEG",
+            progressive=True,
+            exif=exif(6),
+            icc_profile=profiles.rgb_profile(profiles.SRGB, 1.8),
+        ),
         deep_png(wide),
         tiff(wide),
         tiff(rgb / 255, compression="zlib"),

@@ -35,12 +35,16 @@ IN_ADOBE = profiles.shown((COLOR / 255) ** 2.2, profiles.SPACES["Adobe RGB"])
     ],
 )
 def test_png_chunks_rank_as_in_a_browser(chunks, expected):
-    assert seen(png([COLOR.astype(np.uint8)], 1, 8, 2, *chunks))[0, 0] == pytest.approx(expected, abs=1.6)
+    assert seen(png([COLOR.astype(np.uint8)], 1, 8, 2, *chunks))[0, 0] == pytest.approx(
+        expected, abs=1.6
+    )
 
 
 def test_deep_linear_shadows_keep_their_steps():
     light = np.array([[20, 60, 100, 65535]])
-    assert seen(deep_png(light, LINEAR))[0, :, 0] == pytest.approx(profiles.encode(light[0] / 65535), abs=0.51)
+    assert seen(deep_png(light, LINEAR))[0, :, 0] == pytest.approx(
+        profiles.encode(light[0] / 65535), abs=0.51
+    )
 
 
 def test_hdr_is_refused_whatever_its_fallback():
@@ -49,22 +53,28 @@ def test_hdr_is_refused_whatever_its_fallback():
 
 
 @pytest.mark.parametrize(
-    ("space", "index", "expected"), [(0xFFFF, "R03", IN_ADOBE), (0xFFFF, "R98", COLOR), (1, "R98", COLOR)]
+    ("space", "index", "expected"),
+    [(0xFFFF, "R03", IN_ADOBE), (0xFFFF, "R98", COLOR), (1, "R98", COLOR)],
 )
 def test_a_cameras_adobe_rgb(space, index, expected):
     exif = Image.Exif()
     exif.get_ifd(0x8769).update({0xA001: space, 0xA005: {1: index}})
-    content = saved(Image.new("RGB", (16, 16), tuple(COLOR)), "JPEG", exif=exif, quality=100, subsampling=0)
+    content = saved(
+        Image.new("RGB", (16, 16), tuple(COLOR)), "JPEG", exif=exif, quality=100, subsampling=0
+    )
     assert seen(content)[0, 0] == pytest.approx(expected, abs=3)
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"progressive": True}, {"subsampling": 0}, {"subsampling": 1}, {"keep_rgb": True}]
+    "options",
+    [{}, {"progressive": True}, {"subsampling": 0}, {"subsampling": 1}, {"keep_rgb": True}],
 )
 def test_a_jpeg_has_pillows_pixels(coffee, tmp_path, options):
     for image in (coffee[:333, :451], coffee[..., 1]):
         Image.fromarray(image).save(tmp_path / "a.jpg", **options)
-        assert np.array_equal(seen(tmp_path / "a.jpg"), Image.open(tmp_path / "a.jpg").convert("RGB"))
+        assert np.array_equal(
+            seen(tmp_path / "a.jpg"), Image.open(tmp_path / "a.jpg").convert("RGB")
+        )
 
 
 def test_a_jpeg_that_is_corrupt_in_the_middle(coffee):

@@ -37,7 +37,9 @@ def test_layouts_and_compressions(rgb, depth, layout):
     assert np.array_equal(seen(tiff(rgb * depth(np.iinfo(depth).max // 255), **layout)), rgb)
 
 
-@pytest.mark.parametrize(("dtype", "value"), [("u1", 0), ("u2", 65535), ("i2", -9999), ("f4", -3.402823e38)])
+@pytest.mark.parametrize(
+    ("dtype", "value"), [("u1", 0), ("u2", 65535), ("i2", -9999), ("f4", -3.402823e38)]
+)
 def test_no_data_is_ignored_and_left_out_of_the_range(dtype, value):
     data = np.where(TOP, np.arange(32) * 5 + 50, value).astype(dtype)
     found = seen(tiff(data, extratags=[(42113, "s", 0, str(value), True)]), stretch=True)
@@ -81,12 +83,18 @@ def test_bands_without_names(rgb, planar):
 
 
 def test_deep_lab():
-    lab = np.array([[[54.29, 80.81, 69.89], [29.57, 68.3, -112.03], [50, 0, 0]]]) * [655.35, 256, 256]
+    lab = np.array([[[54.29, 80.81, 69.89], [29.57, 68.3, -112.03], [50, 0, 0]]]) * [
+        655.35,
+        256,
+        256,
+    ]
     found = seen(tiff(lab.round().astype(np.int64).astype(np.uint16), photometric="cielab"))
     assert found[0] == pytest.approx(np.array([[255, 0, 0], [0, 0, 255], [119, 119, 119]]), abs=1)
 
 
 def test_an_unknown_compression_is_named(rgb):
-    content = tiff(rgb, compression="packbits").replace((32773).to_bytes(4, "little"), (32909).to_bytes(4, "little"), 1)
+    content = tiff(rgb, compression="packbits").replace(
+        (32773).to_bytes(4, "little"), (32909).to_bytes(4, "little"), 1
+    )
     with pytest.raises(SegmodeError, match=r"compression \(PIXARLOG"):
         seen(content)

@@ -53,7 +53,9 @@ def test_measurements_agree_with_scikit_image(mask):
 def test_discs_of_known_size_in_reading_order_and_real_units():
     places = [(60, 66, 12), (180, 60, 40), (320, 55, 20), (90, 220, 30), (300, 210, 50)]
     objects = segment_objects(photographed(discs(*places)), scale=4, unit="cm")
-    assert np.array([x.centroid for x in objects]) == pytest.approx(np.array(places)[:, :2], abs=0.3)
+    assert np.array([x.centroid for x in objects]) == pytest.approx(
+        np.array(places)[:, :2], abs=0.3
+    )
     for found, (_, _, radius) in zip(objects, places, strict=True):
         assert found.area == pytest.approx(np.pi * radius**2, rel=0.03)
         assert (found.length, found.width) == pytest.approx((2 * radius,) * 2, abs=1.5)
@@ -70,8 +72,12 @@ def test_length_and_width_are_a_calipers(angle):
 
 def test_shares_and_the_commonest_colour():
     colors = np.where((X < 190)[..., None], RED, BLUE)
-    objects = segment_objects(photographed(discs((80, 150, 40), (200, 150, 40)), colors), palette=[RED, BLUE])
-    assert np.array([x.shares for x in objects]) == pytest.approx(np.array([[1, 0], [0.34, 0.66]]), abs=0.03)
+    objects = segment_objects(
+        photographed(discs((80, 150, 40), (200, 150, 40)), colors), palette=[RED, BLUE]
+    )
+    assert np.array([x.shares for x in objects]) == pytest.approx(
+        np.array([[1, 0], [0.34, 0.66]]), abs=0.03
+    )
     assert np.array([x.rgb for x in objects]) == pytest.approx(np.array([RED, BLUE]), abs=4)
 
 
@@ -82,14 +88,16 @@ def test_round_things_that_touch_are_parted_and_others_are_not():
     for row in (100, 148):
         seeds[draw.ellipse(row, 200 + row // 4, 25, 45)] = True
     assert len(segment_objects(photographed(seeds))) == 2
-    squares = ((abs(X - 100) < 50) | (abs(X - 220) < 50)) & (abs(Y - 150) < 50) | (abs(X - 160) < 20) & (
-        abs(Y - 150) < 9
-    )
+    squares = ((abs(X - 100) < 50) | (abs(X - 220) < 50)) & (abs(Y - 150) < 50) | (
+        abs(X - 160) < 20
+    ) & (abs(Y - 150) < 9)
     assert len(segment_objects(photographed(squares))) == 1
 
 
 def test_a_mottled_seed_is_one_and_dust_is_none(rng):
-    mottling = np.where(gaussian_filter(rng.normal(size=X.shape), 2)[..., None] > 0.12, 215, (90, 60, 30))
+    mottling = np.where(
+        gaussian_filter(rng.normal(size=X.shape), 2)[..., None] > 0.12, 215, (90, 60, 30)
+    )
     seed = np.hypot((X - 150) / 2, Y - 150) < 40
     colors = np.where((np.hypot((X - 150) / 2, Y - 150) < 34)[..., None], mottling, (90, 60, 30))
     image = photographed(seed | discs((330, 50, 2), (350, 200, 2.5)), colors)
@@ -107,7 +115,9 @@ def test_a_plate_of_colonies(rng, has_rim):
     y, x = np.indices((1500, 1500))
     radius = np.hypot(x - 750, y - 750)
     centers = np.hypot(x // 26 * 26 - 737, y // 26 * 26 - 737)
-    colonies = (np.hypot(x % 26 - 13, y % 26 - 13) < rng.uniform(4, 8, (58, 58))[y // 26, x // 26]) & (centers < 658)
+    colonies = (
+        np.hypot(x % 26 - 13, y % 26 - 13) < rng.uniform(4, 8, (58, 58))[y // 26, x // 26]
+    ) & (centers < 658)
     agar = np.where((radius[..., None] < 710) | (not has_rim), (170, 140, 80), 25)
     objects = segment_objects(noisy(np.where(colonies[..., None], (240, 235, 210), agar), 3))
     assert len(objects) == pytest.approx(measure.label(colonies).max(), abs=2)
@@ -115,7 +125,9 @@ def test_a_plate_of_colonies(rng, has_rim):
 
 
 def test_alpha_gives_the_objects():
-    image = np.dstack([np.full((300, 400, 3), 255), 255 * discs((80, 80, 30), (300, 200, 20))]).astype(np.uint8)
+    image = np.dstack(
+        [np.full((300, 400, 3), 255), 255 * discs((80, 80, 30), (300, 200, 20))]
+    ).astype(np.uint8)
     assert [x.hex for x in segment_objects(image)] == ["#ffffff"] * 2
 
 
@@ -129,7 +141,11 @@ def test_every_output(tmp_path):
     assert np.array_equal(coco.annToMask(coco.anns[2]), objects.labels == 2)
     assert Path(files["svg"]).read_text().count('id="object-') == 2
     row = rows_of(files["table"])[1]
-    assert (row["area"], row["unit"], row["color_2"]) == (str(objects[1].area), "mm", objects.palette[1].hex)
+    assert (row["area"], row["unit"], row["color_2"]) == (
+        str(objects[1].area),
+        "mm",
+        objects.palette[1].hex,
+    )
     assert float(row["real_area"]) == pytest.approx(np.pi * 4, rel=0.03)
 
 
@@ -137,7 +153,11 @@ def test_no_objects_is_an_empty_table_and_a_notice(tmp_path):
     with pytest.warns(SegmodeWarning, match="no objects"):
         objects = segment_objects(photographed(X < 0))
     files = objects.save(tmp_path / "a", "all")
-    assert (len(objects), rows_of(files["table"]), len(Palette.load(files["palette"]))) == (0, [], 0)
+    assert (len(objects), rows_of(files["table"]), len(Palette.load(files["palette"]))) == (
+        0,
+        [],
+        0,
+    )
 
 
 def test_a_folder(tmp_path, monkeypatch):
@@ -148,7 +168,9 @@ def test_a_folder(tmp_path, monkeypatch):
         Image.fromarray(photographed(mask, color)).save(f"in/{count}.png")
     options = {"objects": True, "shared_palette": True, "colors": 2}
     report = segment_folder("in", "out", jobs=1, **options)
-    assert [(row["source"], round(float(row["share_1"]))) for row in rows_of("out/objects.csv")] == [
+    assert [
+        (row["source"], round(float(row["share_1"]))) for row in rows_of("out/objects.csv")
+    ] == [
         ("in/1.png", 0),
         ("in/2.png", 1),
         ("in/2.png", 1),
@@ -157,8 +179,14 @@ def test_a_folder(tmp_path, monkeypatch):
     assert "no objects" in Path("out/contact-sheet.html").read_text()
     again = segment_folder("in", "out", **options)
     assert [(x.skipped, x.objects) for x in again] == [(True, x.objects) for x in report]
-    status, printed, _ = command("in", "-o", "two", "--objects", "--shared-palette", "-k2", "-j2", "--json")
-    assert (status, len(json.loads(printed.splitlines()[2])["objects"]), tree("two")) == (0, 2, tree("out"))
+    status, printed, _ = command(
+        "in", "-o", "two", "--objects", "--shared-palette", "-k2", "-j2", "--json"
+    )
+    assert (status, len(json.loads(printed.splitlines()[2])["objects"]), tree("two")) == (
+        0,
+        2,
+        tree("out"),
+    )
 
 
 @pytest.mark.parametrize(

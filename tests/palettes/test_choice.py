@@ -32,7 +32,9 @@ def test_a_step_agrees_with_plain_numpy(rng):
     start = np.array([[-20.0, 0, 0], [20, 0, 0], [0, 25, 0]])
     squared = cdist(points, start, "sqeuclidean")
     pulls = say + reward * 4 / 128 * (1 - squared.min(axis=1) / 128).clip(0) ** 3
-    expected = [np.average(points, 0, pulls * (squared.argmin(axis=1) == label)) for label in (1, 2)]
+    expected = [
+        np.average(points, 0, pulls * (squared.argmin(axis=1) == label)) for label in (1, 2)
+    ]
     found = settle(votes_of(points, say, reward), start, 1, 1)
     assert found == pytest.approx(np.vstack([start[0], *expected]), abs=1e-3)
 
@@ -55,13 +57,18 @@ def test_a_scan_keeps_every_ink(paper):
     inks = [(50, 50, 55), (200, 50, 60), (30, 140, 100), (50, 70, 190)]
     page = np.array(paper) - X[..., None] / 30
     for index, ink in enumerate(inks):
-        page[(abs(Y - 60 * index - 50 - 8 * np.sin(X / 7)) < 2.5) & ((400 if index == 0 else 50) > X)] = ink
+        page[
+            (abs(Y - 60 * index - 50 - 8 * np.sin(X / 7)) < 2.5) & ((400 if index == 0 else 50) > X)
+        ] = ink
     palette = extract_palette(noisy(gaussian_filter(page, (0.8, 0.8, 0)), 3))
     assert max(gap(palette, ink) for ink in inks) < 20
 
 
 def test_a_small_dull_thing_is_not_crowded_out_by_shades(rng):
-    image = np.array([120, 100, 70]) * (1 + 2.5 * gaussian_filter(rng.normal(size=X.shape), 3))[..., None]
+    image = (
+        np.array([120, 100, 70])
+        * (1 + 2.5 * gaussian_filter(rng.normal(size=X.shape), 3))[..., None]
+    )
     image[np.hypot(X - 100, Y - 100) < 50] = 70, 130, 60
     image[np.hypot(X - 300, Y - 200) < 16] = 110, 70, 100
     assert gap(extract_palette(noisy(image, 4)), (110, 70, 100)) < 6
@@ -73,7 +80,9 @@ def test_auto_finds_shaded_things_on_a_plain_ground():
         inside = np.hypot(X - 100 * index - 100, Y - 150) < 26
         image[inside] = np.outer(0.45 + (Y[inside] - 124) / 80, color)
     hues = {
-        round(swatch.oklch[2] / 90) for swatch in extract_palette(noisy(image, 2), colors="auto") if chroma(swatch) > 25
+        round(swatch.oklch[2] / 90)
+        for swatch in extract_palette(noisy(image, 2), colors="auto")
+        if chroma(swatch) > 25
     }
     assert hues == {0, 1, 3}
 
@@ -87,7 +96,10 @@ def test_spare_colours_do_not_tear_a_mottled_area_in_two(rng):
 
 
 def test_the_lilies_keep_their_red_and_real_notes_their_inks(data):
-    assert max(swatch.lab[1] for swatch in extract_palette(data / "paintings/monet_water_lilies.jpg")) > 40
+    assert (
+        max(swatch.lab[1] for swatch in extract_palette(data / "paintings/monet_water_lilies.jpg"))
+        > 40
+    )
     notes = extract_palette(data / "scans/graph-paper-front.jpg")
     assert min(swatch.lab[1] for swatch in notes) < -15  # green
     assert max(swatch.lab[1] for swatch in notes) > 35  # red

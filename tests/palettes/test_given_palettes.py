@@ -9,11 +9,18 @@ from segmode import SegmodeError, extract_palette, segment, shared_palette
 @pytest.mark.parametrize("space", ["lab", "rgb"])
 def test_every_pixel_takes_its_nearest_colour_in_the_given_order(coffee, space):
     colors = [(0, 0, 255), (250, 240, 230), (30, 10, 5), (180, 90, 40), (150, 40, 10)]
-    result, convert = segment(coffee, palette=colors, space=space), graphics.lab if space == "lab" else np.array
+    result, convert = (
+        segment(coffee, palette=colors, space=space),
+        graphics.lab if space == "lab" else np.array,
+    )
     distances = cdist(convert(coffee).reshape(-1, 3), convert(colors))
-    assert (distances[np.arange(len(distances)), result.labels.ravel() - 1] - distances.min(axis=1)).max() < 0.05
+    assert (
+        distances[np.arange(len(distances)), result.labels.ravel() - 1] - distances.min(axis=1)
+    ).max() < 0.05
     assert [swatch.rgb for swatch in result.palette] == colors
-    assert [swatch.share for swatch in result.palette] == [(result.labels == label).mean() for label in range(1, 6)]
+    assert [swatch.share for swatch in result.palette] == [
+        (result.labels == label).mean() for label in range(1, 6)
+    ]
     assert extract_palette(coffee, palette=colors, space=space) == result.palette
 
 
@@ -30,7 +37,10 @@ def test_every_pixel_takes_its_nearest_colour_in_the_given_order(coffee, space):
     ],
 )
 def test_colours_as_people_type_them(text):
-    assert [swatch.hex for swatch in extract_palette(np.eye(2), palette=text)] == ["#ff0000", "#008080"]
+    assert [swatch.hex for swatch in extract_palette(np.eye(2), palette=text)] == [
+        "#ff0000",
+        "#008080",
+    ]
 
 
 @pytest.mark.parametrize(

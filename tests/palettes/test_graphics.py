@@ -30,19 +30,31 @@ def colors_for(seed, count):
 def test_jpeg_stripes_gain_no_edge_colours(seed, height, quality):
     colors = colors_for(seed, 3)
     rows = np.uint8(colors)[np.arange(height) * 3 // height]
-    palette = extract_palette(as_jpeg(Image.fromarray(rows[:, None].repeat(300, 1)), quality=quality), colors="auto")
+    palette = extract_palette(
+        as_jpeg(Image.fromarray(rows[:, None].repeat(300, 1)), quality=quality), colors="auto"
+    )
     assert len(palette) == 3
     assert max(gap(palette, color) for color in colors) < 3
 
 
-@pytest.mark.parametrize(("base", "shade"), [((60, 110, 170), (90, 142, 200)), ((200, 120, 60), (170, 92, 40))])
+@pytest.mark.parametrize(
+    ("base", "shade"), [((60, 110, 170), (90, 142, 200)), ((200, 120, 60), (170, 92, 40))]
+)
 def test_a_jpeg_keeps_narrow_bars_of_a_second_shade(base, shade):
     def paint(pen, scale):
         pen.rectangle([30 * scale, 20 * scale, 200 * scale, 220 * scale], base)
         for top in range(40, 190, 40):
             pen.line([50 * scale, top * scale, 180 * scale, (top + 25) * scale], shade, 6 * scale)
 
-    assert gap(extract_palette(as_jpeg(antialiased((240, 240), WHITE, paint), quality=90), colors="auto"), shade) < 5
+    assert (
+        gap(
+            extract_palette(
+                as_jpeg(antialiased((240, 240), WHITE, paint), quality=90), colors="auto"
+            ),
+            shade,
+        )
+        < 5
+    )
 
 
 @seeds
@@ -57,13 +69,22 @@ def test_marks_with_no_interior_keep_their_exact_colour(seed):
     assert auto(antialiased((100, 60), ground, paint, 16)) == {ground, mark}
 
 
-@pytest.mark.parametrize("series", [[(127, 127, 127), (31, 119, 180)], [(214, 39, 40), (44, 160, 44), (148, 103, 189)]])
+@pytest.mark.parametrize(
+    "series", [[(127, 127, 127), (31, 119, 180)], [(214, 39, 40), (44, 160, 44), (148, 103, 189)]]
+)
 @pytest.mark.parametrize("width", [2, 2.6])
 def test_a_chart_keeps_every_series(series, width):
     def paint(pen, scale):
-        pen.rectangle([30 * scale, 20 * scale, 380 * scale, 280 * scale], outline=BLACK, width=round(1.5 * scale))
+        pen.rectangle(
+            [30 * scale, 20 * scale, 380 * scale, 280 * scale],
+            outline=BLACK,
+            width=round(1.5 * scale),
+        )
         for index, color in enumerate(series):
-            points = [(x * scale, (70 + 70 * index + 30 * np.cos(x / 40)) * scale) for x in range(40, 370, 3)]
+            points = [
+                (x * scale, (70 + 70 * index + 30 * np.cos(x / 40)) * scale)
+                for x in range(40, 370, 3)
+            ]
             pen.line(points, color, round(width * scale), "curve")
 
     assert auto(antialiased((400, 300), WHITE, paint)) == {WHITE, BLACK, *series}
@@ -91,7 +112,9 @@ def test_an_edge_never_takes_a_third_colour(ink, ground, third):
     image = antialiased((270, 200), ground, paint, 4)
     result = segment(image, colors="auto")
     assert (result.palette[2].rgb, result.palette[2].pixels) == (third, 900)
-    assert np.bincount(result.labels.ravel())[1:].tolist() == [swatch.pixels for swatch in result.palette]
+    assert np.bincount(result.labels.ravel())[1:].tolist() == [
+        swatch.pixels for swatch in result.palette
+    ]
     assert extract_palette(image, colors="auto") == result.palette
 
 
@@ -99,11 +122,24 @@ def test_photographs_and_gradients_are_no_graphics(coffee):
     on_white = np.pad(coffee[::2, ::2], ((150, 150), (150, 150), (0, 0)), constant_values=255)
     as_gif = np.asarray(Image.fromarray(coffee).quantize(256).convert("RGB"))
     ramp = np.arange(60, 200, dtype=np.uint8)[None].repeat(20, axis=0)
-    for image in (on_white, np.asarray(as_jpeg(Image.fromarray(on_white))), coffee[..., 1], as_gif, ramp):
+    for image in (
+        on_white,
+        np.asarray(as_jpeg(Image.fromarray(on_white))),
+        coffee[..., 1],
+        as_gif,
+        ramp,
+    ):
         assert survey_for(Picture.from_array(image), Settings()).graphic is None
 
 
 def test_real_flags_emoji_and_sprites(data):
     rates = success_rates(segmode)
-    least = {"512.png": 0.97, "128.png": 0.92, "64.png": 0.85, "512.jpg": 0.93, "128.jpg": 0.8, "sprites": 0.98}
+    least = {
+        "512.png": 0.97,
+        "128.png": 0.92,
+        "64.png": 0.85,
+        "512.jpg": 0.93,
+        "128.jpg": 0.8,
+        "sprites": 0.98,
+    }
     assert {kind: rate for kind, rate in rates.items() if rate < least[kind]} == {}

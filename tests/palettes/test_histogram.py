@@ -14,27 +14,41 @@ def test_cells_hold_every_visible_pixel(rng, threads, hidden):
     image[:700, :, :3] = 255  # enough of one colour to fill its tally many times
     image[..., 3] = rng.random(image.shape[:2]) >= hidden
     pixels = image[image[..., 3] > 0][:, :3].astype(int)
-    _, owners, counts = np.unique((pixels >> [3, 2, 3]) @ [2048, 32, 1], return_inverse=True, return_counts=True)
+    _, owners, counts = np.unique(
+        (pixels >> [3, 2, 3]) @ [2048, 32, 1], return_inverse=True, return_counts=True
+    )
     with limit_threads(threads):
         histogram = count_colors(Picture.from_array(image))
     assert np.array_equal(histogram.counts, counts)
-    means = np.stack([np.bincount(owners.ravel(), channel) for channel in pixels.T], axis=1) / counts[:, None]
+    means = (
+        np.stack([np.bincount(owners.ravel(), channel) for channel in pixels.T], axis=1)
+        / counts[:, None]
+    )
     assert np.allclose(histogram.colors, means)
 
 
 @pytest.mark.parametrize("detailed", [False, True])
 def test_labels_follow_the_bins(coffee, rng, detailed):
-    picture = Picture.from_array(np.dstack([coffee, rng.integers(0, 3, coffee.shape[:2], np.uint8)]))
+    picture = Picture.from_array(
+        np.dstack([coffee, rng.integers(0, 3, coffee.shape[:2], np.uint8)])
+    )
     histogram = count_colors(picture)
     histogram = add_detail(picture, histogram) if detailed else histogram
     bin_labels = rng.integers(1, 200, len(histogram.counts), np.uint8)
     labels = label_pixels(picture, histogram, bin_labels)
     assert np.array_equal(labels > 0, picture.visible)
-    assert np.array_equal(np.bincount(labels.ravel())[1:], np.bincount(bin_labels, histogram.counts)[1:])
+    assert np.array_equal(
+        np.bincount(labels.ravel())[1:], np.bincount(bin_labels, histogram.counts)[1:]
+    )
 
 
 def test_evenness_agrees_with_its_definitions(rng):
-    image = (100 * rng.integers(0, 3, (200, 230))).astype(np.uint8).repeat(3, axis=0).repeat([1, 4] * 115, axis=1)
+    image = (
+        (100 * rng.integers(0, 3, (200, 230)))
+        .astype(np.uint8)
+        .repeat(3, axis=0)
+        .repeat([1, 4] * 115, axis=1)
+    )
     padded = np.pad(image.astype(int), 2, "reflect")
 
     def beside(down, right):
@@ -42,11 +56,17 @@ def test_evenness_agrees_with_its_definitions(rng):
 
     ways = [(0, 1), (1, 0), (0, 2), (2, 0)]
     expected = {
-        "solid": np.all([beside(*way) == image for way in [(0, 1), (0, -1), (1, 0), (-1, 0)]], axis=0),
+        "solid": np.all(
+            [beside(*way) == image for way in [(0, 1), (0, -1), (1, 0), (-1, 0)]], axis=0
+        ),
         "block": np.all([beside(*way) == image for way in [(0, 1), (1, 0), (1, 1)]], axis=0),
-        "crest": np.all([(image - beside(-y, -x)) * (beside(y, x) - image) <= 0 for y, x in ways], axis=0),
+        "crest": np.all(
+            [(image - beside(-y, -x)) * (beside(y, x) - image) <= 0 for y, x in ways], axis=0
+        ),
     }
     picture = Picture.from_array(image)
     sample = sample_of(picture, add_detail(picture, count_colors(picture)))
     for kind, pixels in expected.items():
-        assert getattr(sample.pixels, kind).tolist() == [pixels[image == value].sum() for value in sample.rgb[:, 0]]
+        assert getattr(sample.pixels, kind).tolist() == [
+            pixels[image == value].sum() for value in sample.rgb[:, 0]
+        ]

@@ -63,7 +63,12 @@ def test_a_graphic_saved_as_jpeg(seed, resample, quality):
 
 @pytest.mark.parametrize("count", [2, 5, 40, 255])
 def test_fewer_colours_than_asked(rng, count):
-    own = np.stack(np.unravel_index(rng.choice(512, count, replace=False), (8, 8, 8)), axis=1).astype(np.uint8) * 36
+    own = (
+        np.stack(np.unravel_index(rng.choice(512, count, replace=False), (8, 8, 8)), axis=1).astype(
+            np.uint8
+        )
+        * 36
+    )
     image = own[rng.integers(count, size=(120, 130))]
     for colors in (255, "auto"):
         assert sorted(colors_of(image, colors)) == sorted(map(tuple, own.tolist()))
@@ -95,8 +100,12 @@ def test_mostly_white_puts_white_first(coffee):
 
 @pytest.mark.parametrize("noise", [0, 3])
 def test_one_colour_is_the_dominant_one_and_not_the_middle_one(rng, noise):
-    image = np.repeat([[30] * 3, [120] * 3, [230] * 3], [30, 28, 42], axis=0) + rng.normal(0, noise, (80, 100, 3))
-    assert extract_palette(image.astype(np.uint8), colors=1)[0].rgb == pytest.approx([230] * 3, abs=noise)
+    image = np.repeat([[30] * 3, [120] * 3, [230] * 3], [30, 28, 42], axis=0) + rng.normal(
+        0, noise, (80, 100, 3)
+    )
+    assert extract_palette(image.astype(np.uint8), colors=1)[0].rgb == pytest.approx(
+        [230] * 3, abs=noise
+    )
 
 
 @pytest.mark.parametrize("count", [1, 3, 5])
@@ -127,7 +136,9 @@ def test_hidden_pixels_count_for_nothing(coffee, rng):
 
 
 def test_every_pixel_partly_transparent(coffee):
-    assert extract_palette(np.dstack([coffee, np.full(coffee.shape[:2], 40, np.uint8)])) == extract_palette(coffee)
+    assert extract_palette(
+        np.dstack([coffee, np.full(coffee.shape[:2], 40, np.uint8)])
+    ) == extract_palette(coffee)
 
 
 def test_nothing_visible():
@@ -152,7 +163,11 @@ def test_colours_are_modes_not_means(rng):
 
 def test_auto_counts_the_separated_modes(rng):
     own = np.array([(200, 40, 40), (40, 160, 60), (40, 60, 200), (230, 220, 90)])
-    image = (own[rng.integers(4, size=(200, 200))] + rng.normal(0, 6, (200, 200, 3))).clip(0, 255).astype(np.uint8)
+    image = (
+        (own[rng.integers(4, size=(200, 200))] + rng.normal(0, 6, (200, 200, 3)))
+        .clip(0, 255)
+        .astype(np.uint8)
+    )
     found = colors_of(image, "auto")
     assert len(found) == 4
     assert np.linalg.norm(lab(own)[:, None] - lab(found), axis=2).min(axis=1).max() < 2

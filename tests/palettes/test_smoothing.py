@@ -16,15 +16,23 @@ def pieces(result):
     return label(result.labels, connectivity=1).max()
 
 
-@given(arrays(np.uint8, st.tuples(st.integers(1, 20), st.integers(1, 20), st.just(3))), st.booleans(), st.data())
+@given(
+    arrays(np.uint8, st.tuples(st.integers(1, 20), st.integers(1, 20), st.just(3))),
+    st.booleans(),
+    st.data(),
+)
 def test_the_colours_stay_and_the_shares_follow_the_labels(image, is_given, data):
     mask = data.draw(arrays(bool, image.shape[:2]))
     mask[0, 0] = True
     options = {"mask": mask, **({"palette": "red, navy, white"} if is_given else {})}
     result = segment(image, smooth=True, **options)
-    assert [swatch.rgb for swatch in result.palette] == [swatch.rgb for swatch in extract_palette(image, **options)]
+    assert [swatch.rgb for swatch in result.palette] == [
+        swatch.rgb for swatch in extract_palette(image, **options)
+    ]
     assert np.array_equal(result.labels > 0, mask)
-    assert [swatch.pixels for swatch in result.palette] == [result.mask(x.label).sum() for x in result.palette]
+    assert [swatch.pixels for swatch in result.palette] == [
+        result.mask(x.label).sum() for x in result.palette
+    ]
     assert extract_palette(image, smooth=True, **options) == result.palette
 
 
@@ -52,7 +60,9 @@ def test_it_is_recorded_and_serves_a_shared_palette(folder):
     report = segment_folder(folder, "out", shared_palette=True, smooth=True, jobs=1)
     stored = Palette.load(report[0].files["palette"])
     assert stored.settings.smooth
-    assert list(stored) == list(extract_palette(report[0].source, palette=report.palette, smooth=True))
+    assert list(stored) == list(
+        extract_palette(report[0].source, palette=report.palette, smooth=True)
+    )
 
 
 def test_the_scores_on_bsds500(data):

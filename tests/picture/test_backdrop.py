@@ -31,14 +31,20 @@ def test_uneven_backdrops(rng, color, trouble):
         "side light": 1 - X / 1500,
         "vignette": 1 - np.hypot(X - 210, Y - 150) ** 2 / 260_000,
         "shadow": 1 - 0.4 * gaussian_filter(np.roll(DISC, (12, 18), (0, 1)) * 1.0, 12),
-        "cloth": 0.95 + 0.12 * gaussian_filter(rng.normal(size=X.shape), 1) + 0.02 * np.sin(X * 1.3),
+        "cloth": 0.95
+        + 0.12 * gaussian_filter(rng.normal(size=X.shape), 1)
+        + 0.02 * np.sin(X * 1.3),
     }[trouble]
     assert overlap(kept(noisy(on(light[..., None] * color), 2)), DISC) > 0.98
 
 
 @pytest.mark.parametrize("width", [1, 3])
 def test_a_hairline_frame_goes_too(width):
-    image = np.pad(on(255)[width:-width, width:-width], ((width,) * 2, (width,) * 2, (0, 0)), constant_values=60)
+    image = np.pad(
+        on(255)[width:-width, width:-width],
+        ((width,) * 2, (width,) * 2, (0, 0)),
+        constant_values=60,
+    )
     assert np.array_equal(kept(image.astype(np.uint8)), DISC)
 
 
@@ -46,7 +52,9 @@ def test_a_pale_product_stays_until_the_tolerance_takes_it():
     image = on(255, color=(241, 241, 238))
     image[DISC] += noisy(np.full((DISC.sum(), 3), 3), 0.7) - np.int64(3)
     image[20:60, 20:60] = 0
-    shares = [kept(image.astype(np.uint8), tolerance=tolerance)[DISC].mean() for tolerance in (1, 5, 15)]
+    shares = [
+        kept(image.astype(np.uint8), tolerance=tolerance)[DISC].mean() for tolerance in (1, 5, 15)
+    ]
     assert shares == pytest.approx([1, 1, 0], abs=0.01)
 
 
@@ -63,10 +71,15 @@ def test_a_logo_keeps_its_own_colours_and_no_fringe(seed, quality):
 
     def paint(pen, scale):
         for index, ink in enumerate(inks):
-            pen.ellipse([(30 + 60 * index) * scale, 40 * scale, (110 + 60 * index) * scale, 130 * scale], ink)
+            pen.ellipse(
+                [(30 + 60 * index) * scale, 40 * scale, (110 + 60 * index) * scale, 130 * scale],
+                ink,
+            )
 
     image = antialiased((270, 170), ground, paint)
-    palette = extract_palette(as_jpeg(image, quality=quality) if quality else image, colors="auto", ignore="background")
+    palette = extract_palette(
+        as_jpeg(image, quality=quality) if quality else image, colors="auto", ignore="background"
+    )
     assert len(palette) == len(inks)
     assert max(gap(palette, ink) for ink in inks) <= (3 if quality else 1e-9)
 

@@ -40,7 +40,9 @@ def test_every_way_of_choosing_equals_a_crop(coffee):
         assert np.array_equal(result.render()[..., 3], grey)
 
 
-@pytest.mark.parametrize("ignore", ["white", "#FFF", (255, 255, 255), [np.uint8([254, 254, 254])], "ffffff, lime"])
+@pytest.mark.parametrize(
+    "ignore", ["white", "#FFF", (255, 255, 255), [np.uint8([254, 254, 254])], "ffffff, lime"]
+)
 def test_ignored_colours(badge, ignore):
     assert counts(extract_palette(badge, ignore=ignore)) == {"#c80000": 300, "#0000c8": 200}
 
@@ -51,15 +53,22 @@ def test_tolerance_is_in_delta_e(coffee):
     assert hidden[distances < 11.95].all()
     assert not hidden[distances > 12.05].any()
     assert np.array_equal(
-        segment(coffee, ignore=coffee[0, 0], tolerance=0).labels == 0, (coffee == coffee[0, 0]).all(2)
+        segment(coffee, ignore=coffee[0, 0], tolerance=0).labels == 0,
+        (coffee == coffee[0, 0]).all(2),
     )
 
 
 def test_a_background_goes_with_its_holes_but_not_with_pale_parts_of_the_subject(badge):
     assert counts(extract_palette(badge, ignore="background")) == {"#c80000": 300, "#0000c8": 200}
     badge[15:25, 15:25] = 245
-    assert counts(extract_palette(badge, ignore="background")) == {"#c80000": 300, "#0000c8": 200, "#f5f5f5": 100}
-    assert counts(extract_palette(badge, ignore="background", rectangle=(10, 10, 20, 20))) == {"#f5f5f5": 100}
+    assert counts(extract_palette(badge, ignore="background")) == {
+        "#c80000": 300,
+        "#0000c8": 200,
+        "#f5f5f5": 100,
+    }
+    assert counts(extract_palette(badge, ignore="background", rectangle=(10, 10, 20, 20))) == {
+        "#f5f5f5": 100
+    }
 
 
 def test_a_cut_out_has_no_background_to_lose(badge):
@@ -69,16 +78,26 @@ def test_a_cut_out_has_no_background_to_lose(badge):
 
 def test_a_faint_rim_is_labelled_but_takes_no_colour_and_a_translucent_shape_does():
     image = np.zeros((40, 60, 4), np.uint8)
-    image[4:26, 4:26], image[5:25, 5:25], image[5:25, 35:55] = (0, 255, 0, 20), (200, 0, 0, 255), (0, 0, 200, 60)
+    image[4:26, 4:26], image[5:25, 5:25], image[5:25, 35:55] = (
+        (0, 255, 0, 20),
+        (200, 0, 0, 255),
+        (0, 0, 200, 60),
+    )
     result = segment(image)
-    assert counts(result.palette) == counts(extract_palette(image)) == {"#c80000": 484, "#0000c8": 400}
+    assert (
+        counts(result.palette) == counts(extract_palette(image)) == {"#c80000": 484, "#0000c8": 400}
+    )
     assert np.bincount(result.labels.ravel()).tolist() == [2400 - 884, 484, 400]
 
 
 def test_a_specimen_on_white_is_nearly_its_cut_out(data):
     cutout = segment(data / "specimens/chongi.png")
-    photograph = segment(data / "specimens/chongi_white.jpg", ignore="background", palette=cutout.palette)
-    assert [x.share for x in photograph.palette] == pytest.approx([x.share for x in cutout.palette], abs=0.06)
+    photograph = segment(
+        data / "specimens/chongi_white.jpg", ignore="background", palette=cutout.palette
+    )
+    assert [x.share for x in photograph.palette] == pytest.approx(
+        [x.share for x in cutout.palette], abs=0.06
+    )
     assert ((cutout.labels > 0) == (photograph.labels > 0)).mean() > 0.95
 
 

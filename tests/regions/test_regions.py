@@ -43,12 +43,17 @@ def test_connected_parts_match_scikit_image(labels):
 
 
 def test_runt_volumes():
-    # Pairs at levels 1 and 4 meet at 9: each node holds 1 and its depth. The last edge closes a cycle.
+    # Pairs at levels 1 and 4 meet at 9: each node holds 1 and its depth. The last edge closes a
+    # cycle.
     edges, levels = np.array([[0, 1], [2, 3], [1, 2], [0, 3]]), np.array([1.0, 4, 9, 10])
     assert join(np.arange(4), edges, np.ones(4), levels).tolist() == [1, 1, 2 * (1 + 5), -1]
 
 
-@given(arrays(np.uint8, shapes.map(lambda shape: (*shape, 3))), st.sampled_from([None, 1, 4]), st.data())
+@given(
+    arrays(np.uint8, shapes.map(lambda shape: (*shape, 3))),
+    st.sampled_from([None, 1, 4]),
+    st.data(),
+)
 def test_regions_are_connected_and_avoid_ignored_pixels(image, count, data):
     mask = data.draw(arrays(bool, image.shape[:2]))
     mask[0, 0] = True
@@ -56,7 +61,9 @@ def test_regions_are_connected_and_avoid_ignored_pixels(image, count, data):
     assert np.array_equal(result.labels > 0, mask)
     assert_connected(result, len(result))
     assert islands <= len(result) <= max(count or mask.sum(), islands)
-    assert [region.area for region in result] == sorted(np.bincount(result.labels.ravel())[1:], reverse=True)
+    assert [region.area for region in result] == sorted(
+        np.bincount(result.labels.ravel())[1:], reverse=True
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2, 17, 300, 1500])
@@ -100,15 +107,22 @@ def test_properties_match_scikit_image(regions):
     touching = RAG(regions.labels, connectivity=1)
     for region, expected in zip(regions, measure.regionprops(regions.labels), strict=True):
         top, left, bottom, right = expected.bbox
-        assert (region.area, region.bbox) == (expected.area, (left, top, right - left, bottom - top))
+        assert (region.area, region.bbox) == (
+            expected.area,
+            (left, top, right - left, bottom - top),
+        )
         assert region.centroid == pytest.approx(expected.centroid[::-1])
         assert region.share == expected.area / regions.labels.size
         assert region.neighbors == tuple(sorted(touching[region.label]))
 
 
 def test_a_regions_colour_is_its_mode(rng):
-    image = np.where(rng.random((60, 60, 1)) < 0.6, [200, 40, 40], [20, 20, 220]) + rng.normal(0, 3, (60, 60, 3))
-    assert segment_regions(image.astype(np.uint8), regions=1)[0].rgb == pytest.approx((200, 40, 40), abs=2)
+    image = np.where(rng.random((60, 60, 1)) < 0.6, [200, 40, 40], [20, 20, 220]) + rng.normal(
+        0, 3, (60, 60, 3)
+    )
+    assert segment_regions(image.astype(np.uint8), regions=1)[0].rgb == pytest.approx(
+        (200, 40, 40), abs=2
+    )
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 70), (40, 1), (900, 700)])
@@ -127,7 +141,9 @@ def test_a_graphic_gives_its_own_shapes(seed, finish):
     truth = parts(np.asarray(crisp) @ [1 << 16, 1 << 8, 1] + 1)
     areas = np.bincount(truth.ravel())[1:]
     assert (areas >= 100).sum() <= len(result) <= len(areas)
-    assert berkeley.compare(berkeley.overlaps(result.labels, truth))[0] > (0.999 if finish == "crisp" else 0.96)
+    assert berkeley.compare(berkeley.overlaps(result.labels, truth))[0] > (
+        0.999 if finish == "crisp" else 0.96
+    )
     if finish != "jpeg":
         assert {region.rgb for region in result} == colors
 
@@ -135,7 +151,9 @@ def test_a_graphic_gives_its_own_shapes(seed, finish):
 def test_large_pictures_follow_full_resolution_edges_on_any_thread_count(rng):
     y, x = np.indices((1201, 1603))
     disc = np.hypot(x - 700, y - 600) < 403
-    image = np.where(disc[..., None], [190, 70, 50], [60, 120, 170]) + rng.normal(0, 8, (*disc.shape, 3))
+    image = np.where(disc[..., None], [190, 70, 50], [60, 120, 170]) + rng.normal(
+        0, 8, (*disc.shape, 3)
+    )
     results = []
     for threads in (1, 3):
         with limit_threads(threads):
@@ -148,7 +166,9 @@ def test_large_pictures_follow_full_resolution_edges_on_any_thread_count(rng):
 def test_hidden_colours_sway_nothing(coffee, rng):
     mask = np.hypot(*(np.indices((400, 600)) - 250)) > 90
     other = np.where(mask[..., None], coffee, rng.integers(0, 256, coffee.shape, np.uint8))
-    assert np.array_equal(segment_regions(coffee, mask=mask).labels, segment_regions(other, mask=mask).labels)
+    assert np.array_equal(
+        segment_regions(coffee, mask=mask).labels, segment_regions(other, mask=mask).labels
+    )
 
 
 def test_a_photograph_on_white_is_not_taken_for_a_graphic(coffee):

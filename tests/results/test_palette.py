@@ -48,7 +48,10 @@ def test_lab_and_readable_text(rgb):
 )
 def test_known_oklch_and_contrast(rgb, oklch, text, contrast):
     assert swatch(rgb).oklch == pytest.approx(oklch, abs=1e-3)
-    assert (swatch(rgb).text_color, swatch(rgb).text_contrast) == (text, pytest.approx(contrast, abs=1e-3))
+    assert (swatch(rgb).text_color, swatch(rgb).text_contrast) == (
+        text,
+        pytest.approx(contrast, abs=1e-3),
+    )
 
 
 def test_json_loads_back_whole(palette, tmp_path):
@@ -92,7 +95,11 @@ def test_names_cannot_escape(palette, tmp_path):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
     "text",
-    [FORMAT_1, "GIMP Palette\nName: Été\n#\n255 0 0\trouge 2\n\n  0 128 128\n", "; Été\n#FF0000\n\n# teal\n008080\n"],
+    [
+        FORMAT_1,
+        "GIMP Palette\nName: Été\n#\n255 0 0\trouge 2\n\n  0 128 128\n",
+        "; Été\n#FF0000\n\n# teal\n008080\n",
+    ],
     ids=["json", "gpl", "list"],
 )
 def test_files_as_people_save_them(tmp_path, text, encoding, newline):

@@ -12,17 +12,23 @@ from segmode import Palette, SegmodeError, segment
 def test_saved_files_hold_the_results(coffee, tmp_path, hiding):
     image, alpha = coffee[::4, ::4], np.arange(150, dtype=np.uint8) * np.ones((100, 1), np.uint8)
     result = segment(
-        np.dstack([image, alpha]) if hiding == "alpha" else image, mask=alpha if hiding == "mask" else None
+        np.dstack([image, alpha]) if hiding == "alpha" else image,
+        mask=alpha if hiding == "mask" else None,
     )
     files = result.save(tmp_path / "a{0}", "all")
     assert np.array_equal(Image.open(files["labels"]), result.labels)
     assert np.array_equal(
-        Image.open(files["segmented"]).convert("RGB" if hiding == "none" else "RGBA"), result.render()
+        Image.open(files["segmented"]).convert("RGB" if hiding == "none" else "RGBA"),
+        result.render(),
     )
     assert np.array_equal(Image.open(files["boundaries"]), result.boundaries())
-    assert np.asarray(Image.open(files["confidence"])) == pytest.approx(255 * result.confidence(), abs=1e-3)
+    assert np.asarray(Image.open(files["confidence"])) == pytest.approx(
+        255 * result.confidence(), abs=1e-3
+    )
     assert Palette.load(files["palette"]) == result.palette
-    masks, cutouts = (np.array([Image.open(path) for path in files[kind]]) for kind in ("masks", "cutouts"))
+    masks, cutouts = (
+        np.array([Image.open(path) for path in files[kind]]) for kind in ("masks", "cutouts")
+    )
     assert np.array_equal(np.tensordot(range(1, 7), masks // 255, 1), result.labels)
     assert np.array_equal(cutouts.sum(axis=0)[..., :3], image * (result.labels > 0)[..., None])
     assert np.array_equal(cutouts[..., 3] > 0, masks > 0)
@@ -36,7 +42,10 @@ def test_fewer_segments_leave_no_old_masks(coffee, tmp_path):
 
 def test_boundaries_lie_where_segments_meet(coffee):
     result = segment(coffee)
-    drawn, meeting = (result.boundaries("lime") != coffee).any(axis=2), find_boundaries(result.labels)
+    drawn, meeting = (
+        (result.boundaries("lime") != coffee).any(axis=2),
+        find_boundaries(result.labels),
+    )
     assert not drawn[~meeting].any()
     assert drawn.sum() >= meeting.sum() / 3
 

@@ -12,7 +12,16 @@ from skimage.color import rgb2lab
 
 import segmode
 
-ROLES = ["vibrant", "light_vibrant", "dark_vibrant", "muted", "light_muted", "dark_muted", "background", "text"]
+ROLES = [
+    "vibrant",
+    "light_vibrant",
+    "dark_vibrant",
+    "muted",
+    "light_muted",
+    "dark_muted",
+    "background",
+    "text",
+]
 
 
 def contrast(*colors):
@@ -34,7 +43,11 @@ def test_no_role_is_missing_and_the_text_is_readable(pixels):
 def test_a_blank_picture(level):
     theme = segmode.extract_theme(np.full((20, 20, 3), level, np.uint8))
     assert theme.background.rgb == (level,) * 3
-    assert (theme.background.derived, theme.vibrant.derived, theme.text.derived) == (False, True, True)
+    assert (theme.background.derived, theme.vibrant.derived, theme.text.derived) == (
+        False,
+        True,
+        True,
+    )
     assert contrast(theme.text.rgb, theme.background.rgb) >= 4.5
 
 
@@ -60,7 +73,9 @@ def test_saving_as_jpeg_changes_no_role(coffee):
     saved = io.BytesIO()
     Image.fromarray(coffee).save(saved, "JPEG", quality=90)
     themes = [segmode.extract_theme(image) for image in (coffee, Image.open(saved))]
-    before, after = rgb2lab(np.array([[getattr(theme, role).rgb for role in ROLES] for theme in themes], np.uint8))
+    before, after = rgb2lab(
+        np.array([[getattr(theme, role).rgb for role in ROLES] for theme in themes], np.uint8)
+    )
     assert np.linalg.norm(before - after, axis=1).max() < 10
 
 
@@ -68,6 +83,9 @@ def test_the_command_saves_what_python_gives(images, tmp_path):
     assert command(images / "coffee.png", "-o", tmp_path, "--save", "theme")[0] == 0
     theme = segmode.extract_theme(images / "coffee.png")
     assert json.loads((tmp_path / "coffee.png.theme.json").read_text()) == theme.to_dict()
-    assert f"--theme-light-vibrant: {theme.light_vibrant.hex};" in (tmp_path / "coffee.png.theme.css").read_text()
+    assert (
+        f"--theme-light-vibrant: {theme.light_vibrant.hex};"
+        in (tmp_path / "coffee.png.theme.css").read_text()
+    )
     with pytest.raises(segmode.SegmodeError, match=r"\.json or \.css"):
         theme.save(tmp_path / "theme.txt")

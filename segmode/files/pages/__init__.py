@@ -7,7 +7,9 @@ from string import Template
 
 def fill_page(name: str, **markup: str) -> str:
     """The page as one file. `markup` goes in as it is, so users' text must be escaped first."""
-    return Template(_read(f"{name}.html")).substitute(markup, style=_read(f"{name}.css"), script=_read(f"{name}.js"))
+    return Template(_read(f"{name}.html")).substitute(
+        markup, style=_read(f"{name}.css"), script=_read(f"{name}.js")
+    )
 
 
 @cache

@@ -13,7 +13,9 @@ from segmode._arrays import Flags, Singles
 
 
 def blur(planes: NDArray[Any], width: float) -> Singles:
-    return np.asarray(cv2.GaussianBlur(planes, (0, 0), width, borderType=cv2.BORDER_REPLICATE), np.float32)
+    return np.asarray(
+        cv2.GaussianBlur(planes, (0, 0), width, borderType=cv2.BORDER_REPLICATE), np.float32
+    )
 
 
 def greatest(plane: NDArray[Any], reach: int) -> Any:
@@ -52,13 +54,18 @@ def spread_from(planes: Singles, known: Flags, width: int) -> Singles:
     size = -(-columns // width), -(-height // width)
     sums = cv2.resize(cv2.copyTo(planes, known.view(np.uint8)), size, interpolation=cv2.INTER_AREA)
     weights = cv2.resize(known.astype(np.float32), size, interpolation=cv2.INTER_AREA)
-    return np.asarray(cv2.resize(_filled(sums.reshape(*weights.shape, -1), weights), (columns, height)), np.float32)
+    return np.asarray(
+        cv2.resize(_filled(sums.reshape(*weights.shape, -1), weights), (columns, height)),
+        np.float32,
+    )
 
 
 def _filled(sums: Any, weights: Any) -> Any:
     """The push-pull method: each level takes what it lacks from one of half its size."""
     if max(weights.shape) <= 2:
-        return np.broadcast_to(sums.sum(axis=(0, 1)) / max(weights.sum(), 1e-30), sums.shape).astype(np.float32)
+        return np.broadcast_to(
+            sums.sum(axis=(0, 1)) / max(weights.sum(), 1e-30), sums.shape
+        ).astype(np.float32)
     fewer = cv2.pyrDown(weights)
     coarse = _filled(cv2.pyrDown(sums).reshape(*fewer.shape, -1), fewer)
     wider = cv2.resize(coarse, weights.shape[::-1]).reshape(sums.shape)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from segmode._arrays import Flags, Floats, Singles
 from segmode.picture.backdrop.filters import blur, greatest, length, reached
 
-# Distances are in ΔE, at a tolerance of 5. Chosen on composites of specimens, and on real photographs.
+# Distances are in ΔE, at a tolerance of 5. Chosen on composites of specimens, and on real
+# photographs.
 _FINE = 1.0  # the widths of two blurs, in pixels; a soft shadow has the same slope under both
 _COARSE = 4.0
 _LEAST_EDGE = 0.7
@@ -56,14 +57,23 @@ def flood_from(rim: Flags, scene: Scene, tolerance: float) -> Flood | None:
     light = _light_over(rim.shape, weights)
     misses = length(scene.lab - light)
     seeds = rim & (misses <= reach)
-    calm = scene.visible & (scene.sharpness <= max(_LEAST_EDGE, _GRAIN_EDGES * grain) * (tolerance / 5) ** 0.5)
-    passable = ~greatest(~calm, 1) & _could_be(scene.lab, light, reach)  # a narrow gap in an edge lets nothing in
+    calm = scene.visible & (
+        scene.sharpness <= max(_LEAST_EDGE, _GRAIN_EDGES * grain) * (tolerance / 5) ** 0.5
+    )
+    # A narrow gap in an edge lets nothing in.
+    passable = ~greatest(~calm, 1) & _could_be(scene.lab, light, reach)
     sure = reached(passable, seeds)
     if not sure.any():  # the picture is too small or too full for any pixel to be far from an edge
         sure = seeds
     if not sure.any():
         return None
-    return Flood(sure, bool((is_plain.mean() < _CLEAR_SHARE and grain > 0.05) or (misses[sure] > _PATCHY).mean() > 0.5))
+    return Flood(
+        sure,
+        bool(
+            (is_plain.mean() < _CLEAR_SHARE and grain > 0.05)
+            or (misses[sure] > _PATCHY).mean() > 0.5
+        ),
+    )
 
 
 def _slope(lab: Singles) -> Singles:
@@ -95,7 +105,8 @@ def _fit_light(terms: Floats, colors: Singles, reach: float) -> tuple[Floats, Fl
 def _light_over(shape: tuple[int, ...], weights: Floats) -> Singles:
     rows, columns = np.indices((32, 32), np.float64)
     return np.asarray(
-        cv2.resize((_terms(rows, columns, (32, 32)) @ weights).astype(np.float32), shape[::-1]), np.float32
+        cv2.resize((_terms(rows, columns, (32, 32)) @ weights).astype(np.float32), shape[::-1]),
+        np.float32,
     )
 
 
@@ -105,9 +116,12 @@ def _could_be(lab: Singles, light: Singles, reach: float) -> Flags:
     expected = light[..., 0]
     # A shadow weakens the tint as it does the light, and a glare washes it out.
     a, b = light[..., 1], light[..., 2]
-    weakest = np.where(lightness > expected, np.float32(0.3), np.float32(0.8) * lightness / np.maximum(expected, 1))
+    weakest = np.where(
+        lightness > expected, np.float32(0.3), np.float32(0.8) * lightness / np.maximum(expected, 1)
+    )
     strength = np.clip((lab[..., 1] * a + lab[..., 2] * b) / (a * a + b * b + 1e-6), weakest, 1.25)
     tint = np.hypot(lab[..., 1] - strength * a, lab[..., 2] - strength * b)
-    darkest = _DEEPEST_SHADOW * expected - reach / (1 + np.hypot(a, b) / 8)  # near black, no tint tells the two apart
+    # Near black, no tint tells the two apart.
+    darkest = _DEEPEST_SHADOW * expected - reach / (1 + np.hypot(a, b) / 8)
     is_lit = (lightness >= darkest) & (lightness <= expected + 5 * reach)
     return np.asarray(is_lit & (tint <= reach + 0.2 * np.hypot(a, b)))

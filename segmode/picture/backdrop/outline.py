@@ -36,7 +36,9 @@ def outline(picture: Picture, rgb: Singles, things: Things, step: int) -> Bytes:
     contrast = length(offsets)
     inside = _without_halos(rgb, offsets, contrast, things)
     verdicts = inside * THING
-    verdicts[greatest(inside, 1) & greatest(~inside, 1) if step > 1 else inside & greatest(~inside, 2)] = _UNDECIDED
+    verdicts[
+        greatest(inside, 1) & greatest(~inside, 1) if step > 1 else inside & greatest(~inside, 2)
+    ] = _UNDECIDED
     guide = _Guide(verdicts, things.backdrop, greatest(contrast, 1 if step > 1 else 2), step)
     out = np.empty(picture.shape, np.uint8)
     map_chunks(
@@ -50,7 +52,8 @@ def outline(picture: Picture, rgb: Singles, things: Things, step: int) -> Bytes:
 def _without_halos(rgb: Singles, offsets: Singles, contrast: Singles, things: Things) -> Flags:
     """The things' areas less the blur, ringing and shadow around them."""
     outside = ~things.areas
-    # A blend leans the same way from the backdrop as its neighbours do; a dull rim on a bright thing need not.
+    # A blend leans the same way from the backdrop as its neighbours do; a dull rim on a bright
+    # thing need not.
     trend = blur(offsets, 1.2)
     is_blend = contrast < _HALF * greatest(blur(contrast, 1.0) if things.is_grainy else contrast, 2)
     is_blend &= dot(offsets, trend) >= 0.6 * contrast * length(trend)
@@ -58,11 +61,15 @@ def _without_halos(rgb: Singles, offsets: Singles, contrast: Singles, things: Th
     is_halo = contrast < np.minimum(0.2 * strongest, _RINGING)
     if things.is_grainy:
         is_halo |= _is_shadow(rgb, things.backdrop) & (contrast < 0.4 * strongest)
-    is_outer = (greatest(outside, _BLUR_REACH) & is_blend) | (greatest(outside, _HALO_REACH) & is_halo)
+    is_outer = (greatest(outside, _BLUR_REACH) & is_blend) | (
+        greatest(outside, _HALO_REACH) & is_halo
+    )
     inside = ~reached(is_outer | outside, outside)
     if things.is_grainy:
         inside |= _notches(inside) & (contrast > _RINGING / 2)
-    return reached(inside, contrast > np.minimum(0.35 * greatest(contrast, 12), 2 * _RINGING), connectivity=8)
+    return reached(
+        inside, contrast > np.minimum(0.35 * greatest(contrast, 12), 2 * _RINGING), connectivity=8
+    )
 
 
 def _notches(inside: Flags) -> Flags:
@@ -92,7 +99,10 @@ def _decide(rgb: Bytes, top: int, guide: _Guide, out: Bytes) -> None:
                 if verdict == _UNDECIDED:
                     squared = 0.0
                     for channel in range(3):
-                        gap = rgb[3 * (y * width + x) + channel] - guide.backdrop[row, column, channel]
+                        gap = (
+                            rgb[3 * (y * width + x) + channel]
+                            - guide.backdrop[row, column, channel]
+                        )
                         squared += gap * gap
                     part = np.sqrt(squared) / guide.contrasts[row, column]
                     is_kept = part >= _HALF or guide.step == 1

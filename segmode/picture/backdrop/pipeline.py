@@ -24,21 +24,31 @@ _DISH_SHARE = 0.35  # of the picture
 def find_backdrop(picture: Picture, tolerance: float, *, fills_pinholes: bool) -> Bytes | None:
     """The verdict on each pixel; None if there is no backdrop to take."""
     small, step = reduce(picture, _WORKING_PIXELS)
-    visible = np.ones(small.shape, np.bool_) if small.visible is None else np.ascontiguousarray(small.visible)
+    visible = (
+        np.ones(small.shape, np.bool_)
+        if small.visible is None
+        else np.ascontiguousarray(small.visible)
+    )
     rim = _border(small.shape)
     if visible[rim].mean() < 0.3:  # a cut-out has lost its backdrop already
         return None
     scene = _scene_of(small, visible)
     flood = flood_from(rim & visible, scene, tolerance)
     if flood is None:
-        notify("the border shows no plain backdrop, so none was taken away; raise the tolerance, or give a mask")
+        notify(
+            "the border shows no plain backdrop, so none was taken away; raise the tolerance, or give a mask"
+        )
         return None
     things = find_things(scene, flood.sure, tolerance)
     if (on_a_dish := _on_a_dish(scene, things, tolerance)) is not None:
-        notify("the things lie on a dish, which was taken away with the backdrop; to keep it, give a mask")
+        notify(
+            "the things lie on a dish, which was taken away with the backdrop; to keep it, give a mask"
+        )
         things = on_a_dish
     elif flood.is_doubtful:
-        notify("the backdrop is not plain, so what was taken away may be wrong; check it, or give a mask")
+        notify(
+            "the backdrop is not plain, so what was taken away may be wrong; check it, or give a mask"
+        )
     things = things._replace(areas=_off_the_frame(things.areas))
     pinholes = pinholes_in(things.areas) if fills_pinholes else np.zeros_like(things.areas)
     verdicts = outline(picture, scene.rgb, things._replace(areas=things.areas | pinholes), step)
@@ -72,7 +82,9 @@ def _on_a_dish(scene: Scene, things: Things, tolerance: float) -> Things | None:
     floor = ~greatest(np.pad(~dish, 1, constant_values=True), margin)[1:-1, 1:-1]
     _, _, width, height = cv2.boundingRect(dish.view(np.uint8))
     fills_the_picture = min(width / dish.shape[1], height / dish.shape[0]) > 0.92
-    is_round = abs(dish.sum() / (width * height) - np.pi / 4) < 0.06 and 0.85 < width / height < 1.18
+    is_round = (
+        abs(dish.sum() / (width * height) - np.pi / 4) < 0.06 and 0.85 < width / height < 1.18
+    )
     if dish.mean() < _DISH_SHARE or not is_round or not floor.any():
         return None
     scene = scene._replace(visible=floor)
@@ -120,6 +132,10 @@ def _clear_frame(verdicts: Bytes) -> None:
 
 def _report(left: float) -> None:
     if left > 1 - _HARDLY_ANY:
-        notify(f"only {1 - left:.1%} of the picture went as backdrop; raise the tolerance, or give a mask")
+        notify(
+            f"only {1 - left:.1%} of the picture went as backdrop; raise the tolerance, or give a mask"
+        )
     elif 0 < left < _HARDLY_LEFT:
-        notify(f"all but {left:.2%} of the picture went as backdrop; lower the tolerance, or give a mask")
+        notify(
+            f"all but {left:.2%} of the picture went as backdrop; lower the tolerance, or give a mask"
+        )

@@ -29,10 +29,13 @@ def find_things(scene: Scene, sure: Flags, tolerance: float) -> Things:
     contrast = length(scene.lab - spread_from(scene.lab, sure, _NEAR))
     unevenness = length(scene.lab - spread_from(scene.lab, sure, _AROUND))
     grain = np.sqrt(spread_from(unevenness * unevenness, sure, 2 * _AROUND))
-    least = max(0.3 * tolerance, tolerance - 4) + min(tolerance / 5, 1) * np.minimum(_GRAINS * grain, _MOST_GRAIN)
+    least = max(0.3 * tolerance, tolerance - 4) + min(tolerance / 5, 1) * np.minimum(
+        _GRAINS * grain, _MOST_GRAIN
+    )
 
     is_like = (contrast <= least) | sure
-    # Through a hole the backdrop shows over some area; a thing's own shading only crosses its colour.
+    # Through a hole the backdrop shows over some area; a thing's own shading only crosses its
+    # colour.
     backdrop = reached(is_like, sure | ~greatest(~is_like, 1))
     areas = reached(scene.visible & ~backdrop, contrast > _CLEAR * least, connectivity=8)
     is_grainy = bool(np.median(unevenness[sure][::7]) > 0.1)
@@ -47,7 +50,10 @@ def pinholes_in(areas: Flags) -> Flags:
     owners = np.zeros(len(hole_areas), np.int64)
     owners[holes[1:][below_a_thing]] = things[:-1][below_a_thing]
     is_small = hole_areas < thing_areas[owners] / 10
-    is_lattice = np.bincount(owners, hole_areas * (hole_areas < thing_areas[owners]), len(thing_areas)) > thing_areas
+    is_lattice = (
+        np.bincount(owners, hole_areas * (hole_areas < thing_areas[owners]), len(thing_areas))
+        > thing_areas
+    )
     is_pinhole = is_small & ~is_lattice[owners]
     is_pinhole[np.concatenate([holes[0], holes[-1], holes[:, 0], holes[:, -1]])] = False
     return np.asarray(~areas & is_pinhole.take(holes))
