@@ -15,6 +15,8 @@ SUITES = (
     "regions",
     "backdrops",
     "folders",
+    "progress",
+    "growth",
     "engine",
     "clustering",
 )

@@ -1,30 +1,22 @@
 """Whole runs of the command: a folder beside a scikit-learn script, scaling, start-up and a huge file."""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from argparse import Namespace
 from contextlib import chdir
 from pathlib import Path
-from shutil import rmtree
 
 import numpy as np
 from PIL import Image
 
 from benchmarks.common import ROOT, image_paths, load, race, table
+from benchmarks.processes import COMMAND, run_command, time_and_memory
 from segmode import segment
 from segmode.files.reading import read_picture
 from segmode.settings import Settings
 
-COMMAND = [sys.executable, "-m", "segmode"]
 SCRIPT = [sys.executable, ROOT / "scripts/benchmarks/kmeans_script.py"]
-# A child's peak memory starts from its parent's, so a small process starts it.
-_MEASURED = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def run(options: Namespace) -> None:
@@ -40,35 +32,15 @@ def run(options: Namespace) -> None:
         _folder(paths)
         _scaling(paths)
         Image.fromarray(load(large[0], 200)).save("huge.jpg")
-        print(
-            "\nA JPEG of 200 megapixels: {:.1f} s, {:.0f} MB".format(
-                *_measured([*COMMAND, "huge.jpg"])
-            )
-        )
-
-
-def _timed(line: list[object], **variables: str) -> float:
-    rmtree("segmented", ignore_errors=True)
-    start = time.perf_counter()
-    subprocess.run(
-        list(map(str, line)), check=True, capture_output=True, env=os.environ | variables
-    )
-    return time.perf_counter() - start
+        seconds, peak = time_and_memory([*COMMAND, "huge.jpg"])
+        print(f"\nA JPEG of 200 megapixels: {seconds:.1f} s, {peak:.0f} MB")
 
 
 def _medians(lines: dict[str, list[object]], rounds: int) -> dict[str, float]:
-    times = np.median([[_timed(line) for line in lines.values()] for _ in range(rounds)], axis=0)
-    return dict(zip(lines, times, strict=True))
-
-
-def _measured(line: list[object]) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the largest process."""
-    rmtree("segmented", ignore_errors=True)
-    start = time.perf_counter()
-    peak = subprocess.check_output(
-        [sys.executable, "-c", _MEASURED, *line], stderr=subprocess.DEVNULL
+    times = np.median(
+        [[run_command(line) for line in lines.values()] for _ in range(rounds)], axis=0
     )
-    return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+    return dict(zip(lines, times, strict=True))
 
 
 def _start_up() -> None:
@@ -77,7 +49,7 @@ def _start_up() -> None:
     times = _medians(
         {script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7
     )
-    times["its first run, which compiles"] = _timed(whole, NUMBA_CACHE_DIR="empty-cache")
+    times["its first run, which compiles"] = run_command(whole, NUMBA_CACHE_DIR="empty-cache")
     rows = [[name, f"{t:.2f}", f"{t / times[script]:.2f}"] for name, t in times.items()]
     table("A whole process, on a JPEG of 0.15 megapixels", ["Run", "s", "x the script's"], rows)
 
@@ -137,12 +109,12 @@ def _scaling(paths: list[Path]) -> None:
     for index, path in enumerate(paths[:50]):
         Image.fromarray(load(path, 0.005)).save(f"tiny{index}.jpg")
     rows = []
-    start_up = _measured([*COMMAND, "two"])[0]
+    start_up = time_and_memory([*COMMAND, "two"])[0]
     for count in (1000, 10_000):
         Path(str(count)).mkdir()
         for index in range(count):
             os.link(f"tiny{index % len(paths[:50])}.jpg", f"{count}/{index}.jpg")
-        seconds, peak = _measured([*COMMAND, str(count)])
+        seconds, peak = time_and_memory([*COMMAND, str(count)])
         rows.append([count, f"{(seconds - start_up) / count * 1e3:.2f}", f"{peak:.0f}"])
     table(
         "Many small files, with the default outputs",

@@ -14,7 +14,6 @@ import numpy as np
 import segmode
 from benchmarks import peers
 from benchmarks.common import image_paths, load, peak_bytes, race, seconds, table
-from benchmarks.releases import first_release
 from segmode._arrays import Bytes
 
 STAGES = {
@@ -37,7 +36,6 @@ def run(options: Namespace) -> None:
 def _measure(images: list[Bytes], colors: int, rounds: int) -> None:
     megapixels = np.mean([image.size / 3e6 for image in images])
     methods = {"segmode": segmode.segment, "scikit-learn KMeans": peers.kmeans_rgb, **peers.OTHERS}
-    methods["segmode 0.1.0"] = first_release().segment
     entrants = {name: partial(method, colors=colors) for name, method in methods.items()}
     times = race({**entrants, "a copy of the array": np.copy}, images, rounds)
     table(
