@@ -20,7 +20,7 @@ CELLS = 1 << 16
 BLOCK = 1088  # not a power of two, whose streams would share cache sets
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
 SOLID = 1 << 32
-_STREAMS = 8
+_STREAMS = 16
 _STREAM = BLOCK // _STREAMS
 # What a pixel at each place adds to its cell's entry.
 _TERMS = np.array([1 << 50 | (x & 7) << 32 | (x >> 3 & 3) << 16 | x >> 5 for x in range(256)])
@@ -64,34 +64,30 @@ def tally(
             red, green, blue = block[3 * i], block[3 * i + 1], block[3 * i + 2]
             cells[i] = _cell(red, green, blue)
             places[i] = _place(red, green, blue)
-        signs = 0  # a count that reaches the sign bit still has room for a block
         if count < BLOCK or len(shown):
             for i in range(count):
                 if len(shown) == 0 or shown[i]:
-                    signs |= _add(table, cells[i], places[i])
-        else:
-            # Neighbours often share a cell, and would wait for each other's sums: take distant
-            # ones.
-            for step in range(_STREAM):
-                prefetch(block, 3 * (2 * BLOCK + _STREAMS * step))
-                for stream in range(_STREAMS):
-                    signs |= _add(
-                        table, cells[step + stream * _STREAM], places[step + stream * _STREAM]
-                    )
-        for i in range(count if signs < 0 else 0):
-            if table[cells[i]] < 0:
-                spills[spilled, 0] = cells[i]
-                spills[spilled, 1] = table[cells[i]]
-                table[cells[i]] = 0
-                spilled += 1
+                    spilled = _add(table, cells[i], places[i], spills, spilled)
+            continue
+        # Neighbours often share a cell and would wait for each other's sums, so take distant ones.
+        for step in range(_STREAM):
+            prefetch(block, 3 * (BLOCK + _STREAMS * step))
+            for stream in range(_STREAMS):
+                i = step + stream * _STREAM
+                spilled = _add(table, cells[i], places[i], spills, spilled)
     return spilled
 
 
 @subroutine
-def _add(table: Ints, cell: Any, place: Any) -> int:
-    entry: int = table[cell] + _TERMS[place]
+def _add(table: Ints, cell: Any, place: Any, spills: Ints, spilled: int) -> int:
+    entry = table[cell] + _TERMS[place]
     table[cell] = entry
-    return entry
+    if entry < 0:  # the count has reached the sign bit
+        spills[spilled, 0] = cell
+        spills[spilled, 1] = entry
+        table[cell] = 0
+        spilled += 1
+    return spilled
 
 
 @kernel

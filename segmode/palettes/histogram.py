@@ -1,7 +1,8 @@
 """Weighted colour histograms, and the way back from their bins to pixels. Every pixel counts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,20 +60,19 @@ def histogram_of(picture: Picture) -> Histogram:
 def count_colors(picture: Picture) -> Histogram:
     """The count and mean colour of the visible pixels in every occupied cell."""
     height, width = picture.shape
-    share = _rows_for_each_thread(picture)
-    tables = np.zeros((-(-height // share), CELLS), np.int64)
+    tables = np.zeros((_threads_for(picture), CELLS), np.int64)
+    strips = _strips_of(picture)
 
-    def work(start: int, stop: int) -> Ints:
-        table = tables[start // share]
+    def work(thread: int, _: int) -> Ints:
         spilled = 0
-        spills = np.empty(((stop - start) * width // passes.SPILL_COUNT + 1, 2), np.int64)
+        spills = np.empty((height * width // passes.SPILL_COUNT + 1, 2), np.int64)
         scratch = np.empty(BLOCK, np.uint16), np.empty(BLOCK, np.uint8)
-        for row in range(start, stop, picture.strip_rows):
-            rgb, visible = picture.strip(row, min(row + picture.strip_rows, stop))
-            spilled = passes.tally(rgb, visible, table, spills, spilled, *scratch)
+        for start, stop in strips:
+            rgb, visible = picture.strip(start, stop)
+            spilled = passes.tally(rgb, visible, tables[thread], spills, spilled, *scratch)
         return spills[:spilled]
 
-    spills = np.concatenate(map_chunks(work, height, share))
+    spills = np.concatenate(map_chunks(work, len(tables), 1))
     is_occupied = np.asarray(tables[0] != 0 if len(tables) == 1 else tables.any(axis=0))
     if len(spills):
         spills = spills[spills[:, 0].argsort()]
@@ -183,14 +183,15 @@ def sum_over_strips(
     picture: Picture, shape: tuple[int, ...], add: Callable[[int, int, Ints], None]
 ) -> NDArray[Any]:
     """A table of whole numbers, after `add(start, stop, table)` has seen every strip of rows."""
+    strips = _strips_of(picture)
 
-    def work(start: int, stop: int) -> Ints:
+    def work(_thread: int, _: int) -> Ints:
         table = np.zeros(shape, np.int64)
-        for row in range(start, stop, picture.strip_rows):
-            add(row, min(row + picture.strip_rows, stop), table)
+        for start, stop in strips:
+            add(start, stop, table)
         return table
 
-    first, *others = map_chunks(work, picture.shape[0], _rows_for_each_thread(picture))
+    first, *others = map_chunks(work, _threads_for(picture), 1)
     for other in others:
         first += other
     return first
@@ -212,8 +213,12 @@ def _count_entries(picture: Picture, index: Index, size: int) -> Ints:
     return sum_over_strips(picture, (size,), add)
 
 
-def _rows_for_each_thread(picture: Picture) -> int:
-    """Counts are whole numbers, so this split may follow the thread count without changing them."""
-    height, width = picture.shape
-    most = height * width // (2 * STRIP_PIXELS)
-    return -(-height // min(thread_count(), most)) if most > 1 else height
+def _strips_of(picture: Picture) -> Iterator[tuple[int, int]]:
+    """Threads share this, so that a slow one takes less. Whole numbers add up alike in any order."""
+    height = picture.shape[0]
+    return iter(list(pairwise([*range(0, height, picture.strip_rows), height])))
+
+
+def _threads_for(picture: Picture) -> int:
+    most = picture.shape[0] * picture.shape[1] // (2 * STRIP_PIXELS)
+    return min(thread_count(), most) if most > 1 else 1

@@ -94,9 +94,8 @@ class Picture:
             _pack(rows, packed.reshape(-1))
             rows = packed
             rows.flags.writeable = False
-        return rows.reshape(-1), _ALL_VISIBLE if self.visible is None else self.visible[
-            start:stop
-        ].ravel()
+        visible = _ALL_VISIBLE if self.visible is None else self.visible[start:stop].ravel()
+        return rows.reshape(-1), visible
 
 
 def window_of(rectangle: Rectangle | None) -> Window:
