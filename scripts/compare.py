@@ -17,7 +17,7 @@ WIDTH = 360
 BAR = 34
 TITLE = 26
 GAP = 8
-METHODS = {"segmode": peers.refined, "k-means": peers.kmeans_lab}
+METHODS = {"segmode, six colours": peers.refined, "k-means, six colours": peers.kmeans_lab}
 
 
 def panel(picture: Bytes, title: str, colors: Bytes | None = None) -> Image.Image:
@@ -33,9 +33,8 @@ def panel(picture: Bytes, title: str, colors: Bytes | None = None) -> Image.Imag
     return sheet
 
 
-def comparison(path: Path) -> Bytes:
-    image = load(path)
-    panels = [panel(image, path.name)]
+def comparison(image: Bytes, name: str) -> Bytes:
+    panels = [panel(image, name)]
     for title, method in METHODS.items():
         found, labels = method(image, 6)
         colors = np.round(found).astype(np.uint8)
@@ -46,6 +45,5 @@ def comparison(path: Path) -> Bytes:
 
 if __name__ == "__main__":
     output, *sources = map(Path, sys.argv[1:])
-    Image.fromarray(np.vstack([comparison(source) for source in sources])).save(
-        output, optimize=True
-    )
+    rows = [comparison(load(source), source.name) for source in sources]
+    Image.fromarray(np.vstack(rows)).save(output, optimize=True)

@@ -42,9 +42,8 @@ def matched(truth: Ints, labels: Ints) -> tuple[Ints, float]:
 def glass(expected: dict[str, Any]) -> Rows:
     entry = expected["li_glass_full"]
     published = entry["published"]
-    levels = engine.hmac(
-        standardized(labelled("glass.csv")[0], ddof=0), entry["sigmas"]
-    ).distinct_levels
+    points = standardized(labelled("glass.csv")[0], ddof=0)
+    levels = engine.hmac(points, entry["sigmas"]).distinct_levels
     yield (
         "Li: glass, clusters by level",
         listed(published["n_clusters"]),

@@ -60,8 +60,7 @@ def _in_child() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    # Hooks run latest first. Theirs take locks that a call may need, so ours must be registered
-    # after them.
+    # Hooks run latest first. Theirs take locks that a call may need, so ours register last.
     for name in ("logging", "concurrent.futures.thread"):
         with suppress(RuntimeError):  # the main thread has ended
             import_module(name)

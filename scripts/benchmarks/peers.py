@@ -65,9 +65,8 @@ def colorthief(image: Bytes, colors: int) -> Answer:
     """A palette only, from every tenth pixel as is its default."""
     import fast_colorthief
 
-    return fast_colorthief.get_palette(
-        np.asarray(Image.fromarray(image).convert("RGBA")), colors
-    ), None
+    rgba = np.asarray(Image.fromarray(image).convert("RGBA"))
+    return fast_colorthief.get_palette(rgba, colors), None
 
 
 def libimagequant(image: Bytes, colors: int) -> Answer:
@@ -87,9 +86,8 @@ def material(image: Bytes, colors: int) -> Answer:
     """A palette only. It takes a Python list, so it gets the 128 x 128 pixels that its authors advise."""
     from materialyoucolor.quantize import QuantizeCelebi
 
-    pixels = np.asarray(
-        Image.fromarray(image).resize((128, 128), Image.Resampling.NEAREST)
-    ).reshape(-1, 3)
+    thumbnail = Image.fromarray(image).resize((128, 128), Image.Resampling.NEAREST)
+    pixels = np.asarray(thumbnail).reshape(-1, 3)
     found = QuantizeCelebi(pixels.tolist(), colors)
     return [(argb >> 16 & 255, argb >> 8 & 255, argb & 255) for argb in found], None
 

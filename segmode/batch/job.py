@@ -90,9 +90,8 @@ class Job:
     def _mask_digest(self) -> str | None:
         if self.mask is None:
             return None
-        return hashlib.sha256(
-            repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()
-        ).hexdigest()
+        content = repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()
+        return hashlib.sha256(content).hexdigest()
 
     def _attempt(self, work: Callable[[Item], Result], item: Item) -> Result | Outcome:
         if item.problem is not None:

@@ -125,8 +125,7 @@ class _Guard:
         self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]
     ) -> None:
         self._output = os.path.join(output, "")
-        # Only a source below the output folder can receive outputs: the walk leaves out the
-        # reverse.
+        # Only a source below the output folder can receive outputs; the walk skips the reverse.
         self._sources = tuple(
             os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output)
         )

@@ -115,7 +115,6 @@ def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
     if forest.points is None:
         labels = (-np.bincount(labels, forest.weights)).argsort(kind="stable").argsort()[labels]
     else:
-        labels = rank_clusters(
-            labels, forest.weights, pool(forest.points, forest.weights, labels)[0]
-        )[0]
+        centers, _ = pool(forest.points, forest.weights, labels)
+        labels = rank_clusters(labels, forest.weights, centers)[0]
     return ClusterTree(labels, forest, cuts)

@@ -84,9 +84,8 @@ class Clustering:
         if locator.bandwidth:
             density = self.density_at(locator.bandwidth)
             positions, reached = find_modes(density, positions, self.origin.tolerance)
-        return self.point_labels[
-            locator.kernels[nearest_at_any_scale(positions, locator.anchors)[reached]]
-        ]
+        anchors = nearest_at_any_scale(positions, locator.anchors)[reached]
+        return self.point_labels[locator.kernels[anchors]]
 
     def rows_with(self, point: ArrayLike) -> Ints:
         """The input rows in the cluster that holds `point`."""

@@ -81,6 +81,5 @@ def _arrange(points: Floats, weights: Floats, groups: Ints, density: Density) ->
         place = bounds[group]
         density.weights[place] = weights[i] / total
         for axis in range(points.shape[1]):
-            density.coords[axis, place] = (
-                points[i, axis] - density.origin[axis]
-            ) / density.bandwidth
+            offset = points[i, axis] - density.origin[axis]
+            density.coords[axis, place] = offset / density.bandwidth

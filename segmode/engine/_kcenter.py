@@ -199,8 +199,7 @@ def _farthest(
         widest = block if reach[block] > reach[widest] else widest
     best = -1
     most = 0.0
-    # The widest block first: then others are opened only on a tie, or if its far point has no
-    # weight.
+    # The widest block first: others then open only on a tie, or if its far point has no weight.
     for turn in range(start - 1, stop):
         block = widest if turn < start else turn
         if reach[block] < most or turn == widest:

@@ -77,9 +77,8 @@ def climb(
 
     def work(start: int, stop: int) -> int:
         climbers = _Climbers(positions[start:stop], groups[start:stop], heights[start:stop], groups)
-        return _climb(
-            density, climbers, _Limits(tolerance, steps), positions, 0, _scratch(density)
-        )[0]
+        limits = _Limits(tolerance, steps)
+        return _climb(density, climbers, limits, positions, 0, _scratch(density))[0]
 
     return heights, sum(map_chunks(work, len(positions), _climbs_in_a_chunk(density, steps)))
 

@@ -146,8 +146,7 @@ def _keep_smallest(
     for head in order:
         if sizes[head] > 0 and not spared[head]:
             total += sizes[head]
-            # The slack keeps a group of exactly 5% an outlier at coverage 0.95, whichever way 1 -
-            # 0.95 rounds.
+            # The slack keeps exactly 5% an outlier at coverage 0.95, however 1 - 0.95 rounds.
             if count < spare and total <= (1 - coverage) * whole_size * (1 + 1e-12):
                 order[count] = head
                 count += 1

@@ -149,9 +149,8 @@ class Mixture:
             for components, power in tilt:
                 shares[:, components] += power * softmax(logs[:, components])
             gradient = np.einsum("mk,kmd->md", shares, pulls)
-            shift = np.linalg.solve(np.tensordot(shares, self._precisions, 1), gradient[..., None])[
-                ..., 0
-            ]
+            precisions = np.tensordot(shares, self._precisions, 1)
+            shift = np.linalg.solve(precisions, gradient[..., None])[..., 0]
             before = positions[moving]
             positions[moving] = before + shift
             moving = moving[((positions[moving] - before) * gradient).sum(axis=1) >= tolerance**2]

@@ -79,9 +79,8 @@ def distinct_rows(points: Floats, weights: Floats) -> tuple[Ints, Ints]:
     followed = np.empty(len(points), np.int64)
     followed[order] = leaders[is_new.cumsum() - 1]
     if len(rows) < len(points):  # points of no weight hang on to others, and bridge nothing
-        followed[weights == 0] = leaders[
-            nearest_at_any_scale(points[weights == 0], points[leaders])
-        ]
+        hosts = nearest_at_any_scale(points[weights == 0], points[leaders])
+        followed[weights == 0] = leaders[hosts]
     return leaders, followed
 
 

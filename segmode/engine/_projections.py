@@ -32,9 +32,8 @@ def discriminant_projection(clustering: WithModes, clusters: ArrayLike | None = 
     points = _centered(clustering.points, clustering.weights)
     slopes = np.linalg.lstsq(points, _centered(logs[:, 1:] - logs[:, :1], clustering.weights))[0]
     _, strengths, components = np.linalg.svd(points @ slopes, full_matrices=False)
-    directions = np.linalg.qr(
-        slopes @ components[strengths > 1e-9 * strengths.max(initial=0)][:2].T
-    )[0]
+    strongest = components[strengths > 1e-9 * strengths.max(initial=0)][:2]
+    directions = np.linalg.qr(slopes @ strongest.T)[0]
     rest = principal_axes(points - points @ directions @ directions.T)
     return np.asarray(np.linalg.qr(np.hstack([directions, rest]))[0][:, :2], np.float64)
 

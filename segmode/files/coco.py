@@ -30,9 +30,8 @@ def to_coco(
     runs = Runs.of(labels.T.reshape(1, -1))  # COCO reads down the columns
     order = runs.labels.argsort(kind="stable")
     changes = np.column_stack([runs.starts, runs.starts + runs.lengths])[order]
-    by_label = np.split(changes, runs.labels[order].searchsorted(np.arange(1, len(regions) + 1)))[
-        1:
-    ]
+    starts = runs.labels[order].searchsorted(np.arange(1, len(regions) + 1))
+    by_label = np.split(changes, starts)[1:]
     annotations = [
         {
             "id": region.label,

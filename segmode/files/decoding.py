@@ -114,9 +114,8 @@ def _pnm_samples(
 ) -> NDArray[Any]:
     """Binary samples from 0 to `highest`, scaled to 16 bits."""
     stream.seek(offset)
-    samples = np.frombuffer(
-        stream.read(), ">u2" if highest > 255 else "u1", int(np.prod(shape))
-    ).reshape(shape)
+    kind = ">u2" if highest > 255 else "u1"
+    samples = np.frombuffer(stream.read(), kind, int(np.prod(shape))).reshape(shape)
     return np.array(
         np.minimum(samples * np.float32(65535 / highest) + np.float32(0.5), 65535), np.uint16
     )

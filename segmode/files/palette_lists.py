@@ -144,8 +144,7 @@ def _listed(lines: Lines, *, is_alpha_first: bool) -> list[RGB]:
         if _TRIPLE.match(line) and not any(_CODE.fullmatch(code) for code in codes):
             return _triple(line)
         words = color_words(line)
-        # One line may mix codes and names; where each code has a line, the words beside it are its
-        # name.
+        # One line may mix codes and names; where each code has a line, its words only name it.
         is_a_list = len(lines) == 1 and all(
             len(color_words(x)) <= 1 for x in re.split(r"[,;|]", line) if "(" not in x
         )

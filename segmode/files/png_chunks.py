@@ -35,9 +35,8 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
         return stream, chunks
     content = memoryview(stream.read())
     ends = [0, *(end for gap in gaps for end in gap), len(content)]
-    return io.BytesIO(
-        b"".join(content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))
-    ), chunks
+    kept = (content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))
+    return io.BytesIO(b"".join(kept)), chunks
 
 
 def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:

@@ -17,9 +17,9 @@ def upright(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
     """A view of `samples` as EXIF `orientation` says to show them. Any other value changes nothing."""
     if orientation in (5, 6, 7, 8):
         samples = samples.swapaxes(0, 1)
-    return samples[
-        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
-    ]
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    return samples[::down, ::across]
 
 
 def with_color_key(samples: NDArray[Any], key: object) -> NDArray[Any]:

@@ -97,9 +97,8 @@ def _by_code_points(
             np.asarray(full ** _GAMMAS[transfer]) if transfer in _GAMMAS else to_linear(255 * full)
         )
 
-    return _profile_with(
-        _PRIMARIES.get(primaries, _SRGB)
-    ), curve if is_narrow or transfer in _GAMMAS else None
+    needs_curve = is_narrow or transfer in _GAMMAS
+    return _profile_with(_PRIMARIES.get(primaries, _SRGB)), curve if needs_curve else None
 
 
 def _by_gamma_and_chromaticities(

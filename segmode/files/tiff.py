@@ -69,9 +69,8 @@ def _by_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
     """Pillow knows the colour models, and is left with what it reads whole."""
     is_plain = page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
     is_shallow = page.bitspersample <= 8 and page.sampleformat == 1
-    if (
-        is_plain and not (is_shallow and page.samplesperpixel == _depth(page))
-    ) or page.imagedepth > 1:
+    has_extra_bands = page.samplesperpixel != _depth(page)
+    if page.imagedepth > 1 or (is_plain and (has_extra_bands or not is_shallow)):
         return None
     stream.seek(0)
     with suppress(

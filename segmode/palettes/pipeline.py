@@ -103,9 +103,8 @@ def _label_with_edges(
     picture: Picture, graphic: Graphic, fit: Fit, settings: Settings
 ) -> Labelling:
     space = SPACES[settings.space]
-    heirs = np.append(
-        0, nearest(space.encode(graphic.colors), space.encode(fit.colors))[0] + 1
-    ).astype(np.uint8)
+    nearest_colors, _ = nearest(space.encode(graphic.colors), space.encode(fit.colors))
+    heirs = np.append(0, nearest_colors + 1).astype(np.uint8)
     # Any further colours, which only make up the count, are blends and keep their pixels.
     others = fit.bin_labels * ~np.isin(fit.bin_labels, heirs)
     labels = label_graphic(picture, fit.histogram, graphic, heirs, others)

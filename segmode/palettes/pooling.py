@@ -38,9 +38,8 @@ class SurveyPool:
             return
         is_exact = (histogram.colors % 1 == 0).all(axis=1)
         np.add.at(self._by_cell, histogram.cells[~is_exact], rows[~is_exact])
-        keys: Ints = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(
-            np.int64
-        ) * CELLS + histogram.cells
+        codes = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(np.int64)
+        keys: Ints = codes * CELLS + histogram.cells
         keys, owners = np.unique(np.append(self._keys, keys[is_exact]), return_inverse=True)
         totals = np.zeros((len(keys), 5))
         np.add.at(totals, owners, np.concatenate([self._by_color, rows[is_exact]]))

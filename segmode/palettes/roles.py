@@ -76,9 +76,8 @@ def _colors_in(survey: Survey) -> _Colors:
     weights = histogram.weights
     if graphic is not None:
         rgb = graphic.colors
-        weights = np.bincount(
-            nearest(to_lab(histogram.colors), to_lab(rgb))[0], weights, len(rgb)
-        ).astype(np.float64)
+        owners, _ = nearest(to_lab(histogram.colors), to_lab(rgb))
+        weights = np.bincount(owners, weights, len(rgb)).astype(np.float64)
     rgb = rgb[weights > 0]
     shares = weights[weights > 0] / weights.sum()
     lab = to_lab(rgb)
@@ -103,9 +102,8 @@ def _peak(colors: _Colors, fitness: Floats) -> RGB | None:
     top = density.scale(starts[[log_kernel_sums(density, starts).argmax()]])
     climb(density, top, np.zeros(1, np.int64), 0.01, 50)
     squared = ((lab - density.unscale(top)) ** 2).sum(axis=1)
-    red, green, blue = colors.rgb[fits][
-        (np.log(colors.shares[fits]) - squared / 4).argmax()
-    ].tolist()
+    best = (np.log(colors.shares[fits]) - squared / 4).argmax()
+    red, green, blue = colors.rgb[fits][best].tolist()
     return red, green, blue
 
 

@@ -65,9 +65,8 @@ def survey_of(picture: Picture, histogram: Histogram, colors: Count = "auto") ->
 
 def _has_spikes(histogram: Histogram) -> bool:
     """Whether a few colours stand out besides the ground, as in every graphic. It spares most photographs a pass."""
-    cells = np.sort(
-        np.bincount(np.unique(histogram.cells, return_inverse=True)[1], histogram.weights)
-    )[-2::-1]
+    homes = np.unique(histogram.cells, return_inverse=True)[1]
+    cells = np.sort(np.bincount(homes, histogram.weights))[-2::-1]
     colors = np.sort(histogram.weights)[-2::-1]
     if len(colors) < 256 and np.count_nonzero(cells) >= 0.9 * len(colors):  # few, and well apart
         return True

@@ -116,9 +116,8 @@ def _over_density(
     data = clustering.origin.data[:, shown]
     modes = clustering.modes[:, shown]
     margin = 2 * clustering.bandwidth
-    ticks = np.linspace(
-        data.min(axis=0) - margin, data.max(axis=0) + margin, _GRID if last else 5 * _GRID
-    ).T
+    steps = _GRID if last else 5 * _GRID
+    ticks = np.linspace(data.min(axis=0) - margin, data.max(axis=0) + margin, steps).T
     grid = np.stack(np.meshgrid(*ticks), axis=-1)
     heights = _heights(clustering, shown, grid.reshape(-1, len(shown)))
     ax.set(xlabel=f"column {shown[0]}", ylabel=f"column {shown[1]}" if last else "density")

@@ -51,9 +51,8 @@ def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: i
     pairs, links = distinct_pairs(*(pieces.ravel()[side] for side in sides))
     first, second = (cells_of(side, pieces.shape[1], step) for side in sides)
     strengths = [(edge.ravel()[first] + edge.ravel()[second]) / 2 for edge in cues.edges]
-    sums = np.column_stack(
-        [np.bincount(links, values, len(pairs)) for values in (*strengths, None)]
-    ).astype(np.float64)
+    totals = [np.bincount(links, values, len(pairs)) for values in (*strengths, None)]
+    sums = np.column_stack(totals).astype(np.float64)
     sums /= step * len(samples)  # so that area over perimeter is in pixels of the cues
     nodes[:, PERIMETER] = np.bincount(pairs.ravel(), sums[:, LENGTH].repeat(2), count)
     return Graph(nodes, histograms, pairs, sums)

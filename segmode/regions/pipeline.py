@@ -83,9 +83,9 @@ def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints,
     A label that gets fewer than `least` also gets the middle of each of its runs.
     """
     height, width = labels.shape
-    pixels = (
-        np.arange(step // 2, height, step)[:, None] * width + np.arange(step // 2, width, step)
-    ).ravel()
+    rows = np.arange(step // 2, height, step)
+    columns = np.arange(step // 2, width, step)
+    pixels = (rows[:, None] * width + columns).ravel()
     owners = labels[step // 2 :: step, step // 2 :: step].astype(np.int64).ravel()
     counts = runs.areas() if step == 1 else np.bincount(owners, minlength=runs.labels.max() + 1)
     if (missed := (counts[runs.labels] < least) & (runs.labels > 0)).any():

@@ -63,9 +63,8 @@ def spread_from(planes: Singles, known: Flags, width: int) -> Singles:
 def _filled(sums: Any, weights: Any) -> Any:
     """The push-pull method: each level takes what it lacks from one of half its size."""
     if max(weights.shape) <= 2:
-        return np.broadcast_to(
-            sums.sum(axis=(0, 1)) / max(weights.sum(), 1e-30), sums.shape
-        ).astype(np.float32)
+        mean = sums.sum(axis=(0, 1)) / max(weights.sum(), 1e-30)
+        return np.broadcast_to(mean, sums.shape).astype(np.float32)
     fewer = cv2.pyrDown(weights)
     coarse = _filled(cv2.pyrDown(sums).reshape(*fewer.shape, -1), fewer)
     wider = cv2.resize(coarse, weights.shape[::-1]).reshape(sums.shape)

@@ -36,9 +36,10 @@ def outline(picture: Picture, rgb: Singles, things: Things, step: int) -> Bytes:
     contrast = length(offsets)
     inside = _without_halos(rgb, offsets, contrast, things)
     verdicts = inside * THING
-    verdicts[
-        greatest(inside, 1) & greatest(~inside, 1) if step > 1 else inside & greatest(~inside, 2)
-    ] = _UNDECIDED
+    if step > 1:
+        verdicts[greatest(inside, 1) & greatest(~inside, 1)] = _UNDECIDED
+    else:
+        verdicts[inside & greatest(~inside, 2)] = _UNDECIDED
     guide = _Guide(verdicts, things.backdrop, greatest(contrast, 1 if step > 1 else 2), step)
     out = np.empty(picture.shape, np.uint8)
     map_chunks(
