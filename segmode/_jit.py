@@ -114,8 +114,8 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
-    """Whether the cache has the kernel `function`, for any signature and processor."""
-    return bool(cast(Any, function)._cache.has_entries())
+    """Whether the cache has the kernel `function`, for this processor and any signature."""
+    return bool(cast(Any, function)._cache.has_entries(cpu_target.target_context.codegen()))
 
 
 def load_compiler() -> None:

@@ -57,17 +57,17 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 _write(folder / self._name(signature, result.codegen), dumps(result._reduce()))
         self._release()
 
-    def has_entries(self) -> bool:
-        module = self._function.__module__
-        pattern = f"{module}.{self._function.__name__}-*-{_stamp(module):08x}.nbc"
+    def has_entries(self, codegen: Any) -> bool:
+        pattern = self._file("*", codegen)
         return any(any(folder.glob(pattern)) for folder in _folders() if os.access(folder, os.R_OK))
 
     def _name(self, signature: Any, codegen: Any) -> str:
+        return self._file(_checksum(signature), codegen)
+
+    def _file(self, signature: str, codegen: Any) -> str:
         module = self._function.__module__
-        use = zlib.crc32(
-            repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag)).encode()
-        )
-        return f"{module}.{self._function.__name__}-{use:08x}-{_stamp(module):08x}.nbc"
+        machine = _checksum((codegen.magic_tuple(), sys.implementation.cache_tag))
+        return f"{module}.{self._function.__name__}-{signature}-{machine}-{_stamp(module)}.nbc"
 
     def _release(self) -> None:
         if self._claim is not None:
@@ -108,7 +108,7 @@ def _folders() -> list[Path]:
 
 
 @cache
-def _stamp(module: str) -> int:
+def _stamp(module: str) -> str:
     """A checksum of the module, of those whose subroutines it can call, and of the compiler."""
     values = list(vars(sys.modules[module]).values())
     callees = {
@@ -116,8 +116,12 @@ def _stamp(module: str) -> int:
     } - {module}
     parts = [segmode.__version__, numba.__version__, *map(_stamp, sorted(callees))]
     with suppress(OSError):  # a frozen program has no source
-        parts.append(zlib.crc32(Path(sys.modules[module].__file__ or "").read_bytes()))
-    return zlib.crc32(repr(parts).encode())
+        parts.append(_checksum(Path(sys.modules[module].__file__ or "").read_bytes()))
+    return _checksum(parts)
+
+
+def _checksum(value: object) -> str:
+    return f"{zlib.crc32(repr(value).encode()):08x}"
 
 
 def _read(name: str, context: Any) -> Any:
