@@ -46,10 +46,22 @@ def compress_labels(labels: NDArray[Any], highest: int) -> Pixels:
         return _compress(labels.astype(">u2").view(np.uint8), width, 16, _COLOR_TYPES[1])
     if highest > 15:
         return _compress(labels.astype(np.uint8, copy=False), width, 8, _INDEXED)
-    padded = np.zeros((len(labels), width + width % 2), np.uint8)
-    padded[:, :width] = labels
-    pairs = padded.view("<u2")
-    return _compress((pairs << 4 | pairs >> 8).astype(np.uint8), width, 4, _INDEXED)
+    return _compress(_two_to_a_byte(labels), width, 4, _INDEXED)
+
+
+def _two_to_a_byte(labels: NDArray[Any]) -> Bytes:
+    height, width = labels.shape
+    packed = np.empty((height, (width + 1) // 2), np.uint8)
+
+    def pack(start: int, stop: int) -> None:
+        padded = np.zeros((stop - start, width + width % 2), np.uint8)
+        padded[:, :width] = labels[start:stop]
+        pairs = padded.view("<u2")
+        pairs *= 0x1001  # copies the first label above the second
+        packed[start:stop] = pairs >> 8
+
+    map_chunks(pack, height, _STRIP_BYTES // width + 1)
+    return packed
 
 
 def encode_labels(pixels: Pixels, colors: Bytes) -> bytes:
@@ -71,21 +83,14 @@ def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
         lines[1:, 1:] -= rows[:-1]
     flat = lines.reshape(-1).data
 
-    def deflate(
-        start: int, stop: int
-    ) -> bytes:  # strips that end on a whole byte join into one stream
+    def deflate(start: int, stop: int) -> bytes:
         strip = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        return strip.compress(flat[start:stop]) + strip.flush(
-            zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH
-        )
+        # Strips that end on a whole byte join into one stream.
+        ending = zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH
+        return strip.compress(flat[start:stop]) + strip.flush(ending)
 
-    data = b"".join(
-        [
-            b"\x78\x01",
-            *map_chunks(deflate, len(flat), _STRIP_BYTES),
-            struct.pack(">I", zlib.adler32(flat)),
-        ]
-    )
+    strips = map_chunks(deflate, len(flat), _STRIP_BYTES)
+    data = b"".join([b"\x78\x01", *strips, struct.pack(">I", zlib.adler32(flat))])
     return Pixels(struct.pack(">IIBB3x", width, len(rows), depth, color_type), data)
 
 

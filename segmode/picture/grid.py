@@ -55,8 +55,14 @@ class Runs(NamedTuple):
 
     def across(self, sides: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
         """The labels at the two `sides` of some borders."""
-        first, second = (self.labels[self.starts.searchsorted(side, "right") - 1] for side in sides)
+        first, second = (self.labels[self.holding(side)] for side in sides)
         return first, second
+
+    def holding(self, pixels: Ints) -> Ints:
+        """The run of each of `pixels`, which are flat indices in a few rising sequences."""
+        found = np.empty(len(pixels), np.int64)
+        _walk(self.starts, pixels, found)
+        return found
 
     def largest_of_each(self, sources: Ints) -> Ints:
         """Of the labels that have the same source, the one with the most pixels."""
@@ -65,11 +71,20 @@ class Runs(NamedTuple):
 
     def painted(self, shape: tuple[int, ...]) -> Labels:
         """The label map."""
-        return (
-            self.labels.astype(np.min_scalar_type(max(self.labels.max(), 256)))
-            .repeat(self.lengths)
-            .reshape(shape)
-        )
+        kind = np.min_scalar_type(max(self.labels.max(), 256))
+        return self.labels.astype(kind).repeat(self.lengths).reshape(shape)
+
+
+@kernel
+def _walk(starts: Ints, pixels: Ints, found: Ints) -> None:
+    """numpy's `searchsorted` would search anew for each pixel."""
+    run = 0
+    for i in range(len(pixels)):
+        if pixels[i] < starts[run]:
+            run = 0
+        while run + 1 < len(starts) and starts[run + 1] <= pixels[i]:
+            run += 1
+        found[i] = run
 
 
 def borders(labels: Labels) -> tuple[Ints, Ints]:
@@ -87,9 +102,16 @@ def borders(labels: Labels) -> tuple[Ints, Ints]:
 
 def distinct_pairs(first: Labels, second: Labels) -> tuple[Ints, Ints]:
     """The m x 2 distinct unordered pairs of labels, and which of them each given pair is."""
-    keys = np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
-    keys, owners = np.unique(keys, return_inverse=True)
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), owners
+    keys, owners = np.unique(_pair_keys(first, second), return_inverse=True)
+    return _pairs_of(keys), owners
+
+
+def _pair_keys(first: Labels, second: Labels) -> Ints:
+    return np.asarray(np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second))
+
+
+def _pairs_of(keys: Ints) -> Ints:
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
 
 
 def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
@@ -103,14 +125,11 @@ def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
         touching = np.flatnonzero(
             (beside >= 0) & (beside < len(flat)) & (flat.take(beside, mode="clip") == runs.labels)
         )
-        edges.append(
-            np.column_stack([touching, runs.starts.searchsorted(beside[touching], "right") - 1])
-        )
+        edges.append(np.column_stack([touching, runs.holding(beside[touching])]))
     roots = components(len(runs.starts), np.concatenate(edges))
     is_first = (roots == np.arange(len(roots))) & (runs.labels > 0)
-    return runs._replace(labels=is_first.cumsum()[roots] * (runs.labels > 0)), np.append(
-        0, runs.labels[is_first]
-    )
+    parts = is_first.cumsum()[roots] * (runs.labels > 0)
+    return runs._replace(labels=parts), np.append(0, runs.labels[is_first])
 
 
 def absorb_scraps(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
@@ -130,8 +149,8 @@ def scrap_heirs(first: Ints, second: Ints, is_kept: Flags) -> Ints:
 
 def _scrap_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
     open_ended = ~(is_kept[first] & is_kept[second])
-    pairs, owners = distinct_pairs(first[open_ended], second[open_ended])
-    pairs = pairs[np.argsort(-np.bincount(owners, minlength=len(pairs)), kind="stable")]
+    keys, lengths = np.unique(_pair_keys(first, second)[open_ended], return_counts=True)
+    pairs = _pairs_of(keys[np.argsort(-lengths, kind="stable")])
     # With all kept parts hung from one root, a spanning forest never joins two of them.
     return np.asarray(pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0])
 

@@ -89,8 +89,8 @@ def _add_cells(rgb: Bytes, visible: Flags, width: int, step: int, sums: Ints) ->
             for i in range(y * width + column * step, y * width + min((column + 1) * step, width)):
                 if len(visible) == 0 or visible[i]:
                     red += rgb[3 * i]
-                    green = green + rgb[3 * i + 1]
-                    blue = blue + rgb[3 * i + 2]
+                    green += rgb[3 * i + 1]
+                    blue += rgb[3 * i + 2]
                     count += 1
             cell = sums[y // step, column]
             cell[0] += red
