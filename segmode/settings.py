@@ -125,14 +125,9 @@ def recorded(settings: PixelSettings) -> dict[str, Any]:
 
 def settings_from(options: dict[str, Any]) -> Settings | RegionSettings:
     """The inverse of `recorded`."""
-    kind = (
-        RegionSettings
-        if "regions" in options
-        else ObjectSettings
-        if "split" in options
-        else Settings
-    )
-    return kind(**options)
+    if "regions" in options:
+        return RegionSettings(**options)
+    return ObjectSettings(**options) if "split" in options else Settings(**options)
 
 
 def center_count(settings: Settings) -> int:

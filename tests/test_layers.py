@@ -82,12 +82,13 @@ def test_no_class_reads_the_private_attributes_of_another():
         and not node.attr.startswith(("__", "_replace", "_fields", "_make", "_asdict", "_exit"))
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
+    # They reach into other libraries.
     assert readers == {
         "_jit",
         "_kernel_cache",
         "batch.executors",
         "files.opening",
-    }  # they reach into other libraries
+    }
 
 
 def test_every_public_name_loads():

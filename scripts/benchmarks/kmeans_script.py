@@ -24,9 +24,8 @@ if __name__ == "__main__":
     source = Path(sys.argv[1])
     Path("segmented").mkdir(exist_ok=True)
     if source.is_dir():
-        with Pool(
-            2, threadpool_limits, [1]
-        ) as pool:  # a thread each, or the two would fight for the cores
+        # A thread each, or the two would fight for the cores.
+        with Pool(2, threadpool_limits, [1]) as pool:
             pool.map(label, sorted(source.iterdir()))
     else:
         label(source)

@@ -71,9 +71,8 @@ def dispatch(
         while tasks:
             yield from advance()
     finally:
-        for task in (
-            () if isinstance(executor, ForkPool) else tasks
-        ):  # our own workers are killed instead
+        # Our own workers are killed instead.
+        for task in () if isinstance(executor, ForkPool) else tasks:
             with suppress(Exception):  # the executor may have gone
                 task.future.cancel()
 

@@ -66,9 +66,8 @@ def _can_fork() -> bool:
 @contextmanager
 def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor | None]:
     """Processes where forking is safe, or else threads: spawning would run a user's script again."""
-    if (
-        jobs == 1 or not threading.main_thread().is_alive()
-    ):  # once it has ended, Python starts no pool
+    # Once the main thread has ended, Python starts no pool.
+    if jobs == 1 or not threading.main_thread().is_alive():
         yield None
         return
     executor: Executor

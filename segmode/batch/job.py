@@ -131,10 +131,8 @@ class Job:
         record = Path(self.place(STATE_FOLDER, f"{item.name}.record"))
         has_record = self.keeps_records or (bool(self.kinds) and os.path.exists(record))
         is_recorded = has_record and os.path.isfile(os.path.join(self.folder, item.source))
-        key = {
-            **self.key(item),
-            "kinds": self.kinds,
-        }  # before reading, so that a change meanwhile is seen later
+        # Before reading, so that a change meanwhile is seen later.
+        key = {**self.key(item), "kinds": self.kinds}
         if (
             is_recorded
             and self.keeps_records

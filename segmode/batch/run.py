@@ -191,9 +191,8 @@ class Run:
         pool = SurveyPool()
         with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
             for done, survey in enumerate(surveys, 1):
-                if isinstance(
-                    survey, Survey
-                ):  # a failure is reported when it recurs in the second pass
+                # A failure is reported when it recurs in the second pass.
+                if isinstance(survey, Survey):
                     pool.add(survey)
                 progress(done)
         palette = pooled_palette(pool, settings)

@@ -100,7 +100,6 @@ def _join(parents: _Nodes, edges: _Nodes, levels: _Reals, parts: _Reals, runts: 
             parts[low, _VOLUME] = one + other
             parts[low, _LEVEL] = level
             runts[edge] = min(one, other)
-    for node in range(
-        len(parents)
-    ):  # a parent is never above its child, so one pass reaches the roots
+    # A parent is never above its child, so one pass reaches the roots.
+    for node in range(len(parents)):
         parents[node] = parents[parents[node]]

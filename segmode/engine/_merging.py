@@ -47,9 +47,8 @@ def merge(
         merged = regroup(clustering, heads, clustering.modes)
         small = _outliers(_members(merged), np.arange(merged.n_clusters), rate, least)
         return replace(merged, outliers=tuple(sorted(small.tolist())))
-    if len(
-        _outliers(_members(clustering), heads, rate, least)
-    ):  # if not, the hills need not be climbed
+    # With no outliers, the hills need not be climbed.
+    if len(_outliers(_members(clustering), heads, rate, least)):
         heads = merge_outliers(clustering.hills, _members(clustering), heads, rate, least)
     return regroup(clustering, heads, clustering.modes)
 

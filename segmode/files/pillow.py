@@ -11,10 +11,11 @@ from segmode.files.profiles import converter
 from segmode.files.raster import Raster, upright, with_color_key
 
 _STRIP_PIXELS = 1 << 20
+# Pillow scales these PNGs' samples to 8 bits, but not their colour key.
 _KEY_SCALES = {
     "L;2": 85,
     "L;4": 17,
-}  # Pillow scales these PNGs' samples to 8 bits, but not their colour key
+}
 
 
 def from_pillow(

@@ -52,10 +52,8 @@ def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
     with about(f"mask {_path_of(mask)}".strip()):
         if isinstance(mask, np.ndarray | list):
             return selected(Raster(np.asarray(mask)))
-        with (
-            guarded(settings.max_pixels),
-            gather_notices(),
-        ):  # those on frames and profiles mean nothing here
+        # Notices on frames and profiles mean nothing here.
+        with guarded(settings.max_pixels), gather_notices():
             raster = decode(mask, None, as_mask=True)
         return selected(raster)
 

@@ -73,9 +73,8 @@ def _by_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
     if page.imagedepth > 1 or (is_plain and (has_extra_bands or not is_shallow)):
         return None
     stream.seek(0)
-    with suppress(
-        OSError, ValueError, SyntaxError, EOFError, KeyError
-    ):  # tifffile then tells damage from rarity
+    # If Pillow fails, tifffile tells damage from rarity.
+    with suppress(OSError, ValueError, SyntaxError, EOFError, KeyError):
         image = open_image(stream, "TIFF")
         image.seek(index)
         return from_pillow(image, image.info.get("icc_profile"))
@@ -165,9 +164,8 @@ def _no_data(samples: NDArray[Any], page: Any) -> Flags | bool:
         value = float(page.tags.valueof(_NO_DATA))
     except (TypeError, ValueError):
         return False
-    if (
-        page.photometric == _INDEXED or page.bitspersample % 8
-    ):  # the samples are no longer the file's numbers
+    # Pillow's samples of these are no longer the file's numbers.
+    if page.photometric == _INDEXED or page.bitspersample % 8:
         samples = upright(_decoded(page), page.tags.valueof(_ORIENTATION))
     bands = np.atleast_3d(samples)
     bands = bands[..., : 3 if bands.shape[2] >= 3 else 1]

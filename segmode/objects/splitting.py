@@ -70,9 +70,8 @@ def _things_in(clump: Flags) -> Labels | None:
     areas = runs.areas()[1:]
     # Small ones are jagged.
     is_roundish = (fullness >= _ROUNDISH - 0.5 / np.sqrt(areas)) & (elongation <= _LONGEST)
-    if (
-        len(centers) >= _CROWD
-    ):  # their neighbours cut them to any shape, so it is enough to be compact
+    # Their neighbours cut them to any shape, so it is enough to be compact.
+    if len(centers) >= _CROWD:
         is_roundish |= areas <= _LONGEST * np.pi * (depths[tuple(centers.T)] + 0.5) ** 2
     if np.average(is_roundish, weights=areas) < 0.6:
         return None
