@@ -21,9 +21,9 @@ cloud = gather(points, histogram.counts / histogram.counts.sum(), result.setting
 unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1)).modes
 stages = {
     "Histogram: {:,} cells": points,
-    "{} centres": cloud.centers.centers,
-    "{} peaks": unmerged,
-    "{} after merging": find_peaks(cloud, result.settings).modes,
+    "Centres: {}": cloud.centers.centers,
+    "Peaks: {}": unmerged,
+    "After merging: {}": find_peaks(cloud, result.settings).modes,
     "The palette of {}": np.array([swatch.lab for swatch in result.palette]),
 }
 

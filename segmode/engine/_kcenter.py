@@ -92,7 +92,7 @@ def k_center(
 
 def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
     """The weighted mean and total weight of each group that has weight, in order. `size` bounds the groups."""
-    size = size or groups.max(initial=0) + 1
+    size = size or int(groups.max(initial=0)) + 1
     means = np.zeros((size, points.shape[1]))
     totals = np.zeros(size)
     count = _pool(points, weights, groups, means, totals)

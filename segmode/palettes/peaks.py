@@ -49,7 +49,7 @@ def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
     hills = Hills.of(Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE)
     accents = accents_of(modes, cloud)
     heads = merge_inseparable(hills, settings.separability, 1, _GRID)
-    members = Members(labels, np.bincount(labels, weights), accents > 0)  # type: ignore[arg-type]
+    members = Members(labels, np.asarray(np.bincount(labels, weights), np.float64), accents > 0)
     heads = merge_outliers(hills, members, heads, settings.coverage, 1, _GRID)
     is_head = heads == np.arange(len(heads))
     return Peaks(modes[is_head], accents[is_head], heads[labels])

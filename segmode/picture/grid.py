@@ -71,7 +71,7 @@ class Runs(NamedTuple):
 
     def painted(self, shape: tuple[int, ...]) -> Labels:
         """The label map."""
-        kind = np.min_scalar_type(max(self.labels.max(), 256))
+        kind = np.min_scalar_type(max(int(self.labels.max()), 256))
         return self.labels.astype(kind).repeat(self.lengths).reshape(shape)
 
 

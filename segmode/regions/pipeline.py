@@ -35,7 +35,7 @@ def grow_tree(picture: Picture, count: Count) -> RegionTree:
     wanted = _PIECES if count == "auto" else max(_PIECES, 2 * count)
     pieces = find_pieces(picture.crop(window), wanted)
     runs = Runs.of(pieces.labels)
-    if (size := runs.labels.max()) > _MAX_PIECES:
+    if (size := int(runs.labels.max())) > _MAX_PIECES:
         raise InputError(
             f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less"
         )

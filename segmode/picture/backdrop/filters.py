@@ -35,7 +35,7 @@ def length(vectors: Singles) -> Singles:
 
 def parts_of(mask: Flags, connectivity: int = 4) -> tuple[Any, Any]:
     """The mask's connected parts, numbered from 1, and the area of each number."""
-    _, parts = cv2.connectedComponents(mask.view(np.uint8), connectivity=connectivity)
+    parts: Any = cv2.connectedComponents(mask.view(np.uint8), connectivity=connectivity)[1]
     return parts, np.bincount(parts.ravel())
 
 
