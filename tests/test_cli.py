@@ -245,3 +245,15 @@ def test_after_compiling_ahead_a_read_only_cache_serves_every_mode(folder, image
         assert (status, "compiling" in errors) == (0, False)
     Path("cache/segmode").chmod(0o755)
     assert tree("cache") == compiled
+
+
+def test_only_the_first_run_on_a_graphic_starts_helpers(folder, images):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    asking = "from segmode.palettes.rehearsal import is_first_run; print(is_first_run())"
+
+    def is_first_run():
+        return subprocess.check_output([sys.executable, "-c", asking], env=environment).strip()
+
+    assert is_first_run() == b"True"
+    assert command(images / "peaks.png", "-k", "auto", env=environment)[0] == 0
+    assert is_first_run() == b"False"

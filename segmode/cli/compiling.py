@@ -11,7 +11,7 @@ from segmode._kernel_cache import writable_folder
 from segmode._notices import gather_notices
 from segmode._threads import thread_count
 from segmode.errors import SegmodeError
-from segmode.palettes.rehearsal import LATE_STAGES, is_rehearsed
+from segmode.palettes.rehearsal import LATE_STAGES, is_first_run
 
 if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess
@@ -22,7 +22,7 @@ Jobs = Sequence[Callable[[], None]]
 @contextmanager
 def help_with_compiling() -> Iterator[None]:
     """On a first run, the spare cores start on the kernels that the block will need last."""
-    is_useful = not is_rehearsed() and writable_folder() is not None
+    is_useful = is_first_run() and writable_folder() is not None
     with _working_on(LATE_STAGES, thread_count() - 1 if is_useful else 0):
         yield
 

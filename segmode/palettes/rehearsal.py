@@ -13,7 +13,7 @@ from segmode.engine.core import (
     merge_outliers,
     nearest,
 )
-from segmode.palettes.cells import look_up
+from segmode.palettes.cells import tally
 from segmode.palettes.choice import choose_colors, climb_to_modes, draw_up_ballot
 from segmode.palettes.cloud import Cloud
 from segmode.palettes.histogram import Histogram, label_pixels
@@ -25,8 +25,9 @@ _SHARES = np.array([0.8, 0.15, 0.05])
 _LABELS = np.arange(3)
 
 
-def is_rehearsed() -> bool:
-    return is_compiled(look_up)
+def is_first_run() -> bool:
+    """Judged by the first stage, which every picture needs. A graphic never reaches some later ones."""
+    return not is_compiled(tally)
 
 
 def _merge() -> None:
