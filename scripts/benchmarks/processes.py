@@ -18,11 +18,10 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 def run_command(line: list[object], **variables: str) -> float:
     """The seconds that `line` takes, with no results of an earlier run to resume from."""
     rmtree("segmented", ignore_errors=True)
-    environment = os.environ | variables
-    # An installed package has its bytecode; without it, every run would parse the source.
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     start = time.perf_counter()
-    subprocess.run(list(map(str, line)), check=True, capture_output=True, env=environment)
+    subprocess.run(
+        list(map(str, line)), check=True, capture_output=True, env=os.environ | variables
+    )
     return time.perf_counter() - start
 
 

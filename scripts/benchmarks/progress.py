@@ -1,4 +1,4 @@
-"""Speed beside release 0.1.0. Ratios to peers move with the machine; these move far less."""
+"""Speed beside release 0.1.0, timed in the same run."""
 
 import tempfile
 from argparse import Namespace

@@ -149,7 +149,7 @@ def scrap_heirs(first: Ints, second: Ints, is_kept: Flags) -> Ints:
 
 def _scrap_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
     open_ended = ~(is_kept[first] & is_kept[second])
-    keys, lengths = np.unique(_pair_keys(first, second)[open_ended], return_counts=True)
+    keys, lengths = np.unique(_pair_keys(first[open_ended], second[open_ended]), return_counts=True)
     pairs = _pairs_of(keys[np.argsort(-lengths, kind="stable")])
     # With all kept parts hung from one root, a spanning forest never joins two of them.
     return np.asarray(pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0])
