@@ -14,7 +14,15 @@ from segmode.palettes.pooling import SurveyPool
 from segmode.results.palette import Palette, palette_from
 from segmode.results.segmentation import Segmentation, segment_picture
 from segmode.results.theme import Theme, theme_of
-from segmode.settings import MAX_PIXELS, Count, Method, Rectangle, RegionSettings, Settings
+from segmode.settings import (
+    MAX_PIXELS,
+    Count,
+    Method,
+    Polarity,
+    Rectangle,
+    RegionSettings,
+    Settings,
+)
 
 if TYPE_CHECKING:
     from segmode.results.objects import Objects
@@ -180,7 +188,11 @@ def segment_regions(
 def segment_objects(
     image: ImageSource,
     *,
+    diameter: float | None = None,
+    polarity: Polarity = "auto",
     min_area: Count = "auto",
+    max_area: int | None = None,
+    clear_border: bool = False,
     split: bool = True,
     scale: float | None = None,
     unit: str = "mm",

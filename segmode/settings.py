@@ -10,6 +10,7 @@ from segmode.errors import InputError
 
 Count = int | Literal["auto"]
 Method = Literal["refined", "paper"]
+Polarity = Literal["auto", "light", "dark"]
 Rectangle = tuple[int, int, int, int]  # x, y, width and height
 
 BACKGROUND = "background"
@@ -90,6 +91,10 @@ class ObjectSettings(Settings):
     split: bool = True
     scale: float | None = None
     unit: str = "mm"
+    diameter: float | None = field(default=None, metadata=_ADDED_LATER)
+    polarity: Polarity = field(default="auto", metadata=_ADDED_LATER)
+    max_area: int | None = field(default=None, metadata=_ADDED_LATER)
+    clear_border: bool = field(default=False, metadata=_ADDED_LATER)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,7 +102,17 @@ class ObjectSettings(Settings):
             min_area=count_or_auto("min_area", self.min_area, MAX_PIXELS),
             split=bool(self.split),
             scale=None if self.scale is None else positive("scale", self.scale),
+            diameter=None if self.diameter is None else positive("diameter", self.diameter),
+            max_area=None if self.max_area is None else whole("max_area", self.max_area),
+            clear_border=bool(self.clear_border),
         )
+        if not (isinstance(self.polarity, str) and self.polarity in get_args(Polarity)):
+            raise InputError(f"polarity must be 'auto', 'light' or 'dark', not {self.polarity!r}")
+        if self.max_area is not None and self.min_area != "auto" and self.max_area < self.min_area:
+            raise InputError(
+                f"max_area ({self.max_area}) is below min_area ({self.min_area}), "
+                "so no object could be kept; raise it"
+            )
         if not (isinstance(self.unit, str) and self.unit.isalpha()):
             raise InputError(f"unit must be a word such as mm, not {self.unit!r}")
 

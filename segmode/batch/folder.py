@@ -12,7 +12,7 @@ from segmode.errors import InputError
 from segmode.files.reading import ImageSource
 from segmode.options import ColorList, PaletteSource, given_options
 from segmode.results.kinds import Kinds
-from segmode.settings import MAX_PIXELS, Count, Method, Rectangle
+from segmode.settings import MAX_PIXELS, Count, Method, Polarity, Rectangle
 
 PathLike = str | os.PathLike[str]
 
@@ -26,7 +26,11 @@ def segment_folder(
     smooth: bool = False,
     regions: Count | None = None,
     objects: bool = False,
+    diameter: float | None = None,
+    polarity: Polarity = "auto",
     min_area: Count = "auto",
+    max_area: int | None = None,
+    clear_border: bool = False,
     split: bool = True,
     scale: float | None = None,
     unit: str = "mm",

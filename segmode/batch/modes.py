@@ -30,9 +30,10 @@ def result_of(picture: Picture, settings: Settings | RegionSettings) -> Labelled
 def survey_to_share(picture: Picture, settings: Settings) -> Survey | None:
     """That of the pixels which a shared palette serves; None if there are none."""
     if isinstance(settings, ObjectSettings):
+        from segmode.objects.numbering import number_objects
         from segmode.objects.pipeline import find_objects
 
-        runs, picture = find_objects(picture, settings)
+        runs, picture, _, _ = number_objects(find_objects(picture, settings), settings)
         if not runs.labels.any():
             return None
     return survey_for(picture, settings)

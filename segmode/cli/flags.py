@@ -67,7 +67,9 @@ _NUMBERS = {
     "centers",
     "separability",
     "coverage",
+    "diameter",
     "min_area",
+    "max_area",
     "scale",
 }
 _NUMBER_LISTS = {"rectangle", "neutral"}
@@ -100,9 +102,27 @@ def segment_image(
     objects: Annotated[
         bool, _switch(_OBJECTS, "--objects", "Find and measure the things on a backdrop.")
     ] = False,
-    min_area: Annotated[
-        Text, _option(_OBJECTS, "N|auto", "Anything of fewer pixels is dust.", "--min-area")
+    diameter: Annotated[
+        Text, _option(_OBJECTS, "PIXELS", "The typical object's size, as a hint.", "--diameter")
     ] = None,
+    polarity: Annotated[
+        Text,
+        _option(
+            _OBJECTS,
+            "light|dark",
+            "The objects against their background (default auto).",
+            "--polarity",
+        ),
+    ] = None,
+    min_area: Annotated[
+        Text, _option(_OBJECTS, "N|auto", "Drop objects of fewer pixels.", "--min-area")
+    ] = None,
+    max_area: Annotated[
+        Text, _option(_OBJECTS, "N", "Drop objects of more pixels.", "--max-area")
+    ] = None,
+    clear_border: Annotated[
+        bool, _switch(_OBJECTS, "--clear-border", "Drop objects that touch the image's edge.")
+    ] = False,
     no_split: Annotated[
         bool, _switch(_OBJECTS, "--no-split", "Leave things that touch as one.")
     ] = False,

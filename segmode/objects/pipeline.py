@@ -1,26 +1,31 @@
-"""From the pixels that count to numbered objects: connect them, drop the dust, part those that touch."""
+"""From the pixels that count to objects: connect them, drop the dust, part those that touch."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from segmode._arrays import Ints
-from segmode._notices import notify
-from segmode.errors import InputError
 from segmode.objects.splitting import split_touching
 from segmode.picture.grid import Runs
 from segmode.picture.picture import Picture
 from segmode.settings import ObjectSettings
 
-_MAX_OBJECTS = 65_535  # what a 16-bit label map holds
 _SPECK = 12  # pixels
 _DUST_SHARE = 0.02  # of the usual object
 _NEVER_DUST = 0.0003  # of the picture
 
 
-def find_objects(picture: Picture, settings: ObjectSettings) -> tuple[Runs, Picture]:
-    """The runs of the objects' labels, in reading order; and `picture` with only their pixels visible."""
+class Detection(NamedTuple):
+    """The objects of a picture, before they are filtered and numbered."""
+
+    runs: Runs  # of a label map with any numbering, and 0 for the background
+    picture: Picture
+    doubts: tuple[str, ...]  # reasons to check the result
+
+
+def find_objects(picture: Picture, settings: ObjectSettings) -> Detection:
+    """The objects of at least `min_area` pixels."""
     shown = np.ones(picture.shape, np.bool_) if picture.visible is None else picture.visible
     _, parts = cv2.connectedComponents(shown.view(np.uint8), connectivity=8)
     runs = Runs.of(parts)
@@ -30,19 +35,7 @@ def find_objects(picture: Picture, settings: ObjectSettings) -> tuple[Runs, Pict
         runs = Runs.of(parts)
         areas = runs.areas()
     del parts
-    runs = _in_reading_order(
-        runs._replace(labels=runs.labels * (areas >= least)[runs.labels]), picture.shape[1]
-    )
-    count = runs.labels.max()
-    if count > _MAX_OBJECTS:
-        raise InputError(
-            f"there are {count:,} objects, and at most {_MAX_OBJECTS:,} can be numbered; raise min_area"
-        )
-    if count == 0:
-        notify("no objects were found; lower the tolerance or the least area, or give a mask")
-    return runs, replace(
-        picture, visible=(runs.labels > 0).repeat(runs.lengths).reshape(picture.shape)
-    )
+    return Detection(runs._replace(labels=runs.labels * (areas >= least)[runs.labels]), picture, ())
 
 
 def _dust_limit(areas: Ints, pixels: int) -> int:
@@ -57,24 +50,3 @@ def _dust_limit(areas: Ints, pixels: int) -> int:
             min(_SPECK, max(usual / 8, 6), pixels // 200),
         )
     )
-
-
-def _in_reading_order(runs: Runs, width: int) -> Runs:
-    """Row by row, and from left to right in each. A row is the objects whose middles lie beside its highest one."""
-    used, labels = np.unique(np.append(0, runs.labels), return_inverse=True)
-    runs = runs._replace(labels=labels[1:])
-    if len(used) == 1:
-        return runs
-    boxes, centers = runs.extents(width)
-    by_height = centers[:, 1].argsort(kind="stable")
-    heights = centers[by_height, 1]
-    # One tall thing must not gather several rows of small ones.
-    reach = np.minimum(boxes[by_height, 3], 1.5 * np.median(boxes[:, 3])) * 0.6
-    rows = np.empty(len(boxes), np.int64)
-    first = 0
-    while first < len(rows):
-        end = heights.searchsorted(heights[first] + reach[first], "right")
-        rows[by_height[first:end]] = first
-        first = end
-    numbers = np.append(0, np.lexsort((centers[:, 0], rows)).argsort() + 1)
-    return runs._replace(labels=numbers[runs.labels])

@@ -17,6 +17,7 @@ from segmode.files.png import encode_png
 from segmode.files.svg import to_svg
 from segmode.files.tables import object_table
 from segmode.objects.measuring import color_shares, measure_sizes
+from segmode.objects.numbering import number_objects
 from segmode.objects.pipeline import find_objects
 from segmode.palettes.pipeline import label_picture
 from segmode.picture.grid import Runs
@@ -116,7 +117,7 @@ class Objects(Labelled, Listing[Object]):
 
 def objects_of(picture: Picture, settings: ObjectSettings) -> Objects:
     """`segment_objects`, once the image is read."""
-    runs, picture = find_objects(picture, settings)
+    runs, picture, _, _ = number_objects(find_objects(picture, settings), settings)
     if runs.labels.any() or settings.palette is not None:
         color_labels, colors, counts, _ = label_picture(picture, settings)
         palette = palette_from(colors, counts, settings)
