@@ -5,10 +5,18 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from segmode._forks import no_forks
+from segmode._notices import notify
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
 from segmode.files.reading import ImageSource, read_picture
-from segmode.options import ColorList, PaletteSource, color_settings, given_options, object_settings
+from segmode.options import (
+    ColorList,
+    PaletteSource,
+    color_settings,
+    given_options,
+    object_settings,
+    without_detection,
+)
 from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
 from segmode.palettes.pooling import SurveyPool
 from segmode.results.palette import Palette, palette_from
@@ -193,6 +201,7 @@ def segment_objects(
     min_area: Count = "auto",
     max_area: int | None = None,
     clear_border: bool = False,
+    labels: ImageSource | None = None,
     split: bool = True,
     scale: float | None = None,
     unit: str = "mm",
@@ -213,30 +222,69 @@ def segment_objects(
     separability: float = 0.5,
     coverage: float = 0.95,
 ) -> "Objects":
-    """Find and measure the things that the backdrop, the alpha channel or `mask` leaves of `image`.
+    """Find the objects in `image`, or take them from a label map, and measure them.
 
-    Their colours are shares of one palette, for which the options are those of `segment`. Time and
-    memory grow with the pixels; the measurements are taken when an object is first looked at.
+    Time and memory grow with the pixels. The result keeps its own copy of the image, so the
+    caller's arrays can be reused at once.
 
-    Args:
-        min_area: Anything with fewer pixels is dust. "auto" is 2% of the usual object, at most
-            0.03% of the picture, and at least a speck of 6 to 12.
-        split: Part roundish things that touch.
-        scale: Pixels to a `unit`, for real sizes.
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    diameter : float, optional
+        The typical object's size in pixels, as a hint for when the estimate is wrong.
+    polarity : {"auto", "light", "dark"}
+        Whether the objects are lighter or darker than their background.
+    min_area : int or "auto"
+        Objects of fewer pixels are dropped. With `labels`, "auto" drops none.
+    max_area : int, optional
+        Objects of more pixels are dropped.
+    clear_border : bool
+        Drop the objects that touch the edge of the image.
+    labels : integer array, path, bytes, binary file or PIL image, optional
+        A label map of the image's size, with 0 for the background. Each of its labels is measured
+        as one object, and nothing is detected or split. A file is a PNG, a TIFF or a `.npy`.
+    split : bool
+        Separate objects that touch.
+    scale : float, optional
+        Pixels to a `unit`, for real sizes.
+    unit : str
+        The name of that unit.
 
-    Returns:
-        `Objects`: a sequence of them in reading order, whose `labels` are height x width uint16.
+    Returns
+    -------
+    Objects
+        A sequence of the objects in reading order, whose `labels` are height x width uint16.
 
-    Example:
-        >>> from skimage.data import coins
-        >>> len(segment_objects(coins()))
-        24
+    Warns
+    -----
+    SegmodeWarning
+        For each of the result's `doubts`, and if there are no objects.
+
+    See Also
+    --------
+    segment : The other options, which choose the pixels and the palette that the objects share.
+
+    Examples
+    --------
+    >>> from skimage.data import coins
+    >>> len(segment_objects(coins()))
+    24
     """
     with no_forks():
         settings = object_settings(given_options(segment_objects, locals()))
-        from segmode.results.objects import objects_of  # it loads OpenCV, which colours do without
+        # Colours do without these modules, which load OpenCV.
+        from segmode.files.label_maps import read_label_map, read_object_mask
+        from segmode.results.objects import objects_of
 
-        return objects_of(read_picture(image, mask, settings), settings)
+        reading = settings if labels is None else without_detection(settings)
+        label_map = None if labels is None else read_label_map(labels, settings)
+        if mask is not None and labels is None:
+            mask = read_object_mask(mask, settings)
+        objects = objects_of(read_picture(image, mask, reading), settings, label_map, image)
+        for doubt in objects.doubts:
+            notify(doubt)
+        return objects
 
 
 def shared_palette(

@@ -11,7 +11,7 @@ from segmode.color.notation import RGB
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.results.palette import Palette
-from segmode.settings import ObjectSettings, RegionSettings, Settings
+from segmode.settings import BACKGROUND, ObjectSettings, PixelSettings, RegionSettings, Settings
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
@@ -43,6 +43,21 @@ def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Se
 def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> ObjectSettings:
     """The checked options of finding objects."""
     return ObjectSettings(**_with_palette_read(options, is_shared))
+
+
+def without_detection(settings: ObjectSettings) -> PixelSettings:
+    """The settings to read an image with when a label map gives its objects."""
+    requests = {
+        "diameter": settings.diameter is not None,
+        "polarity": settings.polarity != "auto",
+        "ignoring the background": BACKGROUND in settings.ignore,
+    }
+    for request, is_made in requests.items():
+        if is_made:
+            raise InputError(
+                f"{request} is for finding objects, but labels already gives them; leave one out"
+            )
+    return PixelSettings(**{x.name: getattr(settings, x.name) for x in fields(PixelSettings)})
 
 
 def run_settings(

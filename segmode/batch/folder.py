@@ -31,6 +31,7 @@ def segment_folder(
     min_area: Count = "auto",
     max_area: int | None = None,
     clear_border: bool = False,
+    labels: ImageSource | None = None,
     split: bool = True,
     scale: float | None = None,
     unit: str = "mm",
@@ -62,6 +63,7 @@ def segment_folder(
     Args:
         regions: A count or "auto", for connected regions instead of colours.
         objects: Find and measure objects, with the options of `segment_objects`.
+        labels: With `objects`, one label map for all the images, or a folder of maps with their names.
         shared_palette: Fit one palette on all the images, and apply it to each.
         mask: One mask for all the images, or a folder of masks with their names.
         save: The kinds that `--save` takes. The default is "default,sheet".
@@ -91,7 +93,10 @@ def segment_folder(
     # Only the command reads stdin.
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]
     run = Run(
-        paths, os.fspath(output), Request(shared_palette, mask, save, force, jobs, objects), options
+        paths,
+        os.fspath(output),
+        Request(shared_palette, mask, save, force, jobs, objects, labels),
+        options,
     )
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)

@@ -31,10 +31,13 @@ from segmode.batch.records import (
 )
 from segmode.batch.report import Outcome
 from segmode.errors import OutputError, SegmodeError
+from segmode.files.label_maps import read_label_map, read_object_mask
 from segmode.files.reading import read_picture
+from segmode.options import without_detection
 from segmode.palettes.survey import Survey
+from segmode.picture.grid import LabelMap
 from segmode.picture.picture import Picture
-from segmode.settings import ObjectSettings, RegionSettings, Settings, recorded
+from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings, recorded
 
 if TYPE_CHECKING:
     from segmode.results.objects import Objects
@@ -52,8 +55,9 @@ class Job:
     keeps_records: bool = False
     force: bool = False
     threads: int = 1
-    # The real paths of a mask and a palette, which may be earlier results.
+    # The real paths of a mask, a label map and a palette, which may be earlier results.
     inputs: frozenset[str] = frozenset()
+    label_map: LabelMap | None = None  # for the inputs that have no file of labels
 
     def segment(self, items: Sequence[Item]) -> list[Outcome]:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
@@ -63,11 +67,12 @@ class Job:
         """The survey of each of `items`, or its failure."""
         return [self._attempt(self._count, item) for item in items]
 
-    def warm_up(self) -> None:
+    def warm_up(self, has_labels: bool = False) -> None:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
+        label_map = LabelMap.of(noise[..., 0] // 64) if has_labels else None
         with limit_threads(1), gather_notices():
-            result_of(Picture(noise), self.settings)
+            result_of(Picture(noise), self.settings, label_map)
 
     def place(self, *parts: str) -> str:
         """The absolute path of something in the output folder."""
@@ -79,12 +84,26 @@ class Job:
             self._mask_digest if item.mask is None else stamp(os.path.join(self.folder, item.mask))
         )
         source = stamp(os.path.join(self.folder, item.source))
-        return {
+        key = {
             "version": segmode.__version__,
             "settings": recorded(self.settings),
             "source": source,
             "mask": mask,
         }
+        if isinstance(self.settings, ObjectSettings):
+            key["labels"] = (
+                self._label_map_digest
+                if item.labels is None
+                else stamp(os.path.join(self.folder, item.labels))
+            )
+        return key
+
+    @cached_property
+    def _label_map_digest(self) -> str | None:
+        if self.label_map is None:
+            return None
+        shape, runs, source_labels = self.label_map
+        return hashlib.sha256(np.concatenate([shape, *runs, source_labels]).tobytes()).hexdigest()
 
     @cached_property
     def _mask_digest(self) -> str | None:
@@ -112,17 +131,27 @@ class Job:
                 item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it"
             )
 
-    def _read(self, item: Item) -> Picture:
+    def _read(self, item: Item) -> tuple[Picture, LabelMap | None]:
         image = os.path.join(self.folder, item.source) if item.content is None else item.content
+        name = item.source if item.content is None else "standard input"
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
-        return read_picture(
-            image, mask, self.settings, item.source if item.content is None else "standard input"
-        )
+        label_map = self.label_map
+        reading: PixelSettings = self.settings
+        if isinstance(self.settings, ObjectSettings):
+            with about(name):
+                if item.labels is not None:
+                    label_map = read_label_map(os.path.join(self.folder, item.labels), reading)
+                if label_map is not None:
+                    reading = without_detection(self.settings)
+                elif isinstance(mask, str):
+                    mask = read_object_mask(mask, reading)
+        return read_picture(image, mask, reading, name), label_map
 
     def _count(self, item: Item) -> Survey | None:
         assert isinstance(self.settings, Settings)
         with gather_notices():  # the pass that segments gives them
-            survey = survey_to_share(self._read(item), self.settings)
+            picture, label_map = self._read(item)
+            survey = survey_to_share(picture, self.settings, label_map)
         # The index is large, and need not travel.
         return survey and Survey(replace(survey.histogram, index=None), survey.graphic)
 
@@ -142,26 +171,24 @@ class Job:
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
                 return self._with_files(item, outcome_from(earlier, item.source, self.settings))
         with gather_notices() as notices:
-            picture = self._read(item)
+            picture, label_map = self._read(item)
             with about(item.source):
-                result = result_of(picture, self.settings)
+                result = result_of(picture, self.settings, label_map)
         earlier_files = recorded_outputs(record, stem) if is_recorded else []
         files = result.save(stem, self.kinds)
         height, width = result.labels.shape
-        objects = (
-            tuple(cast("Objects", result)) if isinstance(self.settings, ObjectSettings) else None
-        )
-        outcome = Outcome(
-            item.source, width, height, result.palette, notices=tuple(notices), objects=objects
-        )
+        outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices))
+        if isinstance(self.settings, ObjectSettings):
+            objects = cast("Objects", result)
+            outcome = replace(outcome, objects=tuple(objects), doubts=objects.doubts)
         if is_recorded:
             outputs = [
                 path
                 for paths in files.values()
                 for path in ([paths] if isinstance(paths, str) else paths)
             ]
-            mask = os.path.realpath(os.path.join(self.folder, item.mask or ""))
-            remove_stale(earlier_files, outputs, self.inputs | {mask})
+            own = (os.path.join(self.folder, path) for path in (item.mask, item.labels) if path)
+            remove_stale(earlier_files, outputs, self.inputs.union(map(os.path.realpath, own)))
             write_record(record, key, stem, outputs, outcome_fields(outcome))
         return self._with_files(item, outcome)
 

@@ -2,6 +2,7 @@
 
 from segmode.palettes.pipeline import survey_for
 from segmode.palettes.survey import Survey
+from segmode.picture.grid import LabelMap
 from segmode.picture.picture import Picture
 from segmode.results.kinds import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, Offer
 from segmode.results.labelled import Labelled
@@ -15,11 +16,13 @@ def offer_for(settings: Settings | RegionSettings) -> Offer:
     return REGION_KINDS if isinstance(settings, RegionSettings) else COLOR_KINDS
 
 
-def result_of(picture: Picture, settings: Settings | RegionSettings) -> Labelled:
+def result_of(
+    picture: Picture, settings: Settings | RegionSettings, label_map: LabelMap | None = None
+) -> Labelled:
     if isinstance(settings, ObjectSettings):
         from segmode.results.objects import objects_of
 
-        return objects_of(picture, settings)
+        return objects_of(picture, settings, label_map)
     if isinstance(settings, RegionSettings):
         from segmode.results.regions import regions_of
 
@@ -27,13 +30,14 @@ def result_of(picture: Picture, settings: Settings | RegionSettings) -> Labelled
     return segment_picture(picture, settings)
 
 
-def survey_to_share(picture: Picture, settings: Settings) -> Survey | None:
+def survey_to_share(
+    picture: Picture, settings: Settings, label_map: LabelMap | None
+) -> Survey | None:
     """That of the pixels which a shared palette serves; None if there are none."""
     if isinstance(settings, ObjectSettings):
-        from segmode.objects.numbering import number_objects
-        from segmode.objects.pipeline import find_objects
+        from segmode.objects.numbering import select_objects
 
-        runs, picture, _, _ = number_objects(find_objects(picture, settings), settings)
+        runs, picture, _, _ = select_objects(picture, settings, label_map)
         if not runs.labels.any():
             return None
     return survey_for(picture, settings)

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from segmode._text import printable
-from segmode.batch.masks import MaskFolder
+from segmode.batch.masks import LabelFolder, MaskFolder
 from segmode.batch.records import is_our_result
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
@@ -30,6 +30,7 @@ class Item(NamedTuple):
     mask: str | None = None
     content: bytes | None = None  # from standard input
     problem: str | None = None  # why it cannot be done
+    labels: str | None = None  # the path of its own label map
 
 
 @dataclass
@@ -44,6 +45,7 @@ def make_plan(
     output: str,
     suffixes: Collection[str],
     mask_folder: str | None,
+    label_folder: str | None,
     other_inputs: Iterable[str],
 ) -> Plan:
     """List the inputs. Names mirror the tree below what all `paths` have in common."""
@@ -63,7 +65,8 @@ def make_plan(
     }
     places = places_in_tree(homes.values())
     masks = None if mask_folder is None else MaskFolder(mask_folder)
-    excluded = [_real(folder) for folder in (output, mask_folder) if folder is not None]
+    label_maps = None if label_folder is None else LabelFolder(label_folder)
+    excluded = [_real(x) for x in (output, mask_folder, label_folder) if x is not None]
     if suffixes and excluded[0] in folders.values():
         raise InputError(
             f"{printable(output)} is both source and output; choose another output, such as a subfolder"
@@ -72,13 +75,17 @@ def make_plan(
     plan = Plan(has_folders=bool(folders), passed_over=len(results))
 
     def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
+        if label_maps and label_maps.holds(source):
+            plan.passed_over += 1
+            return
         whole_name = os.path.normpath(os.path.join(places.get(str(home), ""), inside))
         name = _shortened(whole_name)
         try:
             guard.check(name)
-            plan.items.append(
-                Item(source, name, masks.find(whole_name, inside) if masks else None, content)
+            mask, labels = (
+                x.find(source, whole_name, inside) if x else None for x in (masks, label_maps)
             )
+            plan.items.append(Item(source, name, mask, content, labels=labels))
         except InputError as error:
             plan.items.append(Item(source, name, problem=str(error)))
 

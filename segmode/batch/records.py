@@ -8,11 +8,11 @@ import os
 import zlib
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any
 
-from segmode.batch.report import Outcome
+from segmode.batch.report import Outcome, unit_of
 from segmode.color.swatch import Object
 from segmode.files.atomic import write_atomically, writing
 from segmode.files.palette_reading import swatches_from
@@ -23,6 +23,7 @@ from segmode.settings import RegionSettings, Settings
 
 FORMAT = 1
 STATE_FOLDER = ".segmode"  # in an output folder; it holds the records
+_OBJECT_FIELDS = tuple(field.name for field in dataclass_fields(Object))
 
 
 def stamp(path: str) -> list[int]:
@@ -106,11 +107,10 @@ def outcome_fields(outcome: Outcome) -> dict[str, Any]:
         "palette": palette,
         "notices": outcome.notices,
     }
-    return (
-        fields
-        if outcome.objects is None
-        else {**fields, "objects": [asdict(item) for item in outcome.objects]}
-    )
+    if outcome.objects is None:
+        return fields
+    objects = [_object_fields(item) for item in outcome.objects]
+    return {**fields, "objects": objects, "doubts": outcome.doubts, "unit": unit_of(outcome)}
 
 
 def outcome_from(
@@ -128,7 +128,13 @@ def outcome_from(
         notices=notices,
         skipped=True,
         objects=objects,
+        doubts=tuple(fields.get("doubts", ())),
     )
+
+
+def _object_fields(item: Object) -> dict[str, Any]:
+    """What an earlier release did not measure is NaN, which JSON cannot hold, and is left out."""
+    return {name: value for name in _OBJECT_FIELDS if (value := getattr(item, name)) == value}
 
 
 def _object_from(fields: dict[str, Any]) -> Object:

@@ -9,10 +9,19 @@ from segmode.batch.query import Query, sought
 from segmode.color.likeness import match_palettes
 from segmode.color.swatch import Object
 from segmode.errors import InputError
-from segmode.files.tables import FORMAT, SWATCH_COLUMNS, Row, swatch_row
+from segmode.files.tables import (
+    FORMAT,
+    MEDIAN_COLUMNS,
+    SWATCH_COLUMNS,
+    Row,
+    doubts_cell,
+    median_sizes,
+    swatch_row,
+)
 from segmode.results.kinds import Files
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
+from segmode.settings import ObjectSettings
 
 SUMMARY_COLUMNS = (
     "source",
@@ -24,6 +33,7 @@ SUMMARY_COLUMNS = (
     "notice",
     "name",
 )
+COUNT_COLUMNS = ("source", "count", "doubts", *MEDIAN_COLUMNS, "unit", "notice", "error", "format")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +54,8 @@ class Outcome:
     """Whether an earlier run had finished it."""
     objects: tuple[Object, ...] | None = None
     """In a run that seeks them, the objects."""
+    doubts: tuple[str, ...] = ()
+    """The reasons to check those objects, as in `Objects.doubts`. They are not among the `notices`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +117,36 @@ def summary_rows(outcome: Outcome) -> list[Row]:
         "notice": "; ".join(outcome.notices) or None,
     }
     return [about | swatch_row(swatch) for swatch in outcome.palette or ()] or [about]
+
+
+def count_row(outcome: Outcome) -> Row:
+    """An image's row in `counts.csv`. An image that failed has no count, which is not a count of 0."""
+    return median_sizes(outcome.objects or ()) | {
+        "source": outcome.source,
+        "count": None if outcome.objects is None else len(outcome.objects),
+        "doubts": doubts_cell(outcome.doubts),
+        "unit": unit_of(outcome),
+        "notice": "; ".join(outcome.notices),
+        "error": outcome.error,
+    }
+
+
+def describe_count(outcome: Outcome) -> str:
+    """The number of objects and their typical size, in words."""
+    count = counted(len(outcome.objects or ()), "object")
+    if not outcome.objects:
+        return count
+    medians = median_sizes(outcome.objects)
+    unit = unit_of(outcome)
+    prefix = "median_real" if unit else "median"
+    length, width = (float(f"{medians[f'{prefix}_{size}']:.3g}") for size in ("length", "width"))
+    return f"{count}, typically {length:g} x {width:g} {unit or 'pixels'}"
+
+
+def unit_of(outcome: Outcome) -> str | None:
+    """The unit of the objects' real sizes, if they have any."""
+    settings = None if outcome.palette is None else outcome.palette.settings
+    return settings.unit if isinstance(settings, ObjectSettings) and settings.scale else None
 
 
 def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:

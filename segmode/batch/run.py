@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,16 +32,20 @@ from segmode.batch.report import Outcome
 from segmode.batch.sheet import ContactSheet
 from segmode.batch.summary import (
     COCO,
+    COUNTS,
     OBJECTS,
     SUMMARY,
     Writer,
     coco_writer,
+    counts_writer,
     objects_writer,
     summary_writer,
 )
+from segmode.errors import InputError
 from segmode.files.atomic import sweep
+from segmode.files.label_maps import read_label_map, read_object_mask
 from segmode.files.reading import ImageSource, read_mask
-from segmode.options import run_settings
+from segmode.options import run_settings, without_detection
 from segmode.palettes.pooling import SurveyPool
 from segmode.palettes.survey import Survey
 from segmode.results.kinds import Kinds
@@ -61,6 +66,7 @@ class Request(NamedTuple):
     force: bool = False
     jobs: int | None = None
     objects: bool = False
+    labels: ImageSource | None = None
 
 
 class Run:
@@ -69,34 +75,46 @@ class Run:
     def __init__(
         self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]
     ) -> None:
-        shared_palette, mask, save, force, jobs, objects = request
+        shared_palette, mask, save, force, jobs, objects, labels = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
         offer = offer_for(settings)
         kinds = offer.parse("default" if save is None else save)
-        is_folder = isinstance(mask, str | os.PathLike) and os.path.isdir(mask)
-        # One mask for all is read now, so that a bad one is reported once.
-        common_mask = None if mask is None or is_folder else read_mask(mask, settings)
+        if labels is not None:
+            if not isinstance(settings, ObjectSettings):
+                raise InputError("labels is for measuring objects; add --objects (objects=True)")
+            without_detection(settings)  # Options that conflict are reported before the work.
+        mask_folder, label_folder = _folder_named(mask), _folder_named(labels)
+        # One mask or label map for all is read now, so that a bad one is reported once.
+        read = read_object_mask if objects and labels is None else read_mask
+        common_mask = None if mask is None or mask_folder else read(mask, settings)
+        label_map = None if labels is None or label_folder else read_label_map(labels, settings)
         named = [
-            os.fspath(x) for x in (mask, options.get("palette")) if isinstance(x, str | os.PathLike)
+            os.fspath(x)
+            for x in (mask, labels, options.get("palette"))
+            if isinstance(x, str | os.PathLike)
         ]
-        self.plan = make_plan(
-            paths,
-            output,
-            [offer.suffixes[kind] for kind in kinds],
-            named[0] if is_folder else None,
-            named,
-        )
+        suffixes = [offer.suffixes[kind] for kind in kinds]
+        self.plan = make_plan(paths, output, suffixes, mask_folder, label_folder, named)
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
         keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
         self._is_summarized = keeps_records or "sheet" in kinds
         inputs = frozenset(map(os.path.realpath, named))
         self.job = Job(
-            settings, output, kinds, os.getcwd(), common_mask, keeps_records, force, inputs=inputs
+            settings,
+            output,
+            kinds,
+            os.getcwd(),
+            common_mask,
+            keeps_records,
+            force,
+            inputs=inputs,
+            label_map=label_map,
         )
         self.palette: Palette | None = None
         self._shares_palette = shared_palette
+        self._has_labels = labels is not None
 
     def narrow(self, items: list[Item], job: Job) -> None:
         """Do only these `items`, as `job` says, with no summary."""
@@ -124,7 +142,9 @@ class Run:
             executor = (
                 watched(executor)
                 if executor
-                else stack.enter_context(local_executor(jobs, job.warm_up))
+                else stack.enter_context(
+                    local_executor(jobs, partial(job.warm_up, self._has_labels))
+                )
             )
             if self._shares_palette and isinstance(job.settings, Settings):
                 self.palette = self._fit_palette(
@@ -149,9 +169,14 @@ class Run:
         tables = {SUMMARY: summary_writer(folder)} if self._is_summarized else {}
         if tables and isinstance(job.settings, ObjectSettings):
             tables[OBJECTS] = objects_writer(folder, job.settings.unit)
+            tables[COUNTS] = counts_writer(folder)
         if tables and "coco" in job.kinds:
             tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
-        sheets = [ContactSheet(job.output, len(self.plan.items))] if "sheet" in job.kinds else []
+        sheets = (
+            [ContactSheet(job.output, len(self.plan.items), seeks_objects)]
+            if "sheet" in job.kinds
+            else []
+        )
         record = Path(job.place(STATE_FOLDER, "run"))
         stem = job.place("")
         earlier = recorded_outputs(record, stem) if job.keeps_records else []
@@ -206,3 +231,11 @@ class Run:
         for folder in {"", *(os.path.dirname(item.name) for item in self.plan.items)}:
             sweep(Path(self.job.place(folder)))
             sweep(Path(self.job.place(STATE_FOLDER, folder)))
+
+
+def _folder_named(source: object) -> str | None:
+    return (
+        os.fspath(source)
+        if isinstance(source, str | os.PathLike) and os.path.isdir(source)
+        else None
+    )

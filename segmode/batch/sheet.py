@@ -1,12 +1,13 @@
 """The contact sheet: pages of thumbnails and palettes that need no network."""
 
 import os
+import re
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
 from segmode._text import counted, printable
-from segmode.batch.report import Outcome
+from segmode.batch.report import Outcome, describe_count
 from segmode.files.atomic import remove_surplus, write_atomically
 from segmode.files.pages import fill_page
 
@@ -22,7 +23,8 @@ def page_name(page: int) -> str:
 class ContactSheet:
     """Writes each page as soon as its outcomes are in."""
 
-    def __init__(self, folder: str, total: int) -> None:
+    def __init__(self, folder: str, total: int, shows_objects: bool = False) -> None:
+        self._subject = "Objects" if shows_objects else "Palettes"
         self._folder = Path(folder)
         self._total = total
         self._pages = -(-total // PAGE_SIZE)
@@ -50,15 +52,16 @@ class ContactSheet:
         navigation = f"<nav>Page {' '.join(links)}</nav>" if self._pages > 1 else ""
         html = fill_page(
             "sheet",
-            title=f"Palettes, page {page} of {self._pages}",
-            heading=f"Palettes of {counted(self._total, 'image')}",
+            title=f"{self._subject}, page {page} of {self._pages}",
+            subject=self._subject.lower(),
+            heading=f"{self._subject} of {counted(self._total, 'image')}",
             figures="\n".join(self._figures),
             navigation=navigation,
         )
         write_atomically(self._folder / page_name(page), html.encode())
 
     def _figure(self, name: str, outcome: Outcome) -> str:
-        count = "" if outcome.objects is None else f": {counted(len(outcome.objects), 'object')}"
+        count = "" if outcome.objects is None else f": {_text(describe_count(outcome))}"
         caption = f"<figcaption>{_text(name)}{count}</figcaption>"
         if outcome.palette is None:
             return f'<figure>{caption}<p class="error">{_text(outcome.error)}</p></figure>'
@@ -74,7 +77,9 @@ class ContactSheet:
             for x in outcome.palette[:_CAPTIONED]
         )
         notices = "".join(f'<p class="notice">{_text(notice)}</p>' for notice in outcome.notices)
-        return f'<figure>{caption}{image}<div class="bar">{bar}</div><ul>{chips}</ul>{notices}</figure>'
+        doubts = "".join(f'<p class="doubt">{_text(doubt)}</p>' for doubt in outcome.doubts)
+        colors = f'<div class="bar">{bar}</div><ul>{chips}</ul>'
+        return f"<figure>{caption}{image}{doubts}{colors}{notices}</figure>"
 
     def _link(self, outcome: Outcome, kind: str) -> str:
         return quote(
@@ -87,4 +92,5 @@ def _text(value: object) -> str:
 
 
 def _is_a_page(path: Path) -> bool:
-    return path.is_file() and b"<title>Palettes, page " in path.read_bytes()[:200]
+    title = rb"<title>(Palettes|Objects), page "
+    return path.is_file() and re.search(title, path.read_bytes()[:200]) is not None

@@ -1,4 +1,4 @@
-"""The files of a whole run: a row for each image and colour, a row for each object, and one COCO data set."""
+"""The files of a whole run: its tables of colours, counts and objects, and one COCO data set."""
 
 import json
 import tempfile
@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from segmode.batch.report import SUMMARY_COLUMNS, Outcome, summary_rows
+from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_row, summary_rows
 from segmode.files.atomic import atomic_writer, writing
 from segmode.files.coco import coco_frame
-from segmode.files.tables import csv_header, csv_rows, object_columns, object_row
+from segmode.files.tables import csv_header, csv_rows, object_columns, object_rows
 
 SUMMARY = "summary.csv"
 OBJECTS = "objects.csv"
+COUNTS = "counts.csv"
 COCO = "coco.json"
 
 Writer = Callable[[str, Outcome], None]  # it takes an input's name in the tree too
@@ -25,6 +26,14 @@ def summary_writer(folder: Path) -> Iterator[Writer]:
     with atomic_writer(folder / SUMMARY) as write:
         write(csv_header(SUMMARY_COLUMNS))
         yield lambda _name, outcome: write(csv_rows(SUMMARY_COLUMNS, summary_rows(outcome)))
+
+
+@contextmanager
+def counts_writer(folder: Path) -> Iterator[Writer]:
+    """The same for the table that has one row for each image, with its count and its doubts."""
+    with atomic_writer(folder / COUNTS) as write:
+        write(csv_header(COUNT_COLUMNS))
+        yield lambda _name, outcome: write(csv_rows(COUNT_COLUMNS, [count_row(outcome)]))
 
 
 @contextmanager
@@ -40,15 +49,13 @@ def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
             nonlocal most
             most = max(most, len(outcome.palette or ()))
             about = {"source": outcome.source, "notice": "; ".join(outcome.notices)}
-            rows = [
-                about | object_row(item, outcome.palette or (), unit)
-                for item in outcome.objects or ()
-            ]
+            own = object_rows(outcome.objects or (), outcome.palette or (), unit, outcome.doubts)
+            rows = [about | row for row in own]
             with writing(folder / OBJECTS):
                 print(json.dumps(rows), file=waiting, flush=True)
 
         yield add
-        columns = ["source", *object_columns(most), "notice"]
+        columns = object_columns(most, of_folder=True)
         write(csv_header(columns))
         waiting.seek(0)
         for line in waiting:

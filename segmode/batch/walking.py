@@ -16,6 +16,7 @@ class Walk:
     root: str
     excluded: Collection[Path] = ()  # real paths of folders
     takes_results: bool = False  # those of earlier runs, as a folder of masks may hold
+    other_suffixes: tuple[str, ...] = ()  # of files to list besides images
     passed_over: int = 0
     unreadable: list[tuple[str, OSError]] = field(default_factory=list)
 
@@ -40,11 +41,16 @@ class Walk:
                     if not (repeats or real in self.excluded):
                         visited.add(real)
                         below.append(os.path.join(folder, entry.name))
-                elif _is_image(entry) and (self.takes_results or not is_our_result(entry.path)):
+                elif self._is_listed(entry):
                     yield os.path.join(folder, entry.name)
                 else:
                     self.passed_over += 1
             waiting += reversed(below)
+
+    def _is_listed(self, entry: os.DirEntry[str]) -> bool:
+        if entry.name.lower().endswith(self.other_suffixes):
+            return os.path.isfile(entry)
+        return _is_image(entry) and (self.takes_results or not is_our_result(entry.path))
 
     def _entries(self, folder: str) -> list[os.DirEntry[str]]:
         try:

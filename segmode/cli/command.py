@@ -119,6 +119,7 @@ def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
             *OPTION_NAMES,
             "shared_palette",
             "mask",
+            "labels",
             "save",
             "force",
             "objects",

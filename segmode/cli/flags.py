@@ -123,6 +123,15 @@ def segment_image(
     clear_border: Annotated[
         bool, _switch(_OBJECTS, "--clear-border", "Drop objects that touch the image's edge.")
     ] = False,
+    labels: Annotated[
+        Text,
+        _option(
+            _OBJECTS,
+            "FILE|DIR",
+            "Measure this label map, or the map of the same name, instead of finding objects.",
+            "--labels",
+        ),
+    ] = None,
     no_split: Annotated[
         bool, _switch(_OBJECTS, "--no-split", "Leave things that touch as one.")
     ] = False,
@@ -152,7 +161,7 @@ def segment_image(
             "-q",
             "--quiet",
             metavar=" ",
-            help="Print only errors, notices and --json.",
+            help="Print only errors, notices, doubts and --json.",
             rich_help_panel=_OUTPUT,
         ),
     ] = False,

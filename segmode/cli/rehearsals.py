@@ -56,7 +56,8 @@ def _regions() -> None:
 
 def _objects() -> None:
     for image in (_discs(1500, 8), _discs(200, 8)):
-        _save_all(segmode.segment_objects(image))
+        _save_all(objects := segmode.segment_objects(image))
+    _save_all(segmode.segment_objects(image, labels=objects.mask(1).astype(np.uint8)))
 
 
 def _clusters() -> None:

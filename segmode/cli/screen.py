@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _PATIENCE = 0.5  # seconds before the bar appears
 _REDRAW = 0.1  # and between its updates
 _BAR_WIDTHS = 8, 32
-_STYLES = {"error": "bold red", "notice": "yellow"}
+_STYLES = {"error": "bold red", "notice": "yellow", "doubt": "bold yellow"}
 
 
 def is_interactive(stream: TextIO) -> bool:
@@ -29,7 +29,7 @@ class Screen:
         self._start: tuple[str, float, int] | None = None
 
     def say(self, kind: str, message: object) -> None:
-        """Print an "error" or a "notice". The message is never taken as markup."""
+        """Print an "error", a "notice" or a "doubt". The message is never taken as markup."""
         if not self._is_interactive:
             self.print(f"{kind}: {message}", sys.stderr)
             return

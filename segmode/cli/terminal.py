@@ -6,9 +6,9 @@ import sys
 from typing import Self
 
 from segmode._kernel_cache import before_compiling
-from segmode._text import counted, printable
+from segmode._text import printable
 from segmode.batch.records import outcome_fields
-from segmode.batch.report import Outcome, tally
+from segmode.batch.report import Outcome, describe_count, tally
 from segmode.cli.screen import Screen, is_interactive
 from segmode.color.swatch import Swatch
 
@@ -24,7 +24,7 @@ class Terminal:
         self._as_json = as_json
         self._is_quiet = is_quiet
         self._has_color = is_interactive(sys.stdout) and not os.environ.get("NO_COLOR")
-        self._total = self._skipped = self.failed = 0
+        self._total = self._skipped = self._doubtful = self.failed = 0
 
     def __enter__(self) -> Self:
         if not self._is_quiet:
@@ -40,6 +40,9 @@ class Terminal:
         self._total += 1
         self._skipped += outcome.skipped
         self.failed += outcome.error is not None
+        self._doubtful += bool(outcome.doubts)
+        for doubt in outcome.doubts:
+            self._screen.say("doubt", printable(f"{outcome.source}: {doubt}"))
         for notice in outcome.notices:
             self._screen.say("notice", notice)
         if outcome.error is not None:
@@ -51,7 +54,7 @@ class Terminal:
         elif outcome.palette is not None and not self._is_quiet:
             lines = [printable(outcome.source), *map(self._swatch_line, outcome.palette)]
             if outcome.objects is not None:
-                lines.append(f"     {counted(len(outcome.objects), 'object')}")
+                lines.append(f"     {describe_count(outcome)}")
             self._screen.print("\n".join(lines), sys.stdout)
 
     def show_progress(self, done: int, steps: int) -> None:
@@ -72,6 +75,8 @@ class Terminal:
         saved = f"saved in {printable(os.path.join(output or '', ''))}" if has_saved else ""
         if self._total > 1 or passed_over:
             counts = tally(self._total, self._skipped, self.failed, passed_over)
+            if self._doubtful:
+                counts += f"; {self._doubtful:,} with doubts"
             self._screen.print(f"{counts}; {saved}" if saved else counts, sys.stderr)
         elif saved and not self._as_json:
             self._screen.print(saved, sys.stderr)

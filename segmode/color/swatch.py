@@ -1,5 +1,6 @@
 """One colour of a palette or a theme, and one region or object of an image."""
 
+import math
 from dataclasses import dataclass
 
 from segmode.color.names import name_of
@@ -90,39 +91,48 @@ class Region(Swatch):
 
 @dataclass(frozen=True, slots=True)
 class Object(Swatch):
-    """A thing on a backdrop: the swatch of its commonest colour, where it lies, and its sizes in pixels."""
+    """An object: the swatch of its commonest colour, where it lies, and its size and shape.
+
+    Sizes are in pixels, except those named `real_`. Every measurement is a field, so that
+    `pandas.DataFrame` and `dataclasses.asdict` show them all.
+    """
 
     bbox: tuple[int, int, int, int]
     """x, y, width and height."""
     centroid: tuple[float, float]
     """The mean x and y of its pixels."""
     length: float
-    """As a caliper measures it along its main axis."""
+    """The caliper width along its major axis or, if it has no clear one, across its least width."""
     width: float
-    """And across that."""
+    """The caliper width at right angles to `length`."""
     perimeter: float
     shares: tuple[float, ...]
     """Its share of each colour of the palette. They sum to 1."""
     scale: float | None = None
     """Pixels to a unit, if that was given. Without it, the real sizes are None."""
+    # The records of release 0.2.0 lack the fields below, which is why they have defaults.
+    solidity: float = math.nan
+    """Its area over that of its convex hull."""
+    circularity: float = math.nan
+    """4 pi area / perimeter², and at most 1."""
+    eccentricity: float = math.nan
+    """That of the ellipse with the same second moments: 0 for a disc, and near 1 for a line."""
+    touches_edge: bool = False
+    """Whether it reaches the edge of the image, and so may be cut off."""
+    source_label: int | None = None
+    """Its value in the label map that was given as `labels`, if one was."""
+    area: int = 0
+    """The same as `pixels`. This and the real sizes are always derived from the fields above."""
+    real_area: float | None = None
+    real_length: float | None = None
+    real_width: float | None = None
+    real_perimeter: float | None = None
 
-    @property
-    def area(self) -> int:
-        """The same as `pixels`."""
-        return self.pixels
-
-    @property
-    def real_area(self) -> float | None:
-        return None if self.scale is None else self.pixels / self.scale**2
-
-    @property
-    def real_length(self) -> float | None:
-        return None if self.scale is None else self.length / self.scale
-
-    @property
-    def real_width(self) -> float | None:
-        return None if self.scale is None else self.width / self.scale
-
-    @property
-    def real_perimeter(self) -> float | None:
-        return None if self.scale is None else self.perimeter / self.scale
+    def __post_init__(self) -> None:
+        derive = object.__setattr__
+        scale = self.scale
+        derive(self, "area", self.pixels)
+        derive(self, "real_area", scale and self.pixels / scale**2)
+        derive(self, "real_length", scale and self.length / scale)
+        derive(self, "real_width", scale and self.width / scale)
+        derive(self, "real_perimeter", scale and self.perimeter / scale)

@@ -1,4 +1,4 @@
-"""Small pictures of results: the swatch card, objects' numbers and the contact sheet's thumbnail."""
+"""Small pictures of results: the swatch card and the contact sheet's thumbnail."""
 
 import io
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from segmode._arrays import Bytes
-from segmode.color.swatch import Object, Swatch
+from segmode.color.swatch import Swatch
 from segmode.files.png import SIGNATURE
 from segmode.picture.picture import Picture
 
@@ -47,31 +47,6 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
     return np.array(card)
 
 
-def draw_numbers(image: Bytes, objects: Sequence[Object]) -> Bytes:
-    """`image` with each object's label on it or, where that would hide a small one, beside it."""
-    from PIL import ImageDraw, ImageFont
-
-    canvas = Image.fromarray(image)
-    pen = ImageDraw.Draw(canvas)
-    usual = float(np.median([item.area for item in objects])) ** 0.5 if objects else 0
-    size = round(max(min(usual / 2, max(canvas.size) / 35), 10))
-    font = ImageFont.load_default(size)
-    for item in objects:
-        x, y, width, _ = item.bbox
-        is_small = item.width < 1.5 * size
-        place = (x + width / 2, max(y - size / 2, size / 2)) if is_small else item.centroid
-        pen.text(
-            place,
-            str(item.label),
-            "white",
-            font,
-            "mm",
-            stroke_width=max(size // 8, 1),
-            stroke_fill="black",
-        )
-    return np.array(canvas)
-
-
 def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> bytes:
     """A JPEG of the image beside its segments. `colors` has a row for each label, 0 too."""
     longest = max(picture.shape)
@@ -104,9 +79,10 @@ def sampled(labels: NDArray[Any], height: int, width: int) -> NDArray[Any]:
     return np.asarray(labels[rows][:, columns])
 
 
-def encode_jpeg(image: Image.Image) -> bytes:
+def encode_jpeg(image: Image.Image, subsampling: int = 2) -> bytes:
+    """`subsampling` is Pillow's: 2 for 4:2:0, or 0 to keep thin lines in colour."""
     buffer = io.BytesIO()
-    image.save(buffer, "JPEG", quality=85, comment=SIGNATURE)
+    image.save(buffer, "JPEG", quality=85, subsampling=subsampling, comment=SIGNATURE)
     return buffer.getvalue()
 
 

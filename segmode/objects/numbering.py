@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints
+from segmode._arrays import Floats, Ints
 from segmode._notices import notify
 from segmode._text import counted
 from segmode.errors import InputError
-from segmode.objects.pipeline import Detection
-from segmode.picture.grid import Runs
+from segmode.objects.label_map import given_objects
+from segmode.objects.measuring import touches_edge
+from segmode.objects.pipeline import Detection, find_objects
+from segmode.picture.grid import LabelMap, Runs
 from segmode.picture.picture import Picture
 from segmode.settings import ObjectSettings
 
@@ -23,14 +25,31 @@ class Numbered(NamedTuple):
     runs: Runs  # with labels from 1, in reading order
     picture: Picture  # with only the objects' pixels visible
     doubts: tuple[str, ...]
-    source_labels: Ints  # for each object, its label in the detection
+    source_labels: Ints  # for each object, its label in the detection or the given label map
 
 
-def number_objects(detection: Detection, settings: ObjectSettings) -> Numbered:
+def select_objects(
+    picture: Picture, settings: ObjectSettings, label_map: LabelMap | None
+) -> Numbered:
+    """The objects of `label_map` or, without one, those that are detected in `picture`."""
+    if label_map is None:
+        return number_objects(find_objects(picture, settings), settings)
+    detection = given_objects(label_map, picture, settings)
+    numbered = number_objects(detection, settings, "check the label map, the mask and min_area")
+    return numbered._replace(source_labels=label_map.source_labels[numbered.source_labels])
+
+
+def number_objects(
+    detection: Detection,
+    settings: ObjectSettings,
+    remedy_for_none: str = "give their diameter or polarity, lower min_area, or give a mask",
+) -> Numbered:
     """Apply `max_area` and `clear_border`, and number what is left."""
     runs, picture, doubts = detection
-    used, labels = np.unique(np.append(0, runs.labels), return_inverse=True)
-    runs = runs._replace(labels=labels[1:])
+    is_used = np.bincount(runs.labels) > 0
+    is_used[0] = True
+    used = np.flatnonzero(is_used)
+    runs = runs._replace(labels=(is_used.cumsum() - 1)[runs.labels])
     boxes, centers = runs.extents(picture.shape[1])
     is_kept = np.ones(len(boxes), np.bool_)
     if settings.max_area is not None:
@@ -43,7 +62,7 @@ def number_objects(detection: Detection, settings: ObjectSettings) -> Numbered:
             f"there are {len(kept):,} objects, and at most {_MAX_OBJECTS:,} can be numbered; raise min_area"
         )
     if len(kept) == 0:
-        notify(_why_none(len(boxes)))
+        notify(_why_none(len(boxes), remedy_for_none))
     order = kept[_reading_order(boxes[kept], centers[kept])] + 1
     numbers = np.zeros(len(used), np.int64)
     numbers[order] = np.arange(1, len(order) + 1)
@@ -52,16 +71,10 @@ def number_objects(detection: Detection, settings: ObjectSettings) -> Numbered:
     return Numbered(runs, replace(picture, visible=visible), doubts, used[order])
 
 
-def touches_edge(boxes: Ints, shape: tuple[int, int]) -> Flags:
-    """Whether each box (x, y, width and height) reaches the first or last row or column of an image."""
-    corners = boxes[:, :2]
-    return np.asarray(((corners == 0) | (corners + boxes[:, 2:] == shape[::-1])).any(axis=1))
-
-
-def _why_none(dropped: int) -> str:
+def _why_none(dropped: int, remedy: str) -> str:
     if dropped:
         return f"no objects are left, since max_area or clear_border dropped {counted(dropped, 'object')}; relax them"
-    return "no objects were found; lower the tolerance or the least area, or give a mask"
+    return f"no objects were found; {remedy}"
 
 
 def _reading_order(boxes: Ints, centers: Floats) -> Ints:

@@ -12,6 +12,15 @@ from segmode.engine.core import components, join, numbered_components
 Labels = NDArray[Any]
 
 
+class GroupedRuns(NamedTuple):
+    """Runs sorted by label and then in reading order, without those of label 0."""
+
+    bounds: Ints  # label `i + 1` has the runs from `bounds[i]` up to `bounds[i + 1]`
+    rows: Ints
+    lefts: Ints  # the first column
+    rights: Ints  # the last column
+
+
 class Runs(NamedTuple):
     """Stretches of one label along a row, in reading order."""
 
@@ -38,20 +47,22 @@ class Runs(NamedTuple):
         From runs this takes a twentieth of the time of scikit-image's `regionprops` at 12
         megapixels.
         """
-        y, x = np.divmod(self.starts, width)
-        areas = self.areas()
-        lows = np.full((2, len(areas)), np.iinfo(np.int64).max)
-        highs = np.zeros((2, len(areas)), np.int64)
-        for low, high, start, end in zip(
-            lows, highs, (x, y), (x + self.lengths, y + 1), strict=True
-        ):
-            np.minimum.at(low, self.labels, start)
-            np.maximum.at(high, self.labels, end)
-        sums = [
-            np.bincount(self.labels, middle * self.lengths)[1:]
-            for middle in (x + (self.lengths - 1) / 2, y)
-        ]
-        return np.vstack([lows, highs - lows]).T[1:], np.column_stack(sums) / areas[1:, None]
+        count = int(self.labels.max())
+        boxes = np.zeros((count, 4), np.int64)
+        boxes[:, :2] = np.iinfo(np.int64).max
+        sums = np.zeros((count, 3))
+        _add_extents(self, width, boxes, sums)
+        boxes[:, 2:] -= boxes[:, :2]
+        return boxes, sums[:, :2] / sums[:, 2:]
+
+    def grouped(self, width: int) -> GroupedRuns:
+        """The runs of each label from 1."""
+        ends = np.bincount(self.labels).cumsum()
+        bounds = ends - ends[0]
+        rows, lefts, rights = (np.empty(bounds[-1], np.int64) for _ in range(3))
+        grouped = GroupedRuns(bounds, rows, lefts, rights)
+        _sort_by_label(self, width, bounds.copy(), grouped)
+        return grouped
 
     def across(self, sides: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
         """The labels at the two `sides` of some borders."""
@@ -73,6 +84,48 @@ class Runs(NamedTuple):
         """The label map."""
         kind = np.min_scalar_type(max(int(self.labels.max()), 256))
         return self.labels.astype(kind).repeat(self.lengths).reshape(shape)
+
+
+class LabelMap(NamedTuple):
+    """A label map as runs, which are small enough to send to every worker of a folder run."""
+
+    shape: tuple[int, ...]
+    runs: Runs  # with consecutive labels
+    source_labels: Ints  # the original value of each of those labels, from 0
+
+    @classmethod
+    def of(cls, labels: Labels) -> "LabelMap":
+        runs = Runs.of(labels)
+        source_labels = np.union1d(0, runs.labels)
+        consecutive = source_labels.searchsorted(runs.labels)
+        return cls(labels.shape, runs._replace(labels=consecutive), source_labels)
+
+
+@kernel
+def _add_extents(runs: Runs, width: int, corners: Ints, sums: Floats) -> None:
+    """`corners` become left, top, right and bottom; `sums` those of x, of y and of the pixels."""
+    for run in range(len(runs.starts)):
+        index, length = runs.labels[run] - 1, runs.lengths[run]
+        if index >= 0:
+            y, x = divmod(runs.starts[run], width)
+            corners[index, 0] = min(corners[index, 0], x)
+            corners[index, 1] = min(corners[index, 1], y)
+            corners[index, 2] = max(corners[index, 2], x + length)
+            corners[index, 3] = max(corners[index, 3], y + 1)
+            sums[index, 0] += length * (2 * x + length - 1) // 2
+            sums[index, 1] += length * y
+            sums[index, 2] += length
+
+
+@kernel
+def _sort_by_label(runs: Runs, width: int, next_places: Ints, grouped: GroupedRuns) -> None:
+    """A counting sort."""
+    for run in range(len(runs.starts)):
+        if runs.labels[run]:
+            place = next_places[runs.labels[run] - 1]
+            next_places[runs.labels[run] - 1] += 1
+            grouped.rows[place], grouped.lefts[place] = divmod(runs.starts[run], width)
+            grouped.rights[place] = grouped.lefts[place] + runs.lengths[run] - 1
 
 
 @kernel

@@ -1,28 +1,27 @@
-"""The things on a backdrop."""
+"""The objects of an image, with their measurements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes
+from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
 from segmode.color.swatch import Object, Swatch
 from segmode.files.coco import to_coco
-from segmode.files.drawing import draw_numbers
+from segmode.files.outlines import draw_numbers, encode_outlined_thumbnail
 from segmode.files.png import encode_png
 from segmode.files.svg import to_svg
-from segmode.files.tables import object_table
-from segmode.objects.measuring import color_shares, measure_sizes
-from segmode.objects.numbering import number_objects
-from segmode.objects.pipeline import find_objects
+from segmode.files.tables import Row, csv_header, csv_rows, object_columns, object_rows
+from segmode.objects.colors import color_shares, commonest_colors
+from segmode.objects.measuring import measure_shapes, touches_edge
+from segmode.objects.numbering import select_objects
 from segmode.palettes.pipeline import label_picture
-from segmode.picture.grid import Runs
+from segmode.picture.grid import LabelMap, Runs
 from segmode.picture.picture import Picture, window_of
-from segmode.regions.properties import mode_colors
 from segmode.results.kinds import OBJECT_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.listing import Listing
@@ -39,14 +38,31 @@ class Objects(Labelled, Listing[Object]):
 
     settings: ObjectSettings
     """The options that made it."""
+    doubts: tuple[str, ...]
+    """Reasons to check this result, each with the option that would settle it. Empty if there are none."""
     _color_labels: Bytes
     _runs: Runs
+    _source_labels: Ints | None  # None unless a label map was given
 
     _KINDS = OBJECT_KINDS
 
+    def rows(self) -> list[Row]:
+        """The table of measurements.
+
+        Returns
+        -------
+        list of dict
+            One for each object, with the columns of `.objects.csv` and plain values. An empty cell
+            is None.
+        """
+        return object_rows(self, self.palette, self.settings.unit, self.doubts)
+
     def outlines(self) -> Bytes:
-        """The image, with each object's outline and number."""
-        return draw_numbers(self.boundaries(), self)
+        """The image, with each object's outline and, where there is room for it, its number."""
+        image = np.ascontiguousarray(self.boundaries())
+        if len(self):
+            draw_numbers(image, self.labels, *self._extents, self._areas)
+        return image
 
     def cutout(self, label: int) -> Bytes:
         """RGBA, the size of the object's box: its own pixels, and transparent black elsewhere."""
@@ -61,31 +77,45 @@ class Objects(Labelled, Listing[Object]):
         return to_svg(self.labels, self, "object")
 
     def __len__(self) -> int:
-        return int(self._runs.labels.max())
+        return len(self._areas)
+
+    @cached_property
+    def _areas(self) -> Ints:
+        return self._runs.areas()[1:]
+
+    @cached_property
+    def _extents(self) -> tuple[Ints, Floats]:
+        return self._runs.extents(self.labels.shape[1])
 
     @cached_property
     def _items(self) -> tuple[Object, ...]:  # type: ignore[override]
         if len(self) == 0:
             return ()
-        areas = self._runs.areas()[1:]
-        swatches = palette_from(
-            mode_colors(self._picture, self.labels, self._runs), areas, self.settings
+        areas = self._areas
+        boxes, centroids = self._extents
+        runs = self._runs.grouped(self.labels.shape[1])
+        shapes = measure_shapes(self.labels, runs, areas, centroids)
+        # These are in the order of the fields of `Object`.
+        columns = (
+            np.arange(1, len(self) + 1),
+            commonest_colors(self._picture.rgb, runs, areas),
+            areas / areas.sum(),
+            areas,
+            boxes,
+            centroids,
+            shapes.length,
+            shapes.width,
+            shapes.perimeter,
+            color_shares(runs, self._color_labels, len(self.palette)),
+            np.full(len(self), self.settings.scale),
+            shapes.solidity,
+            shapes.circularity,
+            shapes.eccentricity,
+            touches_edge(boxes, self._picture.shape),
+            np.full(len(self), None) if self._source_labels is None else self._source_labels,
         )
-        shares = color_shares(self._runs, self._color_labels, len(self.palette)).tolist()
-        return tuple(
-            Object(
-                x.label,
-                x.rgb,
-                x.share,
-                x.pixels,
-                **sizes._asdict(),
-                shares=tuple(own),
-                scale=self.settings.scale,
-            )
-            for x, sizes, own in zip(
-                swatches, measure_sizes(self.labels, self._runs), shares, strict=True
-            )
-        )
+        values = (x.tolist() if x.ndim == 1 else zip(*x.T.tolist(), strict=True) for x in columns)
+        return tuple(map(Object, *values))
 
     @property
     def _segments(self) -> Sequence[Swatch]:
@@ -100,7 +130,10 @@ class Objects(Labelled, Listing[Object]):
             case "outlines":
                 return encode_png(self.outlines())
             case "table":
-                return object_table(self, self.palette, self.settings.unit)
+                columns = object_columns(len(self.palette))
+                return csv_header(columns) + csv_rows(columns, self.rows())
+            case "sheet":
+                return encode_outlined_thumbnail(self._picture, self.labels, self._extents[1])
             case "svg":
                 return self.svg().encode()
             case "coco":
@@ -115,13 +148,40 @@ class Objects(Labelled, Listing[Object]):
         return encode_png(self.outlines())
 
 
-def objects_of(picture: Picture, settings: ObjectSettings) -> Objects:
-    """`segment_objects`, once the image is read."""
-    runs, picture, _, _ = number_objects(find_objects(picture, settings), settings)
+def objects_of(
+    picture: Picture,
+    settings: ObjectSettings,
+    label_map: LabelMap | None = None,
+    borrowed: object = None,
+) -> Objects:
+    """`segment_objects`, once the image is read. The result shares no memory with `borrowed`."""
+    runs, picture, doubts, source_labels = select_objects(picture, settings, label_map)
     if runs.labels.any() or settings.palette is not None:
         color_labels, colors, counts, _ = label_picture(picture, settings)
         palette = palette_from(colors, counts, settings)
     else:
         color_labels = np.zeros(picture.shape, np.uint8)
         palette = Palette((), settings)
-    return Objects(runs.painted(picture.shape), palette, picture, settings, color_labels, runs)
+    if isinstance(borrowed, np.ndarray):
+        # Copying last keeps the copy out of the peak of memory that detection needs.
+        picture = replace(picture, rgb=_detached(picture.rgb, borrowed))
+        if picture.alpha is not None:
+            picture = replace(picture, alpha=_detached(picture.alpha, borrowed))
+    return Objects(
+        runs.painted(picture.shape),
+        palette,
+        picture,
+        settings,
+        doubts,
+        color_labels,
+        runs,
+        None if label_map is None else source_labels,
+    )
+
+
+def _detached(pixels: Bytes, borrowed: NDArray[Any]) -> Bytes:
+    if not np.may_share_memory(pixels, borrowed):
+        return pixels
+    if pixels.ndim == 3 and pixels.strides[2] == 0:  # A grey image has one channel to copy.
+        return np.broadcast_to(pixels[..., :1].copy(), pixels.shape)
+    return pixels.copy()

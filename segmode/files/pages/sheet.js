@@ -1,13 +1,16 @@
-// The filter by colour. Its choice lives in the address, so that it carries over to the other pages.
+// The filter by colour and by doubt. Its choice lives in the address, so that it carries over to the other pages.
 const DOTS = {
   red: "#d62828", orange: "#f77f00", yellow: "#f6d32d", green: "#2a9d4b", blue: "#2a6fdb", purple: "#8a3fc0",
   pink: "#f48fb1", brown: "#85552c", black: "#000", white: "#fff", gray: "#888",
 };
 const main = document.querySelector("main");
 const figures = [...main.children];
-const chosen = new Set(location.hash.slice(1).split(",").filter(name => Object.hasOwn(DOTS, name)));
+const hasDoubts = figure => figure.querySelector(".doubt") !== null;
+const filters = main.classList.contains("objects") ? {doubts: "#e07b00", ...DOTS} : DOTS;
+const chosen = new Set(location.hash.slice(1).split(",").filter(name => Object.hasOwn(filters, name)));
 
 function shareOf(figure, name) {
+  if (name === "doubts") return figure.querySelectorAll(".doubt").length;
   return [...figure.querySelectorAll(`[data-name=${name}]`)].reduce((sum, part) => sum + Number(part.style.flexGrow), 0);
 }
 
@@ -22,9 +25,9 @@ function filter() {
   for (const link of document.querySelectorAll("nav a")) link.hash = names.join(",");
 }
 
-for (const [name, dot] of Object.entries(DOTS)) {
+for (const [name, dot] of Object.entries(filters)) {
   const button = document.createElement("button");
-  button.textContent = name;
+  button.textContent = name === "doubts" ? `doubts (${figures.filter(hasDoubts).length})` : name;
   button.style.setProperty("--dot", dot);
   button.setAttribute("aria-pressed", chosen.has(name));
   button.onclick = () => {
