@@ -1,5 +1,6 @@
 """Running the command, and looking at what it wrote."""
 
+import csv
 import subprocess
 import sys
 import time
@@ -24,6 +25,11 @@ def tree(folder):
         for path in Path(folder).rglob("*")
         if path.is_file()
     }
+
+
+def rows_of(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def wait_until(condition):

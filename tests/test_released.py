@@ -11,12 +11,16 @@ import numpy as np
 import pytest
 import typer
 from PIL import Image
+from runs import command, rows_of
 
 import segmode
+from segmode.batch.records import stamp
 from segmode.cli.flags import app
 
 RELEASED = Path(__file__).parent / "released"
-LINES = [line for path in RELEASED.glob("surface-*.txt") for line in path.read_text().splitlines()]
+LINES = sorted(
+    {line for path in RELEASED.glob("surface-*.txt") for line in path.read_text().splitlines()}
+)
 
 
 @pytest.mark.parametrize("line", [line for line in LINES if not line.startswith("-")])
@@ -80,3 +84,46 @@ def test_a_folder_of_0_1_0_is_known_and_brought_up_to_date(tmp_path, folder, tab
     assert not segmode.segment_folder(home / "in", home / folder, **options)[0].skipped
     assert (home / folder / table).read_bytes().startswith(columns)
     assert not (home / folder / "a.png.palette.json").exists()
+
+
+@pytest.fixture
+def measured_by_0_2_0(tmp_path, monkeypatch):
+    """A finished folder as the working directory, with a record that fits the copied image."""
+    monkeypatch.chdir(shutil.copytree(RELEASED / "0.2.0", tmp_path / "home"))
+    path = Path("objects/.segmode/a.png.record")
+    record = json.loads(path.read_text())
+    record["key"]["source"] = stamp("in/a.png")
+    path.write_text(json.dumps(record))
+    return record["result"]["objects"]
+
+
+def test_the_files_of_0_2_0_open_whole(measured_by_0_2_0):
+    palette = segmode.Palette.load("objects/a.png.palette.json")
+    assert (len(palette), palette.settings.scale) == (3, 4)
+    again = segmode.segment_objects("in/a.png", labels="objects/a.png.labels.png", scale=4)
+    for found, stored in zip(again, measured_by_0_2_0, strict=True):
+        built = segmode.Object(**stored)
+        assert (found.area, found.real_area) == (built.area, built.real_area)
+        assert (found.perimeter, *found.centroid) == pytest.approx(
+            (built.perimeter, *built.centroid)
+        )
+
+
+def test_the_records_and_the_summary_of_0_2_0_can_be_searched(measured_by_0_2_0):
+    status, printed, _ = command("in", "-o", "objects", "--find", "red", "--json")
+    found = json.loads(printed, parse_constant=pytest.fail)["objects"]
+    assert status == 0
+    assert all(
+        new.items() >= old.items() for new, old in zip(found, measured_by_0_2_0, strict=True)
+    )
+    assert command("objects", "--find", "red")[1].endswith("in/a.png\n")
+
+
+def test_a_folder_of_0_2_0_is_measured_again_and_keeps_its_columns(measured_by_0_2_0):
+    tables = ["objects/a.png.objects.csv", "objects/objects.csv", "objects/summary.csv"]
+    before = [list(rows_of(table)[0]) for table in tables]
+    [outcome] = segmode.segment_folder("in", "objects", objects=True, colors=3, scale=4)
+    assert not outcome.skipped
+    assert all(0.8 < item.solidity <= 1 for item in outcome.objects)
+    for table, columns in zip(tables, before, strict=True):
+        assert list(rows_of(table)[0])[: len(columns)] == columns

@@ -1,7 +1,11 @@
 """One colour of a palette or a theme, and one region or object of an image."""
 
 import math
+from collections import deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
 from segmode.color.names import name_of
 from segmode.color.notation import RGB, to_hex
@@ -129,10 +133,42 @@ class Object(Swatch):
     real_perimeter: float | None = None
 
     def __post_init__(self) -> None:
-        derive = object.__setattr__
-        scale = self.scale
-        derive(self, "area", self.pixels)
-        derive(self, "real_area", scale and self.pixels / scale**2)
-        derive(self, "real_length", scale and self.length / scale)
-        derive(self, "real_width", scale and self.width / scale)
-        derive(self, "real_perimeter", scale and self.perimeter / scale)
+        for name, value in _derived_sizes(
+            self.pixels, self.length, self.width, self.perimeter, self.scale
+        ).items():
+            object.__setattr__(self, name, value)
+
+
+def objects_from_columns(columns: Mapping[str, Any], scale: float | None) -> tuple[Object, ...]:
+    """The objects whose measured fields are these arrays, with one row for each object.
+
+    Filling one slot at a time for all the objects is several times as fast as calling `Object`.
+    """
+    pixels = columns["pixels"]
+    derived = _derived_sizes(
+        pixels, columns["length"], columns["width"], columns["perimeter"], scale
+    )
+    objects = tuple(map(object.__new__, repeat(Object, len(pixels))))
+    for name, column in {**columns, **derived, "scale": scale}.items():
+        deque(map(getattr(Object, name).__set__, objects, _plain_values(column)), maxlen=0)
+    return objects
+
+
+def _plain_values(column: Any) -> Iterable[Any]:
+    """An array's rows as numbers or tuples. Any other value is the same for every object."""
+    if column is None or isinstance(column, float):
+        return repeat(column)
+    return column.tolist() if column.ndim == 1 else zip(*column.T.tolist(), strict=True)
+
+
+def _derived_sizes(
+    pixels: Any, length: Any, width: Any, perimeter: Any, scale: float | None
+) -> dict[str, Any]:
+    """The fields of `Object` that follow from its others, for numbers or for arrays of them."""
+    return {
+        "area": pixels,
+        "real_area": scale and pixels / scale**2,
+        "real_length": scale and length / scale,
+        "real_width": scale and width / scale,
+        "real_perimeter": scale and perimeter / scale,
+    }

@@ -37,11 +37,15 @@ def encode_outlined_thumbnail(picture: Picture, labels: Labels, centroids: Float
     lost = np.setdiff1d(np.arange(1, len(centroids) + 1), small)
     columns, rows = (centroids[lost - 1] * (width, height) // labels.shape[::-1]).astype(int).T
     small[rows, columns] = lost
-    # The line takes the side of the lower label, and so lies outside an object where it can.
-    padded = np.pad(small, 1, mode="edge")
-    neighbors = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
+    # The line takes the side of the lower label, and so lies outside an object where it can. A
+    # large thumbnail is shown at half its size, and needs a line twice as thick.
+    highest = small
+    for _ in range(1 + (2 * max(height, width) > _THUMBNAIL)):
+        padded = np.pad(highest, 1, mode="edge")
+        neighbors = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
+        highest = np.max([highest, *neighbors], axis=0)
     image = np.array(shrunk(picture, height, width))
-    image[small < np.max(neighbors, axis=0)] = _THUMBNAIL_LINE
+    image[small < highest] = _THUMBNAIL_LINE
     return encode_jpeg(Image.fromarray(image), subsampling=0)
 
 

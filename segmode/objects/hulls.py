@@ -27,7 +27,8 @@ def measure_hulls(runs: GroupedRuns, angles: Floats, height: int) -> tuple[Ints,
     widths = np.empty((len(angles), 2))
     # Each side has at most a vertex for every half row.
     _measure_hulls(runs, angles, np.empty((4 * height + 4, 2), np.int64), areas, widths)
-    return areas, widths
+    # Rounding keeps an upright rectangle's sides whole, and no object is thinner than a pixel.
+    return areas, np.maximum(widths.round(9), 1)
 
 
 @kernel

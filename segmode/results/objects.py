@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
-from segmode.color.swatch import Object, Swatch
+from segmode.color.swatch import Object, Swatch, objects_from_columns
 from segmode.files.coco import to_coco
 from segmode.files.outlines import draw_numbers, encode_outlined_thumbnail
 from segmode.files.png import encode_png
@@ -94,28 +94,19 @@ class Objects(Labelled, Listing[Object]):
         areas = self._areas
         boxes, centroids = self._extents
         runs = self._runs.grouped(self.labels.shape[1])
-        shapes = measure_shapes(self.labels, runs, areas, centroids)
-        # These are in the order of the fields of `Object`.
-        columns = (
-            np.arange(1, len(self) + 1),
-            commonest_colors(self._picture.rgb, runs, areas),
-            areas / areas.sum(),
-            areas,
-            boxes,
-            centroids,
-            shapes.length,
-            shapes.width,
-            shapes.perimeter,
-            color_shares(runs, self._color_labels, len(self.palette)),
-            np.full(len(self), self.settings.scale),
-            shapes.solidity,
-            shapes.circularity,
-            shapes.eccentricity,
-            touches_edge(boxes, self._picture.shape),
-            np.full(len(self), None) if self._source_labels is None else self._source_labels,
-        )
-        values = (x.tolist() if x.ndim == 1 else zip(*x.T.tolist(), strict=True) for x in columns)
-        return tuple(map(Object, *values))
+        columns = {
+            "label": np.arange(1, len(self) + 1),
+            "source_label": self._source_labels,
+            "pixels": areas,
+            "share": areas / areas.sum(),
+            "bbox": boxes,
+            "centroid": centroids,
+            "touches_edge": touches_edge(boxes, self._picture.shape),
+            **measure_shapes(self.labels, runs, areas, centroids)._asdict(),
+            "rgb": commonest_colors(self._picture.rgb, runs, areas),
+            "shares": color_shares(runs, self._color_labels, len(self.palette)),
+        }
+        return objects_from_columns(columns, self.settings.scale)
 
     @property
     def _segments(self) -> Sequence[Swatch]:

@@ -95,3 +95,25 @@ def test_the_sheet_filters_by_colour(page, tmp_path):
     assert page.locator("figcaption:visible").all_inner_texts() == [MARKUP]
     page.get_by_role("button", name="blue").click()
     assert page.locator("figure:visible").count() == 3
+
+
+def test_the_sheet_of_objects_filters_by_doubt(page, tmp_path):
+    for folder in ("in", "maps"):
+        (tmp_path / folder).mkdir()
+    # A map with one label in two parts is doubted.
+    for name, second in (("sound.png", 2), ("unsure.png", 1)):
+        Image.new("RGB", (40, 20), "red").save(tmp_path / "in" / name)
+        labels = Image.new("L", (40, 20))
+        labels.paste(1, (2, 2, 12, 12))
+        labels.paste(second, (22, 2, 32, 12))
+        labels.save(tmp_path / "maps" / name)
+    segmode.segment_folder(
+        tmp_path / "in", tmp_path / "out", objects=True, labels=tmp_path / "maps", jobs=1
+    )
+    page.goto((tmp_path / "out/contact-sheet.html").as_uri())
+    captions = page.locator("figure:visible figcaption")
+    expect(captions).to_contain_text(["sound.png: 2 objects", "unsure.png: 1 object"])
+    page.get_by_role("button", name="doubts (1)").click()
+    page.reload()
+    expect(captions).to_have_count(1)
+    expect(captions).to_contain_text("unsure.png")
