@@ -100,7 +100,10 @@ def _draw_numbers(
             x = max(min(x, labels.shape[1] - width), 0)
             y = max(min(y, labels.shape[0] - height), 0)
             if _is_free(labels, is_taken, own, x, y, width, height):
-                _write_number(image, is_taken, digits, label, x + width, y)
+                _write_number(image, digits, label, x + width, y)
+                # The space of a digit on each side keeps two numbers from reading as one.
+                for row in range(y, y + height):
+                    is_taken[row, max(x - pitch, 0) : x + width + pitch] = True
                 break
 
 
@@ -119,16 +122,13 @@ def _is_free(
 
 
 @subroutine
-def _write_number(
-    image: Bytes, is_taken: Flags, digits: Bytes, number: int, right: int, top: int
-) -> None:
+def _write_number(image: Bytes, digits: Bytes, number: int, right: int, top: int) -> None:
     """Blend the digits into an RGB or RGBA image, from the last to the first."""
     while number:
         right -= digits.shape[2]
         for row in range(digits.shape[1]):
             for column in range(digits.shape[2]):
                 y, x = top + row, right + column
-                is_taken[y, x] = True
                 opacity = digits[number % 10, row, column, 1] / 255
                 for channel in range(image.shape[2]):
                     ink = digits[number % 10, row, column, 0] if channel < 3 else 255
