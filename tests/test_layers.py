@@ -19,6 +19,7 @@ LAYERS = [
     "objects",
     "regions",
     "palettes",
+    "foreground",
     "picture",
     "settings",
     "color",

@@ -14,6 +14,7 @@ SUITES = (
     "classes",
     "regions",
     "backdrops",
+    "counting",
     "folders",
     "progress",
     "growth",

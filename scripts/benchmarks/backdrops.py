@@ -1,4 +1,4 @@
-"""Taking a backdrop away: against the true masks of composites, and in time."""
+"""Taking a backdrop away: against the true masks of composites."""
 
 import io
 from argparse import Namespace
@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 import segmode
-from benchmarks.common import DATA, peak_bytes, race, table
+from benchmarks.common import DATA, table
 from benchmarks.releases import first_release
 from segmode._arrays import Bytes, Flags
 
@@ -31,11 +31,6 @@ def run(_options: Namespace) -> None:
         "Overlap of the kept pixels with the specimen's own",
         ["Method", "Mean", "Worst"],
         [[name, f"{np.mean(values):.3f}", f"{min(values):.3f}"] for name, values in scores.items()],
-    )
-    table(
-        "Backdrop and objects at 12 megapixels, as multiples of decoding the JPEG",
-        ["Objects", "Found", "Labels and palette", "With every measurement", "Peak MB"],
-        map(_timed, (12, 200, 2000)),
     )
 
 
@@ -99,21 +94,3 @@ def _photographed(image: Bytes, rng: np.random.Generator) -> bytes:
     noisy = rng.normal(blurred, rng.uniform(1, 3)).clip(0, 255)
     Image.fromarray(noisy.astype(np.uint8)).save(jpeg, "JPEG", quality=int(rng.integers(80, 93)))
     return jpeg.getvalue()
-
-
-def _timed(count: int) -> list[object]:
-    jpeg = plate(count)
-    image = np.asarray(Image.open(io.BytesIO(jpeg)))
-    entrants = {
-        "decoding": lambda _: np.asarray(Image.open(io.BytesIO(jpeg))),
-        "finding": segmode.segment_objects,
-        "measuring": lambda pixels: list(segmode.segment_objects(pixels)),
-    }
-    decoding, *times = race(entrants, [image], 3).values()
-    peak = peak_bytes(lambda: list(segmode.segment_objects(image)))
-    return [
-        count,
-        len(segmode.segment_objects(image)),
-        *(f"{t / decoding:.1f}" for t in times),
-        f"{peak / 1e6:.0f}",
-    ]

@@ -55,6 +55,9 @@ def _regions() -> None:
 
 
 def _objects() -> None:
+    y, x = np.mgrid[:200, :200]
+    spots = np.where(np.hypot(x % 40 - 20, y % 40 - 20) < 9, 40, 220).astype(np.uint8)
+    segmode.segment_objects(spots)
     for image in (_discs(1500, 8), _discs(200, 8)):
         _save_all(objects := segmode.segment_objects(image))
     _save_all(segmode.segment_objects(image, labels=objects.mask(1).astype(np.uint8)))

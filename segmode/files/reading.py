@@ -16,8 +16,8 @@ from segmode.files.masks import selected
 from segmode.files.opening import FileSource, guarded, open_image, open_stream
 from segmode.files.profiles import to_srgb
 from segmode.files.raster import Raster
+from segmode.foreground.masking import choose_pixels
 from segmode.picture.balance import balanced
-from segmode.picture.masking import choose_pixels
 from segmode.picture.picture import Picture
 from segmode.settings import PixelSettings
 

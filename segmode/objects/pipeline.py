@@ -1,19 +1,17 @@
-"""From the pixels that count to objects: connect them, drop the dust, part those that touch."""
+"""From the foreground to objects: connect the pixels, split the clumps, and drop the debris."""
 
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from segmode._arrays import Ints
-from segmode.objects.splitting import split_touching
+from segmode.objects.components import components_of
+from segmode.objects.doubts import count_doubts, size_doubts
+from segmode.objects.size_filter import least_areas
+from segmode.objects.splitting import split_clumps
+from segmode.objects.typical_shape import typical_shape
 from segmode.picture.grid import Runs
 from segmode.picture.picture import Picture
 from segmode.settings import ObjectSettings
-
-_SPECK = 12  # pixels
-_DUST_SHARE = 0.02  # of the usual object
-_NEVER_DUST = 0.0003  # of the picture
 
 
 class Detection(NamedTuple):
@@ -26,27 +24,19 @@ class Detection(NamedTuple):
 
 def find_objects(picture: Picture, settings: ObjectSettings) -> Detection:
     """The objects of at least `min_area` pixels."""
-    shown = np.ones(picture.shape, np.bool_) if picture.visible is None else picture.visible
-    _, parts = cv2.connectedComponents(shown.view(np.uint8), connectivity=8)
-    runs = Runs.of(parts)
-    areas = runs.areas()
-    least = _dust_limit(areas[1:], parts.size) if settings.min_area == "auto" else settings.min_area
-    if settings.split and split_touching(parts, runs, least, picture.verdicts):
-        runs = Runs.of(parts)
-        areas = runs.areas()
-    del parts
-    return Detection(runs._replace(labels=runs.labels * (areas >= least)[runs.labels]), picture, ())
-
-
-def _dust_limit(areas: Ints, pixels: int) -> int:
-    """The usual object is the one that the middle pixel belongs to, which no number of specks can move."""
-    if len(areas) == 0:
-        return 1
-    rising = np.sort(areas)
-    usual = rising[rising.cumsum().searchsorted(rising.sum() / 2)]
-    return int(
-        max(
-            min(_DUST_SHARE * usual, _NEVER_DUST * pixels),
-            min(_SPECK, max(usual / 8, 6), pixels // 200),
-        )
-    )
+    components = components_of(picture)
+    typical = typical_shape(components, picture, settings.diameter)
+    doubts = picture.doubts
+    inferred = 0
+    if settings.split and typical is not None:
+        components, inferred = split_clumps(components, picture, typical)
+    if settings.min_area == "auto":
+        is_kept = components.areas >= np.maximum(least_areas(components, settings.diameter), 1)
+        doubts += size_doubts(components, is_kept)
+    else:
+        is_kept = components.areas >= settings.min_area
+    if settings.split and settings.diameter is None and settings.max_area is None:
+        doubts += count_doubts(components, is_kept, typical, inferred)
+    runs = components.runs
+    labels = runs.labels * np.append(False, is_kept)[runs.labels]
+    return Detection(runs._replace(labels=labels), picture, doubts)

@@ -53,7 +53,7 @@ class Runs(NamedTuple):
         sums = np.zeros((count, 3))
         _add_extents(self, width, boxes, sums)
         boxes[:, 2:] -= boxes[:, :2]
-        return boxes, sums[:, :2] / sums[:, 2:]
+        return boxes, sums[:, :2] / np.maximum(sums[:, 2:], 1)
 
     def grouped(self, width: int) -> GroupedRuns:
         """The runs of each label from 1."""

@@ -15,10 +15,11 @@ from segmode.settings import Rectangle
 Window = tuple[slice, slice]
 
 STRIP_PIXELS = 1 << 18  # pixels handled at a time, which bounds the memory of a pass
-BACKDROP = np.uint8(0)
-PINHOLE = np.uint8(1)  # of the backdrop's colour, but taken as part of the thing around it
-FRINGE = np.uint8(2)  # mostly thing, but with some backdrop in it
-THING = np.uint8(3)
+# The values of a trimap.
+BACKGROUND = np.uint8(0)
+HOLE = np.uint8(1)  # of the background's colour, but taken as part of the object around it
+MIXED = np.uint8(2)  # mostly foreground, but with some background in it
+FOREGROUND = np.uint8(3)
 _ALL_VISIBLE = np.zeros(0, np.bool_)
 
 
@@ -29,7 +30,8 @@ class Picture:
     rgb: Bytes  # height x width x 3
     alpha: Bytes | None = None
     visible: Flags | None = None  # None when every pixel counts
-    verdicts: Bytes | None = None  # on each pixel, if a backdrop was taken away
+    trimap: Bytes | None = None  # if a background was removed
+    doubts: tuple[str, ...] = ()  # reasons to check the foreground
 
     @classmethod
     def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from segmode._arrays import Bytes, Flags
-from segmode.picture.picture import THING, Picture
+from segmode.picture.picture import FOREGROUND, Picture
 
 _RIM = 2  # pixels
 
@@ -14,7 +14,7 @@ def say_of(picture: Picture) -> Bytes | None:
     It is the pixel's opacity. But the faint ones around a cut-out hold its old backdrop's colours,
     and have none; nor has the fringe that a backdrop leaves.
     """
-    if picture.alpha is None and picture.verdicts is None:
+    if picture.alpha is None and picture.trimap is None:
         return None
     say = (
         np.full(picture.shape, 255, np.uint8)
@@ -27,7 +27,7 @@ def say_of(picture: Picture) -> Bytes | None:
     if is_graded and picture.visible is not None:
         solid = say > say.max() // 2
         say *= solid | ~_grown(solid)
-    if picture.verdicts is not None and (pure := say * (picture.verdicts == THING)).any():
+    if picture.trimap is not None and (pure := say * (picture.trimap == FOREGROUND)).any():
         return np.asarray(pure)
     return say if is_graded else None
 

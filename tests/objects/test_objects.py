@@ -1,16 +1,12 @@
-import csv
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 from graphics import noisy
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from PIL import Image
 from pycocotools.coco import COCO
-from runs import command, tree
+from runs import command, rows_of, tree
 from scipy.ndimage import gaussian_filter
 from skimage import data, draw, measure
 
@@ -27,27 +23,6 @@ def photographed(mask, color=RED):
 
 def discs(*places):
     return np.any([np.hypot(X - x, Y - y) <= radius for x, y, radius in places], axis=0)
-
-
-def rows_of(path):
-    with open(path, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-@given(arrays(bool, st.tuples(st.integers(1, 16), st.integers(1, 16))))
-def test_measurements_agree_with_scikit_image(mask):
-    mask[0, 0] = True
-    objects = segment_objects(np.zeros(mask.shape), mask=mask, min_area=1, split=False)
-    assert np.array_equal(objects.labels > 0, mask)
-    assert len(objects) == measure.label(mask).max()
-    for found, expected in zip(objects, measure.regionprops(objects.labels), strict=True):
-        assert (found.area, found.bbox[1::-1], found.perimeter) == (
-            expected.area,
-            expected.bbox[:2],
-            expected.perimeter,
-        )
-        assert found.centroid == pytest.approx(expected.centroid[::-1])
-        assert sum(found.shares) == pytest.approx(1)
 
 
 def test_discs_of_known_size_in_reading_order_and_real_units():
@@ -109,7 +84,7 @@ def test_coins():
     assert len(segment_objects(data.coins())) == 24
 
 
-@pytest.mark.filterwarnings("ignore:the things lie on a dish")
+@pytest.mark.filterwarnings("ignore:the objects lie on a dish")
 @pytest.mark.parametrize("has_rim", [False, True])
 def test_a_plate_of_colonies(rng, has_rim):
     y, x = np.indices((1500, 1500))

@@ -116,3 +116,13 @@ def test_white_balance():
 def test_composites_of_specimens(data):
     scores = overlaps(segmode)
     assert (np.mean(scores) >= 0.97, min(scores) >= 0.9) == (True, True)
+
+
+@pytest.mark.filterwarnings("ignore::segmode.SegmodeWarning")
+@pytest.mark.parametrize("shape", [(1, 1), (1, 60), (60, 1), (2, 3), (9, 9), (5, 900), (40, 40)])
+def test_tiny_and_narrow_images(rng, shape):
+    plain = np.full((*shape, 3), 200, np.uint8)
+    assert len(segmode.segment_objects(plain)) == 0
+    for options in ({}, {"diameter": 3}, {"diameter": 5000}, {"polarity": "dark"}):
+        noise = rng.integers(0, 256, (*shape, 3), np.uint8)
+        assert segmode.segment_objects(noise, **options).labels.shape == shape

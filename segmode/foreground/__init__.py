@@ -1,0 +1,1 @@
+"""Which pixels count: masks, background models and the foreground that they leave."""

@@ -1,0 +1,136 @@
+"""Choosing between the two background models, object by object."""
+
+import numpy as np
+
+from segmode.foreground.filters import (
+    component_means,
+    connected_components,
+    dilate,
+    distance_transform,
+    inner_boundary,
+    resized,
+)
+from segmode.foreground.population import Candidates, Population
+from segmode.foreground.region_growing import Grown
+from segmode.foreground.scene import Scene
+from segmode.foreground.top_hat import Thresholded
+
+_MARKING = 0.5  # of a blob's contrast
+_MIN_OUTLINE_SHARE = 0.1  # of the grown mask's, for many members; a few need more
+_MIN_COVERED = 0.45
+_SMALLEST_LEFTOVER = 0.03  # of a member's squared diameter
+_EXPLAINED = 0.75  # of an outline
+_STRONG_EDGE = 0.4  # of the population's typical edge
+_SHARP_EDGE = 0.55  # of the gradient, which a wider blur removes
+_EDGE_OVER_NOISE = 5.0
+_MIN_EDGE_SUPPORT = 0.75  # of an outline
+
+
+def without_markings(candidates: list[Candidates], grown: Grown) -> list[Candidates]:
+    """Drop the blobs that belong to a larger object, such as lesions, buttons, texture or holes."""
+    if grown.mask.all() or not grown.mask.any():
+        return candidates
+    labels, areas = connected_components(grown.mask)
+    depths = distance_transform(grown.mask)
+    outside = distance_transform(~grown.mask)
+    background_depth = (
+        np.median(outside[::3, ::3][~grown.mask[::3, ::3]]) if outside[::3, ::3].any() else 0
+    )
+    kept = []
+    for group in candidates:
+        gaps = np.linalg.norm(group.outside - group.sample(grown.background), axis=1)
+        is_covered = gaps > _MARKING * group.contrasts
+        owners = group.sample(labels)
+        # A spot has the object all around it, so it lies deeper than its own radius.
+        depth = group.sample(depths) - 2
+        is_spot = (is_covered & (depth > 0.6 * group.blobs.width)) | (depth > group.blobs.length)
+        # A blob of the background's colour is a hole, unless the background is itself made of such
+        # blobs. That happens when objects cover the border.
+        is_hole = is_covered & (group.sample(outside) < 0.6 * group.blobs.width + 2)
+        is_hole &= group.blobs.width < 4 * background_depth
+        # Spots at an object's edge are hard to tell, so the majority on each object decides.
+        votes = np.bincount(owners, np.where(is_spot, 1, -1) * group.weights, len(areas))
+        kept.append(group.where(~np.where(owners, is_spot | (votes[owners] > 0), is_hole)))
+    return kept
+
+
+def is_significant(population: Population, grown: Grown) -> bool:
+    """Whether the members matter beside the `grown` foreground, or are only specks around it.
+
+    Outlines are compared by their length, weighted by their squared contrast.
+    """
+    members = population.members
+    own = np.pi / 2 * (members.blobs.length + members.blobs.width) * members.contrasts**2
+    total = np.sum(dilate(grown.contrast, 3)[inner_boundary(grown.mask)] ** 2)
+    return bool(own.sum() >= max(_MIN_OUTLINE_SHARE, 0.6 / np.sqrt(population.size)) * total)
+
+
+def explains(
+    population: Population, thresholded: Thresholded, grown: Grown | None, scene: Scene
+) -> bool:
+    """Whether the population's mask is a fair account of the picture.
+
+    It is not if the members are a few blobs among many ragged shapes, as scratches and texture
+    give. Nor is it if it covers little of the grown objects that they lie in.
+    """
+    members = population.members
+    own = np.sum(np.pi / 2 * (members.blobs.length + members.blobs.width)) * scene.step
+    total = np.count_nonzero(inner_boundary(thresholded.mask)) * thresholded.step
+    if not 0 < _MIN_OUTLINE_SHARE * total <= own:
+        return False
+    if grown is None:
+        return True
+    labels, areas = connected_components(grown.mask)
+    near = dilate(resized(thresholded.mask, scene.shape), 2)
+    covered = component_means(labels, grown.mask, near, len(areas))
+    covered[0] = 1
+    least = max(_MIN_COVERED, 1 - population.size / 25)  # A few spots are easily a pattern.
+    return bool(np.median(covered[members.sample(labels)]) >= least)
+
+
+def has_leftovers(grown: Grown, thresholded: Thresholded, population: Population) -> bool:
+    """Whether anything of the size of an object was grown away from the population's mask.
+
+    This is a quick test that often spares the search for `other_objects`.
+    """
+    near = dilate(resized(thresholded.mask, grown.mask.shape), 3)
+    areas = connected_components(grown.mask & ~near)[1]
+    return bool(areas.max() >= _SMALLEST_LEFTOVER * population.diameter**2)
+
+
+def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Grown:
+    """The components of the grown `proposal` that the population's mask misses, and that have real edges.
+
+    They are rulers, coins, and specimens of another colour. A component that overlaps the
+    population needs strong edges, since it is often a member with its shadow.
+    """
+    population = resized(thresholded.mask, scene.shape)
+    grown = proposal.mask
+    labels, areas = connected_components(grown)
+    count = len(areas)
+    outline = inner_boundary(grown)
+    unexplained = outline & ~dilate(population, 2)
+    missed = component_means(labels, outline, unexplained, count)
+    covered = component_means(labels, grown, population, count)
+    # Where objects cover the border, the grown mask holds the gaps between them.
+    around = dilate(labels.astype(np.float32), 2).astype(np.int32)
+    is_gap = component_means(around, (around > 0) & ~dilate(grown, 1), population, count) > 0.5
+    is_new = ~is_gap & ((missed > 1 - _EXPLAINED) | (covered < 0.5))
+    is_new[0] = False
+    if not is_new.any():
+        return proposal._replace(mask=np.zeros_like(grown))
+
+    gradient, sharpness = dilate(scene.gradient, 1), dilate(scene.sharpness, 1)
+    typical = np.median(gradient[inner_boundary(population)])
+    noise = np.quantile(scene.gradient[::3, ::3], 0.35)
+    is_strong = gradient >= _STRONG_EDGE * typical
+    is_sharp = (sharpness >= _SHARP_EDGE * gradient) & (gradient >= _EDGE_OVER_NOISE * noise + 0.3)
+    support = np.select(
+        [missed > 0.9, missed > 1 - _EXPLAINED],
+        [
+            component_means(labels, unexplained, is_sharp | is_strong, count),
+            component_means(labels, unexplained, is_strong, count),
+        ],
+        component_means(labels, outline, is_strong, count),
+    )
+    return proposal._replace(mask=(is_new & (support >= _MIN_EDGE_SUPPORT)).take(labels))

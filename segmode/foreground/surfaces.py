@@ -1,0 +1,194 @@
+"""The surface that the objects lie on: one or more dishes, a sheet, or all that is visible."""
+
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import Flags, Floats
+from segmode.foreground.filters import (
+    blur,
+    connected_components,
+    dilate,
+    erode,
+    principal_axis,
+    project,
+)
+from segmode.foreground.population import MIN_MEMBERS, Candidates, find_population
+from segmode.foreground.scene import Scene
+
+_HOUGH_SIDE = 320  # pixels
+_MIN_DISH_RADIUS = 0.07  # of the image's shorter side
+_MIN_DISHES_SHARE = 0.15  # of the image, for all dishes together
+_RADIAL_SLOPE = 0.3  # the tangent of the largest angle between an edge's normal and the radius
+_MIN_CIRCLE_SUPPORT = 0.66  # of the circumference
+FLOOR = 0.82  # of a dish's radius; the wall and its reflections lie further out
+_MAX_BLOB_ON_DISH = 0.45  # a blob's length, over the dish's radius
+_ROUGHEST_FLOOR = 3.0  # the gradient in its flattest quarter, in ΔE per pixel
+_CONTRAST_OVER_ROUGHNESS = 40.0  # for a blob on the floor, in levels of sRGB
+_LARGE_DISH = 0.2  # of the image
+_MEMBERS_IN_SMALL_DISH = 7  # With fewer, it is more likely a button or a spotted fruit.
+_MEMBERS_IN_UNEXPECTED_DISH = 12
+_MIN_SHEET_SHARE = 0.3
+_MIN_SHEET_CONVEXITY = 0.96
+_PAPER_CHROMA = 12.0
+_TABLE_CONTRAST = 10.0  # ΔE
+
+
+class Surface(NamedTuple):
+    """Where objects are sought, in the scene's pixels."""
+
+    mask: Flags
+    floor: Flags  # the same without the walls of dishes
+    name: str = ""  # "dish" or "sheet", if it is not simply all that is visible
+    dishes: Floats = np.zeros((0, 3))  # the x, y and radius of each
+    has_empty_dish: bool = False  # whether a large plain disc holds too little to count as a dish
+
+
+def find_surface(
+    scene: Scene, visible: Flags, candidates: list[Candidates], *, is_expected: bool
+) -> Surface:
+    """A dish or a sheet counts only if it is plain and objects lie on it.
+
+    When objects are counted, such a surface `is_expected`. Otherwise it is more likely a product or
+    a logo, and the evidence must be stronger.
+    """
+    if not (is_expected or scene.is_noisy):
+        return Surface(visible, visible)
+    min_objects = MIN_MEMBERS if is_expected else _MEMBERS_IN_UNEXPECTED_DISH
+    circles = _circles(scene)
+    counts = np.array([_members_on_floor(scene, circle, candidates) for circle in circles])
+    is_large = np.pi * circles[:, 2] ** 2 >= _LARGE_DISH * visible.sum()
+    is_dish = counts >= np.where(is_large, min_objects, max(min_objects, _MEMBERS_IN_SMALL_DISH))
+    if is_dish.any():
+        # An empty dish counts beside others of its size, as a control plate does.
+        radius = circles[(counts * is_dish).argmax(), 2]
+        dishes = circles[(counts >= 0) & (abs(circles[:, 2] / radius - 1) < 0.25)]
+        mask = discs(scene.shape, dishes) & visible
+        if mask.sum() >= _MIN_DISHES_SHARE * visible.sum():
+            return Surface(mask, discs(scene.shape, dishes, FLOOR) & visible, "dish", dishes)
+    sheet = _sheet(scene, visible, is_expected)
+    if sheet is not None:
+        return Surface(sheet, sheet, "sheet")
+    return Surface(visible, visible, has_empty_dish=bool((is_large & (counts >= 0)).any()))
+
+
+def discs(shape: tuple[int, ...], circles: Floats, scale: float = 1) -> Flags:
+    """A mask of the circles' insides, with their radii times `scale`."""
+    mask = np.zeros(shape, np.uint8)
+    for x, y, radius in circles:
+        cv2.circle(mask, (round(16 * x), round(16 * y)), round(16 * radius * scale), 1, -1, shift=4)
+    return mask.view(np.bool_)
+
+
+def _circles(scene: Scene) -> Floats:
+    """Large circles by the Hough transform. Of those that overlap, only the largest is kept."""
+    scale = min(_HOUGH_SIDE / min(scene.shape), 1)
+    small: Any = cv2.resize(scene.lab, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    height, width = small.shape[:2]
+    side = min(height, width)
+    if side < 32:
+        return np.zeros((0, 3))
+    plane = project(small, principal_axis(small))
+    grey = cv2.normalize(plane, np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+    found = cv2.HoughCircles(
+        cv2.medianBlur(grey, 3),  # Small objects would slow the transform down.
+        cv2.HOUGH_GRADIENT_ALT,
+        dp=1.5,
+        minDist=side / 20,
+        param1=150,
+        param2=0.7,
+        minRadius=round(_MIN_DISH_RADIUS * side),
+        maxRadius=round(0.75 * side),
+    )
+    # The transform misses a dish that is cropped so closely that it touches the image's sides.
+    inscribed = np.array([[width - 1, height - 1, 0.98 * side]]) / 2
+    guesses = inscribed if found is None else np.vstack([found.reshape(-1, 3), inscribed])
+    plane = blur(plane, 1.0)
+    gradients = cv2.Scharr(plane, -1, 1, 0) + 1j * cv2.Scharr(plane, -1, 0, 1)
+    fitted = [_fit_circle(gradients, guess) for guess in guesses]
+    kept: list[Floats] = []
+    for circle in sorted((c for c in fitted if c is not None), key=lambda c: -c[2]):
+        if all(np.hypot(*(circle - other)[:2]) > other[2] for other in kept):
+            kept.append(circle)
+    half = np.array([0.5, 0.5, 0])
+    return np.asarray((np.reshape(kept, (-1, 3)) + half) / scale - half)
+
+
+def _fit_circle(gradients: NDArray[Any], guess: Floats) -> Floats | None:
+    """Refine a circle. Returns None unless an edge runs along most of it."""
+    x, y, radius = guess
+    directions = np.exp(2j * np.pi * np.arange(120) / 120)
+    offsets = np.arange(-round(0.035 * radius + 1), round(0.035 * radius + 1) + 1)
+    points = x + 1j * y + directions[:, None] * (radius + offsets)
+    rows, columns = np.rint(points.imag).astype(int), np.rint(points.real).astype(int)
+    clipped = rows.clip(0, gradients.shape[0] - 1), columns.clip(0, gradients.shape[1] - 1)
+    is_in_image = ((rows == clipped[0]) & (columns == clipped[1]))[:, len(offsets) // 2]
+    if is_in_image.mean() < 0.5:
+        return None
+    turned = gradients[clipped] / directions[:, None]
+    # Averaging along the circle keeps objects at the wall from standing in for it.
+    averaged = np.mean([np.roll(turned.real, shift, 0) for shift in range(-3, 4)], axis=0)
+    steepest = abs(averaged).argmax(axis=1)
+    edges = turned[np.arange(len(directions)), steepest]
+    is_radial = is_in_image & (abs(edges.imag) < _RADIAL_SLOPE * abs(edges.real))
+    if is_radial.sum() < _MIN_CIRCLE_SUPPORT * is_in_image.sum():
+        return None
+    terms = np.column_stack([directions.real, directions.imag, np.ones(len(directions))])
+    shift = np.linalg.lstsq(terms[is_radial], offsets[steepest][is_radial], rcond=None)[0]
+    return np.asarray(guess + shift)
+
+
+def _members_on_floor(scene: Scene, circle: Floats, candidates: list[Candidates]) -> int:
+    """How many similar, distinct blobs lie on a circle's floor; -1 if it is not plain."""
+    x, y, radius = circle
+    floor = discs(scene.shape, circle[None], FLOOR)
+    roughness = float(np.quantile(scene.gradient[floor][::5], 0.25)) if floor.any() else np.inf
+    if roughness > _ROUGHEST_FLOOR:
+        return -1
+    on_floor = [
+        group.where(
+            (np.hypot(group.blobs.x - x, group.blobs.y - y) < FLOOR * radius)
+            & (group.blobs.length < _MAX_BLOB_ON_DISH * radius)
+        )
+        for group in candidates
+    ]
+    population = find_population(on_floor, _CONTRAST_OVER_ROUGHNESS * roughness, None)
+    return 0 if population is None else population.size
+
+
+def _sheet(scene: Scene, visible: Flags, is_expected: bool) -> Flags | None:
+    """The largest smooth region with what lies on it, if that is a polygon on another colour."""
+    limit = max(0.7, 3.5 * float(np.quantile(scene.sharpness[::3, ::3], 0.4)))
+    labels, areas = connected_components(erode(visible & (scene.sharpness <= limit), 1), 4)
+    if areas.max() < _MIN_SHEET_SHARE * visible.sum():
+        return None
+    smooth = labels == areas.argmax()
+    contours, _ = cv2.findContours(
+        smooth.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+    )
+    outline = max(contours, key=cv2.contourArea)
+    hull = cv2.convexHull(outline)
+    corners = cv2.approxPolyDP(hull, 0.01 * cv2.arcLength(hull, True), True)
+    hull_area = cv2.contourArea(hull)
+    if len(corners) > 6 or cv2.contourArea(outline) < _MIN_SHEET_CONVEXITY * hull_area:
+        return None
+    sheet = cv2.fillConvexPoly(np.zeros(scene.shape, np.uint8), hull, 1).view(np.bool_) & visible
+    table = dilate(sheet, 8) & ~dilate(sheet, 2) & visible
+    contents = erode(sheet & ~smooth, 2)
+    if table.sum() < 3 * min(scene.shape) or not contents.any():
+        return None
+    # The hull cuts across an object that lies in a corner, but a sheet reaches all along it.
+    if np.mean(smooth[dilate(table, 5) & erode(sheet, 1)]) < 0.6:
+        return None
+    # A smaller polygon in a corner is more likely one half of a two-tone background.
+    sides = sum(side.any() for side in (sheet[0], sheet[-1], sheet[:, 0], sheet[:, -1]))
+    if sides >= 2 and sheet.sum() < 2 * _MIN_SHEET_SHARE * visible.sum():
+        return None
+    paper = np.median(scene.lab[smooth & ~erode(sheet, 8)], axis=0)
+    is_paper = paper[0] > np.median(scene.lab[table, 0]) and np.hypot(*paper[1:]) < _PAPER_CHROMA
+    if not (is_expected or (is_paper and sheet.mean() >= 2 * _MIN_SHEET_SHARE)):
+        return None
+    is_other_color = np.linalg.norm(scene.lab[table] - paper, axis=1) > _TABLE_CONTRAST
+    return np.asarray(sheet) if is_other_color.mean() > 0.5 else None

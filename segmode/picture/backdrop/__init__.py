@@ -1,1 +1,0 @@
-"""Finding the plain backdrop that things lie on. `pipeline.py` shows the whole."""
