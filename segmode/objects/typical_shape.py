@@ -55,7 +55,9 @@ def typical_shape(
     elongation = float(np.median(elongations))
     minor = float(np.sqrt(area / np.pi / elongation))
     spreads = log_spread(areas, *_AREA_SPREAD), log_spread(elongations, *_ELONGATION_SPREAD)
-    return TypicalShape(Prior(minor * elongation, minor, *spreads), len(areas), diameter is not None)
+    return TypicalShape(
+        Prior(minor * elongation, minor, *spreads), len(areas), diameter is not None
+    )
 
 
 def is_similar(areas: NDArray[Any], typical: float) -> NDArray[np.bool_]:
