@@ -1,8 +1,13 @@
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from sklearn.datasets import make_blobs
+from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from segmode import SegmodeError, engine, plots, segment
 from segmode.estimators import HMAC, ModeClustering, RuntPruning
@@ -90,6 +95,7 @@ def test_any_result_with_modes_goes_anywhere(rng):
         pyplot.close("all")
 
 
+@pytest.mark.filterwarnings("ignore:no clusters stand out")
 def test_an_error_says_why_a_result_will_not_do(rng):
     points = rng.normal(size=(30, 2))
     for result, why in [
@@ -98,7 +104,7 @@ def test_an_error_says_why_a_result_will_not_do(rng):
         (RuntPruning().fit(points), "no modes"),
         (HMAC(), "not fitted"),
     ]:
-        for use in (plots.clusters, plots.size_plot, engine.merge):
+        for use in (plots.soft_membership, plots.size_plot, engine.merge):
             with pytest.raises(SegmodeError, match=why):
                 use(result)
     with pytest.raises(SegmodeError, match="result of hmac"):
@@ -112,3 +118,63 @@ def test_the_summarized_dendrogram_shows_prominent_clusters_and_the_rest():
         [text.get_text() for text in ax.texts if text.get_position()[1] == row] for row in range(3)
     ]
     assert rows == [["50", "30", "18", "2"], ["80", "18", "2"], ["98", "2"]]
+
+
+WITH_MODES = {
+    "ascent_paths",
+    "clusters",
+    "connectivity_graph",
+    "discriminant_projection",
+    "ridgeline_profile",
+    "size_plot",
+    "soft_membership",
+}
+PLOTS_OF = {
+    HMAC: WITH_MODES | {"dendrogram", "summarized_dendrogram"},
+    ModeClustering: WITH_MODES,
+    RuntPruning: {"clusters", "cluster_tree", "rootogram", "split_diagnostic"},
+}
+
+
+@pytest.fixture(scope="module")
+def frame():
+    points, _ = make_blobs(150, centers=[[9, 0, 0], [0, 9, 0], [0, 0, 9]], random_state=0)
+    return pd.DataFrame(np.vstack([points, [-9, -9, -9]]), columns=["$a_$", "b", "c"])
+
+
+@pytest.mark.parametrize("kind", PLOTS_OF)
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_every_plot_draws_a_pipeline_or_says_what_to_give(kind, metric, frame):
+    model = make_pipeline(StandardScaler(), kind(metric=metric, noise=True)).fit(frame)
+    for name in plots.__all__:
+        if name in PLOTS_OF[kind]:
+            assert getattr(plots, name)(model, ax=Figure().subplots()).has_data()
+        else:
+            with pytest.raises(SegmodeError, match="or a fitted"):
+                getattr(plots, name)(model)
+    with pytest.raises(SegmodeError, match="not fitted"):
+        plots.clusters(make_pipeline(StandardScaler(), kind()))
+
+
+@pytest.mark.parametrize("kind", PLOTS_OF)
+def test_axes_have_names_and_noise_is_grey(ax, kind, frame):
+    model = kind(noise=True).fit(frame)
+    plots.clusters(model, columns=("c", 0), ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("c", "$a_$")
+    dots = ax.collections[0 if kind is RuntPruning else -2]
+    assert model.labels_[-1] == -1
+    assert np.array_equal(np.ptp(dots.get_facecolors()[:, :3], axis=1) == 0, model.labels_ == -1)
+    with pytest.raises(SegmodeError, match="no column 'd'"):
+        plots.clusters(model, columns=("d", 0))
+
+
+@pytest.mark.parametrize(("step", "name"), [(StandardScaler(), "b"), (PCA(2), "pca1")])
+def test_names_pass_through_a_pipeline(ax, frame, step, name):
+    model = make_pipeline(step, "passthrough", RuntPruning()).fit(frame)
+    assert plots.clusters(model, ax=ax).get_ylabel() == name
+
+
+def test_starts_are_transformed_as_the_data_were(ax, frame):
+    model = make_pipeline(StandardScaler(), HMAC(metric="cosine")).fit(frame)
+    path = plots.ascent_paths(model, frame[:1], ax=ax).collections[-1].get_segments()[0]
+    assert path[0] == pytest.approx(model[-1].clustering_.origin.data[0, :2])

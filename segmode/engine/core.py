@@ -5,6 +5,7 @@ Nothing here is public. Arrays must be finite, C-ordered and of the types in the
 
 from segmode.engine._bandwidths import as_bandwidths
 from segmode.engine._clustering import WithModes, on_boundary, softmax
+from segmode.engine._cosine import CosineProjection, unit_rows
 from segmode.engine._defaults import Sample, at_most
 from segmode.engine._density import Density
 from segmode.engine._forest import components, join, largest_runts, numbered_components
@@ -15,20 +16,24 @@ from segmode.engine._mem import climb, find_modes, log_kernel_sums, unite
 from segmode.engine._merging import merge_inseparable, merge_outliers
 from segmode.engine._mode_clustering import as_mode_clusters, denoise
 from segmode.engine._nearest import nearest, unit_scale
-from segmode.engine._results import expect
-from segmode.engine._validate import as_weights
+from segmode.engine._outliers import OutlierRule
+from segmode.engine._results import expect, held
+from segmode.engine._validate import as_points, as_weights
 
 __all__ = [
     "CENTERS",
     "Climbing",
+    "CosineProjection",
     "Density",
     "Hills",
     "Members",
+    "OutlierRule",
     "Quantization",
     "Sample",
     "WithModes",
     "as_bandwidths",
     "as_mode_clusters",
+    "as_points",
     "as_weights",
     "ascend",
     "at_most",
@@ -37,6 +42,7 @@ __all__ = [
     "denoise",
     "expect",
     "find_modes",
+    "held",
     "hierarchy_over",
     "join",
     "k_center",
@@ -50,6 +56,7 @@ __all__ = [
     "pool",
     "singletons",
     "softmax",
+    "unit_rows",
     "unit_scale",
     "unite",
 ]

@@ -1,4 +1,7 @@
-"""Plots of the engine's results. Each draws on `ax`, or a new Axes, and returns it. Needs the `plot` extra."""
+"""Plots of the engine's results, of fitted estimators, and of Pipelines that end in one.
+
+Each draws on `ax`, or a new Axes, and returns it. Needs the `plot` extra.
+"""
 
 from importlib.util import find_spec
 

@@ -4,14 +4,25 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from segmode.engine import ClusterTree, Ridgeline, SpanningTree
-from segmode.engine.core import WithModes, as_mode_clusters, expect
+from segmode import engine
+from segmode.engine import Clustering, ClusterTree, Ridgeline, SpanningTree
+from segmode.engine.core import WithModes, as_mode_clusters
+from segmode.errors import InputError
+from segmode.plots._inputs import Fitted, final_step, result_of
 from segmode.plots._style import LINE, axes, cluster_colors
 
 
-def ridgeline_profile(ridgeline: Ridgeline, *, ax: Axes | None = None) -> Axes:
-    """The density along a ridgeline, relative to its highest value. A deep dip means well-separated clusters."""
-    ridgeline = expect(ridgeline, Ridgeline)
+def ridgeline_profile(
+    ridgeline: Ridgeline | WithModes, *, between: tuple[int, int] = (0, 1), ax: Axes | None = None
+) -> Axes:
+    """The density along a ridgeline, relative to its highest value. A deep dip means well-separated clusters.
+
+    Given a result with modes instead, it draws the ridgeline `between` two of its clusters.
+    """
+    if not isinstance(ridgeline, Ridgeline):
+        clustering = result_of(ridgeline, Clustering)
+        _require_two(clustering.n_clusters, "ridgeline")
+        ridgeline = engine.ridgeline(clustering, *between)
     ax = axes(ax)
     heights = np.exp(ridgeline.log_density - ridgeline.log_density.max())
     ax.plot(ridgeline.alphas, heights, label=f"separability {ridgeline.separability:.2f}")
@@ -20,9 +31,9 @@ def ridgeline_profile(ridgeline: Ridgeline, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> Axes:
+def rootogram(tree: SpanningTree | Fitted, *, bins: int = 40, ax: Axes | None = None) -> Axes:
     """The square roots of a histogram of runt sizes. Each bar far to the right suggests another mode."""
-    tree = expect(tree, SpanningTree)
+    tree = result_of(tree, SpanningTree)
     ax = axes(ax)
     counts, edges = np.histogram(tree.runt_sizes, bins)
     ax.stairs(np.sqrt(counts), edges, fill=True)
@@ -31,10 +42,11 @@ def rootogram(tree: SpanningTree, *, bins: int = 40, ax: Axes | None = None) -> 
 
 
 def split_diagnostic(
-    tree: ClusterTree, node: int | None = None, *, bins: int = 30, ax: Axes | None = None
+    tree: ClusterTree | Fitted, node: int | None = None, *, bins: int = 30, ax: Axes | None = None
 ) -> Axes:
     """A rootogram of the Fisher projection of a split, by default the root."""
-    tree = expect(tree, ClusterTree)
+    tree = result_of(tree, ClusterTree)
+    _require_two(tree.n_clusters, "split")
     node = tree.n_clusters + len(tree.children) - 1 if node is None else node
     sides = tree.fisher_projection(node)
     daughters = tree.children[node - tree.n_clusters].tolist()
@@ -61,7 +73,7 @@ def split_diagnostic(
 
 def size_plot(clusters: WithModes, *, most: int = 30, ax: Axes | None = None) -> Axes:
     """The SC plot: the `most` largest clusters before denoising. The threshold should lie in a gap."""
-    clusters = as_mode_clusters(clusters)
+    clusters = as_mode_clusters(final_step(clusters))
     ax = axes(ax)
     sizes = clusters.raw_sizes[:most]
     ax.plot(np.arange(1, len(sizes) + 1), sizes, "o-")
@@ -75,3 +87,8 @@ def size_plot(clusters: WithModes, *, most: int = 30, ax: Axes | None = None) ->
     ax.set(xlabel="rank", ylabel="cluster size")
     ax.legend()
     return ax
+
+
+def _require_two(n_clusters: int, subject: str) -> None:
+    if n_clusters < 2:
+        raise InputError(f"there is one cluster, so no {subject} to draw; ask for two or more")

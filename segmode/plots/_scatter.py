@@ -7,53 +7,80 @@ from numpy.typing import ArrayLike
 
 from segmode import engine
 from segmode._arrays import Floats
-from segmode._checks import fraction, whole
-from segmode.engine import Clustering
+from segmode._checks import fraction
+from segmode.engine import Clustering, ClusterTree
 from segmode.engine.core import (
     Density,
     WithModes,
     as_mode_clusters,
-    expect,
+    held,
     log_kernel_sums,
     on_boundary,
 )
-from segmode.plots._style import LINE, axes, cluster_colors
+from segmode.errors import InputError
+from segmode.plots._inputs import (
+    Fitted,
+    clustered_points,
+    column_index,
+    column_names,
+    final_step,
+    result_of,
+    row_labels,
+)
+from segmode.plots._style import LINE, axes, cluster_colors, with_grey_noise
+
+Columns = tuple[int | str, int | str]
 
 _GRID = 90
 _MOST_PATHS = 300
 
 
 def clusters(
-    clustering: WithModes, *, columns: tuple[int, int] = (0, 1), ax: Axes | None = None
+    clustering: WithModes | ClusterTree | Fitted,
+    *,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
 ) -> Axes:
     """Points by cluster, with the modes, over contours of the density of two `columns`.
 
-    Data of one column are drawn under their density curve.
+    Columns are given by position or by name, and noise is grey. Data of one column are drawn under
+    their density curve. Runt pruning has no modes or contours, so only its points are drawn.
     """
-    clustering = expect(clustering, Clustering)
-    return _over_density(axes(ax), clustering, cluster_colors(clustering.labels), columns)
+    tree = held(final_step(clustering), ClusterTree)
+    if tree is not None:
+        return _tree_points(ax, clustering, tree, columns)
+    level = result_of(clustering, Clustering)
+    colors = cluster_colors(row_labels(clustering, level.labels))
+    return _over_density(ax, clustering, colors, columns)
 
 
 def ascent_paths(
     clustering: WithModes,
     starts: ArrayLike | None = None,
     *,
-    columns: tuple[int, int] = (0, 1),
+    columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
-    """As `clusters`, with the path up the density from each of `starts`: by default, 300 of the rows at most."""
-    clustering = expect(clustering, Clustering)
-    data = clustering.origin.data
-    starts = data[:: -(-len(data) // _MOST_PATHS)] if starts is None else starts
-    paths = engine.ascent_paths(clustering, starts)
+    """As `clusters`, with the path up the density from each of `starts`: by default, 300 of the rows at most.
+
+    For an estimator or a Pipeline, `starts` are rows such as its `predict` takes.
+    """
+    level = result_of(clustering, Clustering)
+    data = level.origin.data
+    if starts is None:
+        step = -(-len(data) // _MOST_PATHS)
+        starts, labels = data[::step], row_labels(clustering, level.labels)[::step]
+    else:
+        given, starts = starts, clustered_points(clustering, starts)
+        labels = getattr(clustering, "predict", level.predict)(given)
+    paths = engine.ascent_paths(level, starts)
     ax = clusters(clustering, columns=columns, ax=ax)
     if data.shape[1] == 1:
-        lines = [np.c_[path, _heights(clustering, [0], path)] for path in paths]
+        lines = [np.c_[path, _heights(level, [0], path)] for path in paths]
     else:
-        lines = [path[:, list(columns)] for path in paths]
-    ax.add_collection(
-        LineCollection(lines, colors=cluster_colors(clustering.predict(starts)), linewidths=0.6)
-    )
+        shown = _shown_columns(clustering, data, columns)[0]
+        lines = [path[:, shown] for path in paths]
+    ax.add_collection(LineCollection(lines, colors=cluster_colors(labels), linewidths=0.6))
     return ax
 
 
@@ -61,29 +88,26 @@ def soft_membership(
     clustering: WithModes,
     *,
     threshold: float = 0.4,
-    columns: tuple[int, int] = (0, 1),
+    columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
-    """As `clusters`, with colours mixed by posterior and boundary points in grey."""
-    clustering = expect(clustering, Clustering)
-    posteriors = clustering.posteriors()
-    colors = (posteriors @ cluster_colors(np.arange(clustering.n_clusters))).clip(0, 1)
+    """As `clusters`, with colours mixed by posterior and boundary points in dark grey."""
+    level = result_of(clustering, Clustering)
+    posteriors = level.posteriors()
+    colors = (posteriors @ cluster_colors(np.arange(level.n_clusters))).clip(0, 1)
     colors[on_boundary(posteriors, threshold)] = 0.5
-    return _over_density(axes(ax), clustering, colors, columns)
+    colors = with_grey_noise(colors, row_labels(clustering, level.labels))
+    return _over_density(ax, clustering, colors, columns)
 
 
 def discriminant_projection(
     clustering: WithModes, clusters: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The points in the plane that best keeps `clusters` (by default all) apart."""
-    clustering = expect(clustering, Clustering)
-    plane = engine.discriminant_projection(clustering, clusters)
-    ax = _scatter(
-        axes(ax),
-        clustering.origin.data @ plane,
-        cluster_colors(clustering.labels),
-        clustering.modes @ plane,
-    )
+    level = result_of(clustering, Clustering)
+    plane = engine.discriminant_projection(level, clusters)
+    colors = cluster_colors(row_labels(clustering, level.labels))
+    ax = _scatter(axes(ax), level.origin.data @ plane, colors, level.modes @ plane)
     ax.set(xlabel="first discriminant direction", ylabel="second discriminant direction")
     return ax
 
@@ -96,11 +120,11 @@ def connectivity_graph(
     ax: Axes | None = None,
 ) -> Axes:
     """The two-stage MDS layout, with a line where connectivity passes `threshold` (by default 1/2k)."""
-    clusters = as_mode_clusters(clusters)
+    model, clusters = clusters, as_mode_clusters(final_step(clusters))
     least = 1 / (2 * clusters.n_clusters) if threshold is None else fraction("threshold", threshold)
     points, modes = clusters.layout(spread)
     connectivity = clusters.connectivity
-    ax = _scatter(axes(ax), points, cluster_colors(clusters.labels), modes)
+    ax = _scatter(axes(ax), points, cluster_colors(row_labels(model, clusters.labels)), modes)
     for pair in np.argwhere(np.triu(connectivity, 1) > least):
         ax.plot(*modes[pair].T, color=LINE, linewidth=20 * connectivity[tuple(pair)], alpha=0.7)
     ax.set(xticks=[], yticks=[])
@@ -108,11 +132,40 @@ def connectivity_graph(
     return ax
 
 
-def _over_density(
-    ax: Axes, clustering: Clustering, colors: Floats, columns: tuple[int, int]
-) -> Axes:
+def _shown_columns(model: object, data: Floats, columns: Columns) -> tuple[list[int], list[str]]:
+    """The positions and the names of the columns to draw."""
+    names = column_names(model, data.shape[1])
+    if np.shape(columns) != (2,):
+        raise InputError(f"columns must be two positions or names, not {columns!r}")
+    shown = [column_index(column, names) for column in columns] if len(names) > 1 else [0]
+    return shown, [names[column] for column in shown]
+
+
+def _named_axes(ax: Axes | None, across: str, up: str) -> Axes:
+    ax = axes(ax)
+    # A name with two dollar signs would otherwise be read as mathtext.
+    ax.set_xlabel(across, parse_math=False)
+    ax.set_ylabel(up, parse_math=False)
+    return ax
+
+
+def _tree_points(ax: Axes | None, model: object, tree: ClusterTree, columns: Columns) -> Axes:
+    data = tree.forest.points
+    if data is None:
+        raise InputError("the tree of a graph has no points to draw; use cluster_tree instead")
+    shown, names = _shown_columns(model, data, columns)
+    labels = row_labels(model, tree.labels)
+    if len(shown) == 1:
+        ax = _named_axes(ax, names[0], "cluster")
+        ax.set_yticks(np.unique(labels))
+        return _scatter(ax, np.c_[data, labels], cluster_colors(labels))
+    return _scatter(_named_axes(ax, *names), data[:, shown], cluster_colors(labels))
+
+
+def _over_density(ax: Axes | None, model: object, colors: Floats, columns: Columns) -> Axes:
+    clustering = result_of(model, Clustering)
     last = clustering.points.shape[1] - 1
-    shown = [whole("columns", column, 0, last) for column in columns] if last else [0]
+    shown, names = _shown_columns(model, clustering.points, columns)
     data = clustering.origin.data[:, shown]
     modes = clustering.modes[:, shown]
     margin = 2 * clustering.bandwidth
@@ -120,7 +173,7 @@ def _over_density(
     ticks = np.linspace(data.min(axis=0) - margin, data.max(axis=0) + margin, steps).T
     grid = np.stack(np.meshgrid(*ticks), axis=-1)
     heights = _heights(clustering, shown, grid.reshape(-1, len(shown)))
-    ax.set(xlabel=f"column {shown[0]}", ylabel=f"column {shown[1]}" if last else "density")
+    ax = _named_axes(ax, names[0], names[1] if last else "density")
     if not last:
         ax.plot(ticks[0], heights, color=LINE)
         return _scatter(
@@ -143,7 +196,8 @@ def _heights(clustering: Clustering, shown: list[int], places: Floats) -> Floats
     return np.exp(log_kernel_sums(density, places) - density.log_normalizer)
 
 
-def _scatter(ax: Axes, points: Floats, colors: Floats, modes: Floats) -> Axes:
+def _scatter(ax: Axes, points: Floats, colors: Floats, modes: Floats | None = None) -> Axes:
     ax.scatter(points[:, 0], points[:, 1], s=10, c=colors, linewidths=0)
-    ax.scatter(modes[:, 0], modes[:, 1], s=40, c="black", marker="+", zorder=3)
+    if modes is not None:
+        ax.scatter(modes[:, 0], modes[:, 1], s=40, c="black", marker="+", zorder=3)
     return ax

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from segmode._arrays import Floats
 
 LINE = "0.35"
-# The strong half of tab20 first, less its greys, which mark boundary points.
+_NOISE = 0.7  # a lighter grey than that of boundary points
+# The strong half of tab20 first, less its greys, which mark noise and boundary points.
 _COLORS = np.delete(colormaps["tab20"](np.r_[0:20:2, 1:20:2])[:, :3], [7, 17], axis=0)
 
 
@@ -17,4 +18,8 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def cluster_colors(labels: ArrayLike) -> Floats:
-    return _COLORS.take(np.asarray(labels), axis=0, mode="wrap")
+    return with_grey_noise(_COLORS.take(np.asarray(labels), axis=0, mode="wrap"), labels)
+
+
+def with_grey_noise(colors: Floats, labels: ArrayLike) -> Floats:
+    return np.where(np.asarray(labels)[..., None] < 0, _NOISE, colors)

@@ -8,18 +8,18 @@ from numpy.typing import ArrayLike
 from segmode._arrays import Floats, Ints
 from segmode._checks import between
 from segmode.engine import ClusterTree, Hierarchy
-from segmode.engine.core import expect
+from segmode.plots._inputs import Fitted, result_of
 from segmode.plots._style import LINE, axes, cluster_colors
 
 
 def dendrogram(
-    hierarchy: Hierarchy, *, colors: ArrayLike | None = None, ax: Axes | None = None
+    hierarchy: Hierarchy | Fitted, *, colors: ArrayLike | None = None, ax: Axes | None = None
 ) -> Axes:
     """The first level's clusters, as dots by size, and the bandwidths at which they merge.
 
     `colors` gives each leaf a colour; an image's hierarchy brings its own.
     """
-    hierarchy = expect(hierarchy, Hierarchy)
+    hierarchy = result_of(hierarchy, Hierarchy)
     ax = axes(ax)
     levels = hierarchy.levels
     members = np.unique(levels[0].point_labels, return_index=True)[1]
@@ -53,14 +53,14 @@ def dendrogram(
 
 
 def summarized_dendrogram(
-    hierarchy: Hierarchy, *, share: float = 0.03, ax: Axes | None = None
+    hierarchy: Hierarchy | Fitted, *, share: float = 0.03, ax: Axes | None = None
 ) -> Axes:
     """For a hierarchy too large to draw: the sizes of the clusters that hold at least `share` of the data.
 
     The column at the right has the weight that they leave uncovered (Li, Ray and Lindsay, section
     6.2.3).
     """
-    levels = expect(hierarchy, Hierarchy).distinct_levels
+    levels = result_of(hierarchy, Hierarchy).distinct_levels
     least = between("share", share, 1e-3, 1) * levels[0].sizes.sum()
     levels = tuple(level for level in levels if level.sizes[0] >= least) or levels[-1:]
     counts = [int((level.sizes >= least).sum()) for level in levels]
@@ -117,9 +117,9 @@ def _branch_places(parents: list[Ints], counts: list[int]) -> list[Floats]:
     return [left + (width - 1) / 2 for left, width in zip(lefts, widths, strict=True)]
 
 
-def cluster_tree(tree: ClusterTree, *, ax: Axes | None = None) -> Axes:
+def cluster_tree(tree: ClusterTree | Fitted, *, ax: Axes | None = None) -> Axes:
     """The pruned tree, root at the top. Splits show node number and runt size; leaves, their size."""
-    tree = expect(tree, ClusterTree)
+    tree = result_of(tree, ClusterTree)
     ax = axes(ax)
     count = tree.n_clusters
     nodes = count + len(tree.children)

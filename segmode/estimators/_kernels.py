@@ -1,0 +1,24 @@
+"""The kernels and the hierarchy that `HMAC` and `ModeClustering` use by default."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode import engine
+from segmode._arrays import Floats
+from segmode._checks import whole
+from segmode._notices import gather_notices
+from segmode.engine.core import CENTERS, Climbing, Sample, as_weights, hierarchy_over
+
+_MOST_KERNELS = 4000  # more points are quantized
+
+
+def default_sample(points: Floats, sample_weight: ArrayLike | None, centers: int | None) -> Sample:
+    weights = as_weights(sample_weight, len(points))
+    if centers is None and np.count_nonzero(weights) <= _MOST_KERNELS:
+        return Sample.of(points, weights, None)
+    return Sample.of(points, weights, CENTERS if centers is None else whole("centers", centers))
+
+
+def default_hierarchy(sample: Sample, how: Climbing) -> engine.Hierarchy:
+    with gather_notices():  # climbs on a plateau do not converge, and merging makes up for it
+        return hierarchy_over(sample.kernels, sample.bandwidths().tolist(), how)
