@@ -90,6 +90,9 @@ class HMAC(Clusterer):
        Modalclust", Open Journal of Statistics, 2014.
     """
 
+    labels_: Ints
+    modes_: Floats
+
     _RESULTS = ("hierarchy_", "clustering_", "labels_", "modes_", "level_labels_", "bandwidths_")
 
     def __init__(
@@ -294,7 +297,7 @@ class HMAC(Clusterer):
     def _keep(self, hierarchy: engine.Hierarchy, clustering: engine.Clustering) -> None:
         self.hierarchy_ = hierarchy
         self.clustering_ = clustering
-        self.labels_: Ints = clustering.labels
+        self.labels_ = clustering.labels
         self.modes_ = self._in_input_space(clustering.modes)
         self.level_labels_ = hierarchy.labels
         self.bandwidths_ = hierarchy.bandwidths
