@@ -86,7 +86,7 @@ def test_a_far_point_or_a_constant_column_changes_nothing(kind, moons):
     assert np.array_equal(kind().fit_predict(np.column_stack([np.full(400, 7.0), points])), labels)
 
 
-@pytest.mark.filterwarnings("ignore:no clusters stand out")
+@pytest.mark.filterwarnings("ignore:no clusters stand out", "ignore:the evidence for")
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_gaussian_is_one_cluster(kind, rng):
     counts = [
@@ -151,7 +151,7 @@ def test_probabilities_are_sharp_where_clusters_are_apart():
     assert model.predict_proba(np.linspace([4, 0], [5, 0])).max(axis=1).min() < 0.6
 
 
-@pytest.mark.filterwarnings("ignore:no clusters stand out")
+@pytest.mark.filterwarnings("ignore:no clusters stand out", "ignore:the evidence for")
 def test_a_stream_agrees_with_fit_in_bounded_memory():
     points, _ = make_blobs(60_000, centers=[[0, 0], [7, 1], [14, -2]], random_state=0)
     points = points[points[:, 0].argsort()]
