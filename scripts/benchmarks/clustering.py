@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.cluster import HDBSCAN, KMeans
+from sklearn.datasets import make_blobs, make_circles, make_moons
 from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
+from sklearn.preprocessing import scale
 
 from benchmarks.common import DATA, table
 from segmode._arrays import Floats, Ints
@@ -59,6 +61,20 @@ def suite(data: Path) -> Sets:
         )
         for path in sorted(data.glob("clustering/*/*.data.gz"))
     ]
+
+
+def comparison_sets(rows: int) -> dict[str, tuple[Floats, Ints]]:
+    """The six standardized sets of scikit-learn's comparison of clustering methods, with its seeds."""
+    blobs, groups = make_blobs(rows, random_state=170)
+    sets = {
+        "circles": make_circles(rows, factor=0.5, noise=0.05, random_state=30),
+        "moons": make_moons(rows, noise=0.05, random_state=30),
+        "varied": make_blobs(rows, cluster_std=[1.0, 2.5, 0.5], random_state=170),
+        "anisotropic": (blobs @ [[0.6, -0.6], [-0.4, 0.8]], groups),
+        "blobs": make_blobs(rows, random_state=30),
+        "uniform": (np.random.RandomState(30).rand(rows, 2), np.zeros(rows, np.int64)),
+    }
+    return {name: (scale(points), truth) for name, (points, truth) in sets.items()}
 
 
 def mean_score(sets: Sets, cluster: Callable[[Floats, int], Ints]) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from segmode._arrays import Floats, Ints
 from segmode._checks import whole
 from segmode.engine._clustering import rank_clusters
-from segmode.engine._forest import components, numbered_components
+from segmode.engine._forest import components, join, numbered_components
 from segmode.engine._kcenter import pool
 from segmode.engine._projections import fisher_direction
 from segmode.errors import InputError
@@ -118,3 +118,21 @@ def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
         centers, _ = pool(forest.points, forest.weights, labels)
         labels = rank_clusters(labels, forest.weights, centers)[0]
     return ClusterTree(labels, forest, cuts)
+
+
+def tree_of_rows(tree: ClusterTree, rows: Floats, weights: Floats, twins: Ints) -> ClusterTree:
+    """The same clusters over other `rows`, each of which takes the label of its twin among the tree's points."""
+    labels = tree.labels[twins]
+    # Each of the tree's points is replaced by its own row, or else by the first row of its cluster.
+    clusters, firsts = np.unique(labels, return_index=True)
+    first_rows = np.full(tree.n_clusters, firsts[0])
+    first_rows[clusters] = firsts
+    stand_ins = first_rows[tree.labels]
+    stand_ins[twins] = np.arange(len(rows))
+    equal_rows = np.column_stack([np.arange(len(rows)), stand_ins[twins]])
+    edges = np.concatenate([equal_rows, stand_ins[tree.forest.edges]])
+    lengths, sizes = np.pad([tree.forest.lengths, tree.forest.runt_sizes], ((0, 0), (len(rows), 0)))
+    is_kept = join(np.arange(len(rows)), edges) >= 0
+    edges = edges[is_kept]
+    forest = Forest(edges, lengths[is_kept], sizes[is_kept], weights, rows)
+    return cut_tree(forest, np.flatnonzero(labels[edges[:, 0]] != labels[edges[:, 1]]))

@@ -8,7 +8,7 @@ import numpy as np
 from segmode._arrays import Floats, Ints
 from segmode._notices import gather_notices, notify
 from segmode.engine._bandwidths import deviations, sample_size, spectral_bandwidths, spread
-from segmode.engine._cluster_tree import ClusterTree, Forest, cut_tree
+from segmode.engine._cluster_tree import ClusterTree, Forest, cut_tree, tree_of_rows
 from segmode.engine._clustering import Clustering
 from segmode.engine._density_tree import DensityTree
 from segmode.engine._excess import MOST_CLUSTERS
@@ -21,13 +21,16 @@ from segmode.engine._neighborhood import (
     without_far_points,
 )
 from segmode.engine._passes import Landscape, absorb_strays, landscapes
+from segmode.engine._rounding import dithered
+from segmode.engine._unimodality import CLEAR, MOST_TESTED, SIGNIFICANT, evidence_of_clusters
 from segmode.engine._valleys import deepest_valley
 
 _TOLERANCE = 1e-4
 _LEVELS = 32
-# In standard errors. Of samples from one Gaussian, about one in twenty passes either.
-_GAP = 3.5
-_VALLEY = 4.2
+# A gap or a valley of this many standard errors is as unlikely as evidence that is `SIGNIFICANT`.
+_GAP = 4.6
+_VALLEY = 4.45
+_AGREEMENT = 0.4  # Two tests that both nearly pass are as unlikely as one that passes.
 _ADVICE = "standardize columns that have different units, or reduce many columns to a few with PCA"
 
 
@@ -40,25 +43,31 @@ class Sample:
     owners: Ints  # each point's kernel
     kernels: Clustering  # at bandwidth zero
     size: float  # how many independent observations the points are worth
+    # If the points were dithered from rounded rows: those rows' weights, and each one's point.
+    rounded: tuple[Floats, Ints] | None = None
 
     @classmethod
     def of(cls, data: Floats, weights: Floats, centers: int | None) -> "Sample":
         """Far strays lose their weight, so that they change nothing."""
         weights = without_far_points(data, weights)
-        kernels = singletons(data, weights, centers, _TOLERANCE)
-        return cls(data, weights, kernels.labels, kernels, sample_size(weights))
+        if (spread_out := dithered(data, weights)) is None:
+            kernels = singletons(data, weights, centers, _TOLERANCE)
+            return cls(data, weights, kernels.labels, kernels, sample_size(weights))
+        points, shares, twins = spread_out
+        kernels = singletons(points, shares, centers, _TOLERANCE)
+        for_rows = _for_rows(kernels, data, kernels.labels[twins])
+        return cls(points, shares, kernels.labels, for_rows, sample_size(weights), (weights, twins))
 
     @classmethod
     def of_stream(
         cls, earlier: Clustering | None, batch: Floats, weights: Floats, centers: int
     ) -> "Sample":
         """The `earlier` kernels and a `batch`, quantized together. The results' rows are the batch's alone."""
-        points = batch if earlier is None else np.concatenate([earlier.points, batch])
+        new, weights, twins = dithered(batch, weights) or (batch, weights, np.arange(len(batch)))
+        points = new if earlier is None else np.concatenate([earlier.points, new])
         weights = weights if earlier is None else np.append(earlier.weights, weights)
         pooled = singletons(points, weights, centers, _TOLERANCE)
-        kernels = replace(
-            pooled, origin=pooled.origin._replace(data=batch, rows=pooled.labels[-len(batch) :])
-        )
+        kernels = _for_rows(pooled, batch, pooled.labels[-len(new) :][twins])
         totals = without_far_points(kernels.points, kernels.weights)
         # Pooled points are lumps, between which anything would pass for a valley. This is Kish's
         # sample size.
@@ -102,6 +111,8 @@ class Sample:
             )
             if self._stands(chosen.point_labels, n_clusters):
                 return chosen
+        elif n_clusters is None:
+            self._warn_of_one(self._tree.best_count())
         return absorb_strays(self._first_single(hierarchy), 1)
 
     def bandwidth(self, hierarchy: Hierarchy) -> float:
@@ -114,6 +125,8 @@ class Sample:
             )
             if self._stands(chosen.clustering.point_labels, None):
                 return chosen.clustering.bandwidth
+        else:
+            self._warn_of_one(self._tree.best_count())
         return self._first_single(hierarchy).bandwidth
 
     def cluster_tree(self, n_clusters: int | None) -> ClusterTree:
@@ -124,8 +137,10 @@ class Sample:
                 f"the data have only {tree.n_clusters} distinct points; ask for no more clusters than that"
             )
         elif tree.n_clusters > 1 and not self._stands(tree.labels[self._leaders], n_clusters):
-            return self._cut(1)
-        return tree
+            tree = self._cut(1)
+        if self.rounded is None:
+            return tree
+        return tree_of_rows(tree, self.kernels.origin.data, *self.rounded)
 
     @cached_property
     def _tree(self) -> DensityTree:
@@ -141,18 +156,47 @@ class Sample:
 
     def _stands(self, labels: Ints, n_clusters: int | None) -> bool:
         """Whether to keep the clusters that `labels` make of the kernels. A search finds some even in noise."""
-        if self._tree.gaps().max(initial=0) > _GAP:
-            return True
-        counts = self.weights * (self.size / self.weights.sum())
-        if deepest_valley(self.points, counts, labels[self.owners]) > _VALLEY:
-            return True
+        count = int(labels.max()) + 1
+        evidence = self._evidence(labels, SIGNIFICANT if n_clusters else CLEAR)
         if n_clusters is not None:
+            if evidence < SIGNIFICANT:
+                notify(
+                    f"no clear valley separates these {count} clusters, so they may be arbitrary; {_ADVICE}"
+                )
+            return True
+        if evidence < SIGNIFICANT:
+            self._warn_of_one(count)
+            return False
+        other, is_close = self._tree.runner_up(count)
+        if evidence < CLEAR or is_close:
             notify(
-                f"no clear valley parts these {n_clusters} clusters, so they may be arbitrary; {_ADVICE}"
+                f"the evidence for {count} clusters is borderline, and the next most likely count "
+                f"is {1 if evidence < CLEAR else other}; plot the result, or ask for a count"
             )
-        elif np.count_nonzero(varying_columns(self.points)) > 3:
-            notify(f"no clusters stand out, so all rows are one; ask for a count, or {_ADVICE}")
-        return n_clusters is not None
+        return True
+
+    def _evidence(self, labels: Ints, enough: float) -> float:
+        """That of more than one cluster. The tests run from the quickest, until one finds `enough`."""
+        evidence = self._tree.gaps().max(initial=0) - _GAP + SIGNIFICANT
+        if evidence < enough:
+            counts = self.weights * (self.size / self.weights.sum())
+            valley = deepest_valley(self.points, counts, labels[self.owners])
+            evidence = max(evidence, valley - _VALLEY + SIGNIFICANT)
+        # Quantized centres are more evenly spaced than any random sample.
+        is_quantized = self.kernels.origin.locator is not None
+        if evidence < enough and not is_quantized and len(self._tree.near.rows) <= MOST_TESTED:
+            simulated = evidence_of_clusters(self._tree, self._tree.best_count())
+            evidence = max(evidence, simulated, (evidence + simulated) / 2 + _AGREEMENT)
+        return float(evidence)
+
+    def _warn_of_one(self, next_count: int) -> None:
+        if len(self._tree.near.rows) == 1:
+            return
+        has_many_columns = np.count_nonzero(varying_columns(self.points)) > 3
+        notify(
+            f"no clusters stand out, so all rows are one; the next most likely count is {next_count}, "
+            f"so ask for a count to see them{f', or {_ADVICE}' if has_many_columns else ''}"
+        )
 
     def _count(self, found: list[Landscape]) -> int:
         """The hierarchy's excess mass favours large clusters; the nearest neighbours see the small ones."""
@@ -164,7 +208,7 @@ class Sample:
 
     def _cut(self, count: int) -> ClusterTree:
         """Points that are no node of the tree hang on to theirs by edges of no length."""
-        near, splits = self._tree
+        near, splits, _ = self._tree
         nodes = self._leaders[near.rows]
         followed = nodes[near.owners[self.owners]]
         followers = np.flatnonzero(followed != np.arange(len(followed)))
@@ -184,6 +228,11 @@ class Sample:
             i for i, level in enumerate(levels) if (level.sizes[1:] >= self.least_size).any()
         ]
         return levels[min(max(divided, default=len(levels)) + 2, len(levels) - 1)]
+
+
+def _for_rows(kernels: Clustering, data: Floats, owners: Ints) -> Clustering:
+    """The same kernels, with results that label the rows of `data` by their `owners`."""
+    return replace(kernels, origin=kernels.origin._replace(data=data, rows=owners))
 
 
 def _landscapes(hierarchy: Hierarchy, least: float, most: int) -> list[Landscape]:

@@ -32,6 +32,8 @@ def deepest_valley(points: Floats, counts: Floats, labels: Ints) -> float:
         along = (points - means[cluster]) @ (means[others[place]] - means[cluster]) / squared
         across = nearest(points, means[[cluster]])[1] - along**2 * squared
         is_shown = np.abs(along - 0.5) < 1
+        if not is_shown.any():  # Rings about one centre have no points near their means.
+            continue
         bins = ((along[is_shown] + 0.5) * _BINS).astype(np.int64)
         for share in (0.5, 1):
             wanted = min(
