@@ -56,7 +56,7 @@ class Sample:
         points, shares, twins = spread_out
         kernels = singletons(points, shares, centers, _TOLERANCE)
         for_rows = _for_rows(kernels, data, kernels.labels[twins])
-        return cls(points, shares, kernels.labels, for_rows, sample_size(weights), (weights, twins))
+        return cls(points, shares, kernels.labels, for_rows, len(points), (weights, twins))
 
     @classmethod
     def of_stream(
@@ -127,7 +127,8 @@ class Sample:
                 return chosen.clustering.bandwidth
         else:
             self._warn_of_one(self._tree.best_count())
-        return self._first_single(hierarchy).bandwidth
+        # Clusters that have merged in the hierarchy may still have modes at that level's bandwidth.
+        return float(np.sqrt(self._first_single(hierarchy).bandwidth * hierarchy.bandwidths[-1]))
 
     def cluster_tree(self, n_clusters: int | None) -> ClusterTree:
         """The tree of the nearest-neighbour density, cut where the runt excess mass is largest."""

@@ -17,7 +17,7 @@ _MIN_REPEATS = 1.3  # observations for each distinct value; a finer step leaves 
 _MIN_STEP = 0.2  # of the distance between neighbours, where they are close
 _MIN_ADJACENT = 0.5  # the share of the gaps between values that are one step
 _STEP_TOLERANCE = 0.02  # of a step, which allows for values that were rescaled and rounded again
-_MOST_COPIES = 4000  # of rows that have weights, in all
+_MOST_COPIES = 8000  # in all, unless the distinct rows are many
 
 
 class Dithered(NamedTuple):
@@ -67,7 +67,7 @@ def dithered(data: Floats, weights: Floats) -> Dithered | None:
         return None
     leaders, followed = distinct_rows(data, weights)
     totals = np.bincount(followed, weights, len(data))[leaders]
-    budget = min(sample_size(weights), max(int(np.count_nonzero(weights)), _MOST_COPIES))
+    budget = min(sample_size(weights), max(2 * len(leaders), _MOST_COPIES))
     copies = np.maximum(np.rint(totals * budget / totals.sum()), 1).astype(np.int64)
     sources = np.arange(len(leaders)).repeat(copies)
     offsets = np.random.default_rng(0).random((len(sources), np.count_nonzero(steps))) - 0.5
