@@ -1,6 +1,7 @@
 # Sourced by the scripts beside it. `environment NAME [EXTRA]` makes the virtual environment NAME
-# in the checkout, installs segmode with that extra, and sets $bin. It does so again only when
-# pyproject.toml has changed or the checkout has moved.
+# in the checkout, installs segmode with that extra, compiles its kernels, and sets $bin. It installs
+# again only when pyproject.toml has changed or the checkout has moved, and compiles again only when
+# the source has changed.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -15,13 +16,23 @@ find_python() {
 }
 
 environment() {
+    install_once "$@"
+    local stamp="$root/$1/compiled"
+    if [ ! -f "$stamp" ] || [ ! -f "$root/segmode/_runtime/compiled/index.txt" ] ||
+        [ -n "$(find "$root/segmode" -name '*.py' -newer "$stamp" -print -quit)" ]; then
+        "$bin/segment-image" --compile
+        touch "$stamp"
+    fi
+}
+
+install_once() {
     local folder="$root/$1" wanted
     bin="$folder/bin"
     wanted=$(echo "$root"; cat "$root/pyproject.toml")
     if [ -x "$bin/python" ] && [ "$(cat "$folder/installed" 2>/dev/null)" = "$wanted" ]; then
         return
     fi
-    echo "Setting up $1; this takes a minute, once." >&2
+    echo "Setting up $1; this takes about two minutes, once." >&2
     find_python
     "$python" -m venv --clear "$folder" >&2
     (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --editable ".${2:+[$2]}") >&2

@@ -172,5 +172,4 @@ def test_the_image_path_imports_nothing_optional(images):
     loaded = subprocess.check_output(
         [sys.executable, "-c", code, images / "coffee.png"], text=True
     ).split()
-    assert "numba" in loaded
-    assert not {"sklearn", "matplotlib", "cv2", "skimage", "distributed"} & set(loaded)
+    assert not {"numba", "sklearn", "matplotlib", "cv2", "skimage", "distributed"} & set(loaded)

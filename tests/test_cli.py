@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from runs import COMMAND, command, tree
+from runs import COMMAND, command
 
-import segmode
 from segmode import extract_palette, segment
 from segmode.cli import screen
 from segmode.cli.command import run_command
@@ -112,31 +111,6 @@ def test_paths_mix_with_flags_and_may_begin_with_a_dash(folder):
     ]
 
 
-def test_the_first_run_says_that_it_compiles_and_a_damaged_cache_is_mended(folder):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute())}
-
-    def compiles():
-        status, _, errors = command("in/0.png", "--palette", "red,blue", env=environment)
-        assert status == 0
-        return errors.count("compiling")
-
-    assert (compiles(), compiles()) == (1, 0)
-    for entry in Path("cache").rglob("*.nb?"):
-        entry.write_bytes(entry.read_bytes()[:40])
-    assert (compiles(), compiles()) == (1, 0)
-
-
-def test_a_read_only_install_works(folder):
-    shutil.copytree(
-        Path(segmode.__file__).parent, "segmode", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for package in Path("segmode").rglob("__init__.py"):
-        (package.parent / "__pycache__").touch()  # a file in the way stops even root
-    homeless = {"PATH": os.environ["PATH"], "HOME": os.devnull}
-    status, printed, errors = command("in/0.png", "--palette", "red", env=homeless)
-    assert (status, "#ff0000" in printed, "NUMBA_CACHE_DIR" in errors) == (0, True, True)
-
-
 def test_a_folder_with_no_images(tmp_path):
     assert invoke(str(tmp_path))[0] == 1
 
@@ -220,40 +194,3 @@ def test_help_loads_nothing_heavy():
     )
     assert "--colors" in run.stdout
     assert not any(f" {name}\n" in run.stderr for name in ("numpy", "numba", "cv2", "PIL"))
-
-
-def test_after_compiling_ahead_a_read_only_cache_serves_every_mode(folder, images):
-    environment = {
-        **os.environ,
-        "NUMBA_CACHE_DIR": str(Path("cache").absolute()),
-        "XDG_CACHE_HOME": os.devnull,
-    }
-    assert command("--compile", env=environment)[0] == 0
-    compiled = tree("cache")
-    for path in (Path("cache/segmode"), *Path("cache/segmode").iterdir()):
-        path.chmod(0o555)
-    for flags in (
-        "--smooth",
-        "-k auto --ignore background",
-        "--regions auto",
-        "--objects",
-        "--shared-palette",
-    ):
-        status, _, errors = command(
-            images, *flags.split(), "--save", "all", "--jobs", "1", env=environment
-        )
-        assert (status, "compiling" in errors) == (0, False)
-    Path("cache/segmode").chmod(0o755)
-    assert tree("cache") == compiled
-
-
-def test_only_the_first_run_on_a_graphic_starts_helpers(folder, images):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").absolute())}
-    asking = "from segmode.palettes.rehearsal import is_first_run; print(is_first_run())"
-
-    def is_first_run():
-        return subprocess.check_output([sys.executable, "-c", asking], env=environment).strip()
-
-    assert is_first_run() == b"True"
-    assert command(images / "peaks.png", "-k", "auto", env=environment)[0] == 0
-    assert is_first_run() == b"False"

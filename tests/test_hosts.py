@@ -53,7 +53,7 @@ def test_a_fork_during_another_threads_first_call(images, delay):
 
 
 def test_ctrl_c_while_compiling(folder):
-    environment = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("cache")}
+    environment = os.environ | {"SEGMODE_KERNELS": "numba"}
     with subprocess.Popen(
         [*INTERRUPTIBLE, "in/0.png"], stderr=subprocess.PIPE, text=True, env=environment
     ) as process:

@@ -85,8 +85,6 @@ def test_no_class_reads_the_private_attributes_of_another():
     }
     # They reach into other libraries.
     assert readers == {
-        "_jit",
-        "_kernel_cache",
         "batch.executors",
         "files.opening",
     }

@@ -31,7 +31,7 @@ def main() -> None:
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupt)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
-    gc.set_threshold(200_000)  # numba's imports make many objects, and no garbage worth looking for
+    gc.set_threshold(200_000)  # Imports make many objects, and no garbage worth looking for
     # Pillow warns about metadata; damage that matters is an error.
     warnings.filterwarnings("ignore", module="PIL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -92,10 +92,10 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
 
 
 def _compile(screen: Screen) -> int:
-    from segmode.cli.compiling import compile_everything
+    from segmode._runtime.building import build
 
     try:
-        screen.say("notice", f"everything is compiled, in {printable(compile_everything())}")
+        screen.say("notice", f"everything is compiled, in {printable(build())}")
     except SegmodeError as error:
         return _complain(screen, error, FAILED)
     return 0
@@ -148,8 +148,6 @@ def _carry_out(
     run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None"
 ) -> int:
     """Print each outcome or, for a search, add it to `kept`."""
-    from segmode.batch.cluster import dask_executor
-    from segmode.cli.compiling import help_with_compiling
     from segmode.cli.terminal import Terminal
 
     if not run.plan.items:
@@ -159,13 +157,11 @@ def _carry_out(
             FAILED,
         )
     with ExitStack() as stack:
-        if not flags.keys() & {"regions", "palette", "scheduler"}:
-            stack.enter_context(help_with_compiling())
-        cluster = (
-            stack.enter_context(dask_executor(flags["scheduler"]))
-            if "scheduler" in flags
-            else (None, None)
-        )
+        cluster: tuple[Any, Any] = None, None
+        if "scheduler" in flags:
+            from segmode.batch.cluster import dask_executor
+
+            cluster = stack.enter_context(dask_executor(flags["scheduler"]))
         terminal = stack.enter_context(
             Terminal(
                 screen, len(run.plan.items), as_json="json" in flags, is_quiet="quiet" in flags

@@ -230,7 +230,7 @@ def segment_image(
     compile: Annotated[
         bool,
         typer.Option(
-            "--compile", metavar=" ", help="Compile everything now, as in a Dockerfile, and stop."
+            "--compile", metavar=" ", help="Compile the kernels of an editable install, and stop."
         ),
     ] = False,
     version: Annotated[

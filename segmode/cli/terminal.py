@@ -3,9 +3,11 @@
 import json
 import os
 import sys
+from functools import partial
 from typing import Self
 
-from segmode._kernel_cache import before_compiling
+from segmode._runtime.kernels import announce_fallback, send_fallback_notice
+from segmode._runtime.loading import has_compiled_code
 from segmode._text import printable
 from segmode.batch.records import outcome_fields
 from segmode.batch.report import Outcome, describe_count, tally
@@ -27,12 +29,12 @@ class Terminal:
         self._total = self._skipped = self._doubtful = self.failed = 0
 
     def __enter__(self) -> Self:
-        if not self._is_quiet:
-            before_compiling.append(self._say_compiling)
+        send_fallback_notice(None if self._is_quiet else partial(self._screen.say, "notice"))
+        if not has_compiled_code():  # Otherwise each worker process would say so.
+            announce_fallback()
         return self
 
     def __exit__(self, *_: object) -> None:
-        before_compiling.clear()
         self._screen.clear()
 
     def note(self, outcome: Outcome) -> None:
@@ -80,14 +82,6 @@ class Terminal:
             self._screen.print(f"{counts}; {saved}" if saved else counts, sys.stderr)
         elif saved and not self._as_json:
             self._screen.print(saved, sys.stderr)
-
-    def _say_compiling(self, is_kept: bool) -> None:
-        later = (
-            "this happens once"
-            if is_kept
-            else "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
-        )
-        self._screen.say("notice", f"compiling for this machine, which takes some seconds; {later}")
 
     def _swatch_line(self, swatch: Swatch) -> str:
         chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from segmode._arrays import Bytes, Floats, Singles
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Bytes2D, Floats, Floats2D, Singles, Singles2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 
 SpaceName = Literal["lab", "rgb"]
@@ -67,8 +67,17 @@ _RELATIVE = np.arange(_ROOT_STEPS + 2) / _ROOT_STEPS
 _ROOT_TABLE = np.where(
     _RELATIVE > _KNEE**3, np.cbrt(_RELATIVE), _RELATIVE / (3 * _KNEE**2) + 4 / 29
 )
-LabTables = tuple[Floats, Floats, Floats]
-LAB_TABLES = _LINEAR_TABLE, _RGB_TO_XYZ * _ROOT_STEPS, _ROOT_TABLE
+
+
+class LabTables(NamedTuple):
+    """What the kernels need to convert sRGB to CIELAB."""
+
+    linear: Floats  # for each level of sRGB
+    to_xyz: Floats2D  # scaled to give places in `roots`
+    roots: Floats
+
+
+LAB_TABLES = LabTables(_LINEAR_TABLE, _RGB_TO_XYZ * _ROOT_STEPS, _ROOT_TABLE)
 
 
 def to_lab(rgb: ArrayLike) -> Floats:
@@ -79,7 +88,7 @@ def to_lab(rgb: ArrayLike) -> Floats:
 
 
 @kernel
-def _to_lab(colors: Floats, tables: LabTables) -> None:
+def _to_lab(colors: Floats2D, tables: LabTables) -> None:
     for i in range(len(colors)):
         colors[i, 0], colors[i, 1], colors[i, 2] = lab_of(
             colors[i, 0], colors[i, 1], colors[i, 2], tables
@@ -95,7 +104,7 @@ def lab_planes(rgb: Bytes) -> Singles:
 
 
 @kernel
-def _lab_pixels(rgb: Bytes, tables: LabTables, lab: Singles, start: int, stop: int) -> None:
+def _lab_pixels(rgb: Bytes2D, tables: LabTables, lab: Singles2D, start: int, stop: int) -> None:
     linear = tables[0]
     for i in range(np.uint64(start), np.uint64(stop)):
         lab[0, i], lab[1, i], lab[2, i] = _lab_of_light(
@@ -136,7 +145,7 @@ def from_lab(lab: Floats) -> Floats:
 
 
 @kernel
-def _from_lab(colors: Floats, mix: Floats) -> None:
+def _from_lab(colors: Floats2D, mix: Floats2D) -> None:
     for i in range(len(colors)):
         root = (colors[i, 0] + 16) / 116
         x, y, z = _cube(root + colors[i, 1] / 500), _cube(root), _cube(root - colors[i, 2] / 200)

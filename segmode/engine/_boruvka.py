@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D, Ints, Ints2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine._forest import join
 from segmode.engine._kdtree import KDTree
 
@@ -17,8 +17,8 @@ _FLAT_REMEMBERED = 5  # in up to three dimensions, where a search is cheap
 class _Memory(NamedTuple):
     """What each point knows of others."""
 
-    neighbors: Ints
-    distances: Floats
+    neighbors: Ints2D
+    distances: Floats2D
     ranks: Ints  # of its nearest neighbour in another component; past the last if it knows none
     floors: Floats  # no point that is not remembered lies nearer
 
@@ -27,7 +27,7 @@ class _Exits(NamedTuple):
     """Each component's shortest way out."""
 
     lengths: Floats  # squared
-    ends: Ints
+    ends: Ints2D
 
 
 def euclidean_edges(tree: KDTree) -> tuple[Ints, Floats]:
@@ -81,7 +81,12 @@ def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) ->
 
 @kernel
 def _learn(
-    components: Ints, memory: _Memory, exits: _Exits, places: Ints, found: Ints, distances: Floats
+    components: Ints,
+    memory: _Memory,
+    exits: _Exits,
+    places: Ints,
+    found: Ints2D,
+    distances: Floats2D,
 ) -> None:
     last = memory.neighbors.shape[1] - 1
     for row in range(len(places)):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Floats, Floats2D, Ints, ReadOnly
+from segmode._runtime.kernels import kernel
 
 _ONE_GROUP = np.zeros(0, np.int64)
 
@@ -14,10 +14,10 @@ _ONE_GROUP = np.zeros(0, np.int64)
 class Density(NamedTuple):
     """Kernel centres in units of the bandwidth, stored group after group."""
 
-    coords: Floats  # d x n
+    coords: Floats2D  # d x n
     weights: Floats  # they sum to 1
     bounds: Ints  # group g is the points from bounds[g] to bounds[g + 1]
-    origin: Floats
+    origin: ReadOnly[Floats]
     bandwidth: float
     # Each kernel's, if their widths differ; then `weights` are their heights.
     precisions: Floats | None = None
@@ -66,7 +66,9 @@ class Density(NamedTuple):
 
 
 @kernel
-def _arrange(points: Floats, weights: Floats, groups: Ints, density: Density) -> None:
+def _arrange(
+    points: ReadOnly[Floats2D], weights: ReadOnly[Floats], groups: ReadOnly[Ints], density: Density
+) -> None:
     """A stable counting sort by group, which scales and transposes on its way."""
     bounds = density.bounds
     total = 0.0

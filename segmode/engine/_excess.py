@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Floats, Floats2D, Ints, Ints2D
+from segmode._runtime.kernels import kernel
 from segmode.engine._forest import find_root, largest_runts
 
 MOST_CLUSTERS = 200  # that are found without being asked for
@@ -19,7 +19,7 @@ _TIE = 1e-9  # where nothing rises, sizes decide
 class Splits(NamedTuple):
     """A spanning tree's edges, the highest pass first."""
 
-    edges: Ints
+    edges: Ints2D
     depths: Floats  # of each pass: minus the log of its density
     excess: Floats
     sizes: Floats  # the weight of the side that has the lesser excess
@@ -48,7 +48,7 @@ class Splits(NamedTuple):
 
 
 @kernel
-def _measure(graph: Splits, parents: Ints, parts: Floats) -> None:
+def _measure(graph: Splits, parents: Ints, parts: Floats2D) -> None:
     """A part's row holds its weight, how much of that lies below some depth, and the depth."""
     for edge in range(len(graph.edges)):
         one = find_root(parents, graph.edges[edge, 0])

@@ -1,15 +1,17 @@
 """Union-find over edges: the step that Kruskal's and Borůvka's algorithms and pruning share."""
 
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, prefetch, subroutine
+from segmode._runtime.kernels import kernel, prefetch, subroutine
 
 _Nodes = NDArray[np.signedinteger[Any]]
 _Reals = NDArray[np.floating[Any]]
+_Node = TypeVar("_Node", np.int32, np.int64)
+_Real = TypeVar("_Real", np.float32, np.float64)
 
 _WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
 _LOOKAHEAD = 12
@@ -25,14 +27,14 @@ def join(
     rising `levels` it is the runt volume: each weight times 1 plus its depth below the edge.
     """
     runts = np.empty(len(edges))
-    parts = np.empty((0, 3)) if weights is None else np.empty((len(parents), 3), weights.dtype)
+    parts: Any = np.empty((0, 3)) if weights is None else np.empty((len(parents), 3), weights.dtype)
     if weights is not None:
         parts[:, _WEIGHT] = parts[:, _VOLUME] = weights
         parts[:, _LEVEL] = np.inf
     _join(
         parents,
         np.ascontiguousarray(edges),
-        np.empty(0) if levels is None else levels,
+        np.asarray(np.empty(0) if levels is None else levels, parts.dtype),
         parts,
         runts,
     )
@@ -81,7 +83,13 @@ def find_root(parents: _Nodes, start: int) -> Any:
 
 
 @kernel
-def _join(parents: _Nodes, edges: _Nodes, levels: _Reals, parts: _Reals, runts: Floats) -> None:
+def _join(
+    parents: NDArray[_Node],
+    edges: Annotated[NDArray[_Node], 2],
+    levels: NDArray[_Real],
+    parts: Annotated[NDArray[_Real], 2],
+    runts: Floats,
+) -> None:
     for edge in range(len(edges)):
         soon = edges[min(edge + _LOOKAHEAD, len(edges) - 1), 0]  # sorted edges jump about in memory
         prefetch(parents, soon)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from segmode._arrays import Floats
-from segmode._jit import recast, subroutine
+from segmode._runtime.kernels import recast, subroutine
 from segmode.engine._density import Density
 
 BLOCK = 512  # points at a time: their scratch values stay in the first-level cache

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints
+from segmode._arrays import Flags, Floats, Floats2D, Ints
 from segmode.engine._density import Density
 from segmode.engine._mem import MAX_STEPS, climb, warn_unconverged
 
 
 class Hills(NamedTuple):
     density: Density  # with one group for each cluster
-    tops: Floats  # of each cluster's own density, in the kernels' units
+    tops: Floats2D  # of each cluster's own density, in the kernels' units
     heights: Floats  # the log of its kernel sum there
     tolerance: float
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segmode._arrays import Floats, Ints
+from segmode._arrays import Floats, Floats2D, Floats3D, Ints
 from segmode._checks import whole
-from segmode._jit import kernel, subroutine
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._gaussian import ROUNDING, box_distance, squared_distances
 from segmode.engine._nearest import unit_scale
@@ -48,13 +48,13 @@ def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = Non
 
 
 class _Traversal(NamedTuple):
-    coords: Floats  # d x n, scaled so that their squares are in range
+    coords: Floats2D  # d x n, scaled so that their squares are in range
     weights: Floats
     reach: Floats  # each block's largest squared distance to a seed
     nearest: Floats  # each point's
     labels: Ints
     seeds: Ints  # their rows, with room for one too many
-    boxes: Floats  # around each block, if nearby points share blocks
+    boxes: Floats3D  # around each block, if nearby points share blocks
 
 
 def k_center(
@@ -100,7 +100,7 @@ def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[
 
 
 @kernel
-def _pool(points: Floats, weights: Floats, groups: Ints, means: Floats, totals: Floats) -> int:
+def _pool(points: Floats2D, weights: Floats, groups: Ints, means: Floats2D, totals: Floats) -> int:
     for i in range(len(points)):
         totals[groups[i]] += weights[i]
     for i in range(len(points)):

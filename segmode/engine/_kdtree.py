@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D, Floats3D, Ints, Ints2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._gaussian import ROUNDING, box_distance, squared_distances
 
@@ -37,9 +37,9 @@ class KDTree(NamedTuple):
     """Points in tree order; results name points by their place in that order."""
 
     order: Ints  # the input row at each place
-    coords: Floats  # d x n
+    coords: Floats2D  # d x n
     bounds: Ints  # leaf j holds places bounds[j] to bounds[j + 1]
-    boxes: Floats  # nodes x 2 x d: lowest and highest coordinates
+    boxes: Floats3D  # nodes x 2 x d: lowest and highest coordinates
 
     @classmethod
     def of(cls, points: Floats) -> "KDTree":
@@ -151,7 +151,7 @@ def _select(tree: KDTree, axis: int, low: int, high: int, middle: int) -> None:
 
 @kernel
 def _search(
-    tree: KDTree, parts: _Components, places: Ints, found: Ints, distances: Floats, room: _Room
+    tree: KDTree, parts: _Components, places: Ints, found: Ints2D, distances: Floats2D, room: _Room
 ) -> None:
     """From each point's own leaf upwards, until nothing outside a node can be near enough."""
     _, coords, bounds, boxes = tree

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segmode._arrays import Floats, Ints
+from segmode._arrays import Floats, Floats2D, Ints
 from segmode._checks import positive, whole
-from segmode._jit import kernel, subroutine
 from segmode._notices import notify
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._density import Density
 from segmode.engine._gaussian import BLOCK, mean_shift, move
@@ -31,7 +31,7 @@ class _Limits(NamedTuple):
 
 
 class _Climbers(NamedTuple):
-    positions: Floats
+    positions: Floats2D
     groups: Ints  # whose density each climbs
     heights: Floats  # receives the log kernel sum before its last step
     reached: Ints  # with a radius, receives its mode
@@ -168,7 +168,9 @@ def unite(positions: Floats, radius: float) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _unite(positions: Floats, radius: float, distinct: Floats, leaders: Ints, owners: Ints) -> int:
+def _unite(
+    positions: Floats2D, radius: float, distinct: Floats2D, leaders: Ints, owners: Ints
+) -> int:
     count = 0
     for i in range(len(positions)):
         owners[i] = _enlist(positions[i], radius, distinct, count)
@@ -183,7 +185,7 @@ def _climb(
     density: Density,
     climbers: _Climbers,
     limits: _Limits,
-    modes: Floats,
+    modes: Floats2D,
     count: int,
     scratch: Floats,
 ) -> tuple[int, int]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from segmode._arrays import Flags, Floats, Ints
 from segmode._checks import fraction, whole
-from segmode._jit import kernel
+from segmode._runtime.kernels import kernel
 from segmode.engine._clustering import Clustering, WithModes, regroup
 from segmode.engine._hills import Hills, Members
 from segmode.engine._results import expect

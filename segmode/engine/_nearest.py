@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Floats, Floats2D, Ints
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.engine._gaussian import BLOCK, squared_distances
 from segmode.engine._mem import CHUNK_TERMS
@@ -41,10 +41,10 @@ def unit_scale(*arrays: Floats) -> float:
 
 @kernel
 def _nearest(
-    coords: Floats,
+    coords: Floats2D,
     start: int,
     stop: int,
-    centers: Floats,
+    centers: Floats2D,
     labels: Ints,
     distances: Floats,
     scratch: Floats,

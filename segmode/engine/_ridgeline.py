@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints
+from segmode._arrays import Flags, Flags2D, Floats, Floats2D, Ints
 from segmode._checks import whole
-from segmode._jit import kernel, subroutine
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.engine._clustering import Clustering, WithModes
 from segmode.engine._density import Density
@@ -103,7 +103,7 @@ def weakest_links(
 
 class _Links(NamedTuple):
     sources: Ints
-    allowed: Flags
+    allowed: Flags2D
     targets: Ints  # these two receive the results
     dips: Floats
 
@@ -111,8 +111,8 @@ class _Links(NamedTuple):
 class _Tracer(NamedTuple):
     """Room to trace a ridgeline in."""
 
-    path: Floats  # positions, each with its log kernel sum
-    vectors: Floats  # the position, its shift, and one cluster's pull on it
+    path: Floats2D  # positions, each with its log kernel sum
+    vectors: Floats2D  # the position, its shift, and one cluster's pull on it
     scratch: Floats
     steps: int
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image
 
-from segmode._arrays import Bytes, Flags, Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Bytes3D, Bytes4D, Flags, Flags2D, Floats, Ints, Ints2D, UInt16s2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.files.drawing import encode_jpeg, sampled, shrunk
 from segmode.picture.grid import Labels
 from segmode.picture.picture import Picture
@@ -71,13 +71,13 @@ def _digits(size: int) -> Bytes:
 
 @kernel
 def _draw_numbers(
-    image: Bytes,
-    labels: Labels,
-    boxes: Ints,
-    centers: Ints,
+    image: Bytes3D,
+    labels: UInt16s2D,
+    boxes: Ints2D,
+    centers: Ints2D,
     areas: Ints,
-    digits: Bytes,
-    is_taken: Flags,
+    digits: Bytes4D,
+    is_taken: Flags2D,
 ) -> None:
     height, pitch = digits.shape[1], digits.shape[2]
     gap = height // 8 + 1  # It leaves the outline in view.

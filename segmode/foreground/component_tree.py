@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Floats, Floats2D, Int16s, Int32s, Ints
+from segmode._runtime.kernels import kernel, subroutine
 
 _LEVELS = 64
 _VISITED = 255
@@ -46,7 +46,7 @@ class Blobs(NamedTuple):
 class _Queue(NamedTuple):
     """The pixels next to the flooded area, with a stack for each level."""
 
-    pixels: NDArray[np.int32]
+    pixels: Int32s
     bottoms: Ints
     tops: Ints
 
@@ -70,12 +70,12 @@ def dark_blobs(grey: Bytes, min_edge: float) -> Blobs:
 @kernel
 def _flood(
     levels: Bytes,
-    laplacian: NDArray[np.int16],
+    laplacian: Int16s,
     stride: int,
     queue: _Queue,
-    stack: Floats,
+    stack: Floats2D,
     min_edge: float,
-    blobs: Floats,
+    blobs: Floats2D,
 ) -> int:
     """Flood the padded image `levels`, marking its pixels as visited. Returns the number of blobs."""
     pixels, bottoms, tops = queue

@@ -61,7 +61,7 @@ def threshold_population(
     zoom = scene.step / step
     width, length = population.width * zoom, population.length * zoom
     signal = blur(project(rgb, population.axis), min(max(width / 20, 0.5), 1.0))
-    if grown is not None and population.members.sample(grown.mask).mean() > 0.5:
+    if grown is not None and _lies_on(population, grown):
         signal = _without_opposites(signal, population.axis, grown)
     background = _background(signal, round(_CLUMP * width))
     for x, y, radius in surface.dishes:
@@ -99,6 +99,13 @@ def _fine_enough(picture: Picture, scene: Scene, width: float) -> tuple[Singles,
     if step >= scene.step:
         return scene.rgb, scene.step
     return reduced_colors(picture, step)[0].astype(np.float32), step
+
+
+def _lies_on(population: Population, grown: Grown) -> bool:
+    """Whether the grown background is the colour that surrounds the members."""
+    members = population.members
+    gaps = np.linalg.norm(members.outside - members.sample(grown.background), axis=1)
+    return bool(np.median(gaps / members.contrasts) < 0.5)
 
 
 def _without_opposites(signal: Singles, axis: Floats, grown: Grown) -> Singles:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from segmode._arrays import Bytes, Flags, Floats, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Bytes2D, Flags, Floats, ReadOnly, Singles2D, Singles3D
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.foreground.filters import dilate
 from segmode.foreground.region_growing import Grown
@@ -22,12 +22,12 @@ _PURE = 0.88  # of the contrast nearby; a pixel with less contains some backgrou
 class _Cells(NamedTuple):
     """A trimap at reduced size, and what is needed to decide the pixels of its unknown cells."""
 
-    trimap: Bytes
+    trimap: Bytes2D
     step: int
-    contrasts: Singles
+    contrasts: Singles2D
     # If `axis` is zero, a pixel is compared with the colour of the `background`. Otherwise its
     # projection is compared with the `background`'s only channel.
-    background: Singles
+    background: Singles3D
     axis: Floats
 
 
@@ -70,7 +70,7 @@ def _add_cells(picture: Picture, cells: _Cells, trimap: Bytes) -> None:
 
 
 @kernel
-def _decide(rgb: Bytes, top: int, cells: _Cells, trimap: Bytes) -> None:
+def _decide(rgb: ReadOnly[Bytes], top: int, cells: _Cells, trimap: Bytes2D) -> None:
     height, width = trimap.shape
     step, axis, background = cells.step, cells.axis, cells.background
     for y in range(height):

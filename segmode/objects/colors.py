@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Ints, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Bytes2D, Floats, Ints, Ints2D, Singles3D
+from segmode._runtime.kernels import kernel
 from segmode.color.spaces import lab_planes
 from segmode.palettes.choice import BANDWIDTH
 from segmode.picture.grid import GroupedRuns
@@ -28,7 +28,7 @@ def commonest_colors(rgb: Bytes, runs: GroupedRuns, areas: Ints) -> Bytes:
     _place_samples(runs, areas, quantiles, rows, columns)
     samples = rgb[rows, columns]
     densest = np.empty(len(areas), np.int64)
-    _find_densest(lab_planes(samples), np.float32(BANDWIDTH), densest)
+    _find_densest(lab_planes(samples), densest)
     return np.asarray(samples[np.arange(len(areas)), densest])
 
 
@@ -41,7 +41,7 @@ def color_shares(runs: GroupedRuns, color_labels: Bytes, colors: int) -> Floats:
 
 @kernel
 def _place_samples(
-    runs: GroupedRuns, areas: Ints, quantiles: Floats, rows: Ints, columns: Ints
+    runs: GroupedRuns, areas: Ints, quantiles: Floats, rows: Ints2D, columns: Ints2D
 ) -> None:
     """Find the pixels that lie at these rising `quantiles` of each object, in reading order."""
     for index in range(len(areas)):
@@ -57,7 +57,7 @@ def _place_samples(
 
 
 @kernel
-def _find_densest(lab: Singles, bandwidth: np.float32, densest: Ints) -> None:
+def _find_densest(lab: Singles3D, densest: Ints) -> None:
     """The density's kernel is 1 / (bandwidth + distance).
 
     Its cusp lets a flat colour win over the blends beside it, and its heavy tail lets a shaded body
@@ -72,14 +72,14 @@ def _find_densest(lab: Singles, bandwidth: np.float32, densest: Ints) -> None:
                 a = lab[1, index, i] - lab[1, index, j]
                 b = lab[2, index, i] - lab[2, index, j]
                 distance = np.sqrt(lightness * lightness + a * a + b * b)
-                density += np.float32(1) / (bandwidth + distance)
+                density += np.float32(1) / (np.float32(BANDWIDTH) + distance)
             if density > highest:
                 highest = density
                 densest[index] = i
 
 
 @kernel
-def _count_colors(runs: GroupedRuns, color_labels: Bytes, counts: Ints) -> None:
+def _count_colors(runs: GroupedRuns, color_labels: Bytes2D, counts: Ints2D) -> None:
     for index in range(len(counts)):
         for run in range(runs.bounds[index], runs.bounds[index + 1]):
             for label in color_labels[runs.rows[run], runs.lefts[run] : runs.rights[run] + 1]:

@@ -6,13 +6,13 @@ outside inwards. An ellipse is a row of x, y, the two semi-axes and the angle of
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Floats, Singles
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Bytes2D, Floats, Floats2D, Int32s2D, Singles, Singles2D
+from segmode._runtime.kernels import kernel, large_subroutine, subroutine
 
 RADIUS = 7.0  # pixels; a clump is resized to give the typical ellipse this minor semi-axis
 _POINTS = 24  # on an outline
@@ -46,10 +46,10 @@ class Cover(NamedTuple):
 
 
 class _Planes(NamedTuple):
-    inside: Singles  # 1 in the clump, and 0 outside it
-    edges: Singles  # the same, but lower in the seams between objects
-    covered: Bytes
-    circle: Floats
+    inside: Singles2D  # 1 in the clump, and 0 outside it
+    edges: Singles2D  # the same, but lower in the seams between objects
+    covered: Bytes2D
+    circle: Floats2D
 
 
 def cover_clump(inside: Singles, edges: Singles, starts: Floats, prior: Prior) -> Cover:
@@ -71,7 +71,12 @@ def nearest_ellipses(ellipses: Floats, shape: tuple[int, ...]) -> NDArray[np.int
 
 @kernel
 def _cover(
-    planes: _Planes, prior: Prior, starts: Floats, ellipses: Floats, scores: Floats, support: Floats
+    planes: _Planes,
+    prior: Prior,
+    starts: Floats2D,
+    ellipses: Floats2D,
+    scores: Floats,
+    support: Floats,
 ) -> None:
     """A lazy greedy selection: scores only fall as the cover grows. Rejected ellipses get a support of -1."""
     height, width = planes.covered.shape
@@ -134,7 +139,7 @@ def _initialize(planes: _Planes, prior: Prior, start: Floats, ellipse: Floats) -
     ellipse[4] = best_angle
 
 
-@kernel
+@large_subroutine
 def _fit(planes: _Planes, prior: Prior, ellipse: Floats) -> float:
     """Improve the ellipse in place, and return its score."""
     best = _score(planes, prior, ellipse)
@@ -167,7 +172,7 @@ def _fit(planes: _Planes, prior: Prior, ellipse: Floats) -> float:
     return best
 
 
-@kernel
+@large_subroutine
 def _score(planes: _Planes, prior: Prior, ellipse: Floats) -> float:
     support, outside, overlap = _outline_terms(planes, ellipse)
     major, minor = max(ellipse[2], ellipse[3]), min(ellipse[2], ellipse[3])
@@ -220,7 +225,7 @@ def _sample(plane: Singles, y: float, x: float) -> float:
     return float(upper + down * (lower - upper))
 
 
-@kernel
+@large_subroutine
 def _new_area(planes: _Planes, ellipse: Floats, change: int) -> float:
     """The share of the ellipse that is uncovered clump. Then `change` is added to its pixels' counts."""
     height, width = planes.covered.shape
@@ -245,7 +250,7 @@ def _radius_in(ellipse: Floats, cosine: float, sine: float, x: int, y: int) -> f
 
 
 @kernel
-def _assign(ellipses: Floats, least: Singles, labels: NDArray[Any]) -> None:
+def _assign(ellipses: Floats2D, least: Singles2D, labels: Int32s2D) -> None:
     """The power distance is used, so that two overlapping discs are cut along their common chord."""
     height, width = labels.shape
     for index in range(len(ellipses)):

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D, Ints, Ints2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.picture.grid import GroupedRuns
 
 _LEFT = 1
@@ -33,7 +33,7 @@ def measure_hulls(runs: GroupedRuns, angles: Floats, height: int) -> tuple[Ints,
 
 @kernel
 def _measure_hulls(
-    runs: GroupedRuns, angles: Floats, hull: Ints, areas: Ints, widths: Floats
+    runs: GroupedRuns, angles: Floats, hull: Ints2D, areas: Ints, widths: Floats2D
 ) -> None:
     for index in range(len(angles)):
         first, end = runs.bounds[index], runs.bounds[index + 1]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Flags, Floats, Floats2D, Ints, UInt16s2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.objects.hulls import measure_hulls
 from segmode.picture.grid import GroupedRuns, Labels
 
@@ -74,7 +74,7 @@ def _principal_axes(
 
 
 @kernel
-def _add_central_moments(runs: GroupedRuns, centroids: Floats, moments: Floats) -> None:
+def _add_central_moments(runs: GroupedRuns, centroids: Floats2D, moments: Floats2D) -> None:
     for index in range(len(centroids)):
         for run in range(runs.bounds[index], runs.bounds[index + 1]):
             length = runs.rights[run] - runs.lefts[run] + 1
@@ -88,7 +88,7 @@ def _add_central_moments(runs: GroupedRuns, centroids: Floats, moments: Floats) 
 
 @kernel
 def _add_perimeters(
-    labels: Labels, runs: GroupedRuns, step_lengths: Floats, perimeters: Floats
+    labels: UInt16s2D, runs: GroupedRuns, step_lengths: Floats2D, perimeters: Floats
 ) -> None:
     for index in range(len(perimeters)):
         for run in range(runs.bounds[index], runs.bounds[index + 1]):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from segmode._arrays import Floats
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D
+from segmode._runtime.kernels import kernel, subroutine
 
 
 def blend_misses(colors: Floats, ends: Floats, *, last_only: bool = False) -> Floats:
@@ -25,7 +25,7 @@ def blend_misses(colors: Floats, ends: Floats, *, last_only: bool = False) -> Fl
 
 
 @kernel
-def _blend_misses(colors: Floats, ends: Floats, first: int, misses: Floats) -> None:
+def _blend_misses(colors: Floats2D, ends: Floats2D, first: int, misses: Floats) -> None:
     for i in range(len(colors)):
         least = math.inf
         for a in range(first, len(ends)):

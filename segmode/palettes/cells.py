@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Ints
-from segmode._jit import kernel, prefetch, subroutine
+from segmode._arrays import Bytes, Flags, Floats, Floats2D, Ints, Ints2D, ReadOnly, UInt16s, UInt32s
+from segmode._runtime.kernels import kernel, prefetch, subroutine
 
 Shorts = NDArray[np.uint16]
 Words = NDArray[np.uint32]
@@ -44,12 +44,12 @@ def _place(red: int, green: int, blue: int) -> int:
 
 @kernel
 def tally(
-    rgb: Bytes,
+    rgb: ReadOnly[Bytes],
     visible: Flags,
     table: Ints,
-    spills: Ints,
+    spills: Ints2D,
     spilled: int,
-    cells: Shorts,
+    cells: UInt16s,
     places: Bytes,
 ) -> int:
     """Add pixels to `table`, whose entries pack a count with the sums of the channels' low bits.
@@ -91,7 +91,7 @@ def _add(table: Ints, cell: Any, place: Any, spills: Ints, spilled: int) -> int:
 
 
 @kernel
-def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floats) -> None:
+def unpack(tables: Ints2D, spills: Ints2D, cells: Ints, counts: Floats, colors: Floats2D) -> None:
     """The pixel counts and mean colours of `cells`. They and the `spills` rise by cell."""
     row = 0
     for slot in range(len(cells)):
@@ -116,7 +116,9 @@ def unpack(tables: Ints, spills: Ints, cells: Ints, counts: Floats, colors: Floa
 
 
 @kernel
-def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shorts) -> None:
+def look_up(
+    rgb: ReadOnly[Bytes], visible: Flags, table: Bytes, labels: Bytes, cells: UInt16s
+) -> None:
     """Set each pixel's label to `table` at its cell, or to 0 if it is hidden."""
     quads = cells.view(np.int64)
     for start in range(0, len(labels), BLOCK):
@@ -142,7 +144,7 @@ def look_up(rgb: Bytes, visible: Flags, table: Bytes, labels: Bytes, cells: Shor
 
 
 @kernel
-def find_entries(rgb: Bytes, visible: Flags, pages: Words, entries: Words) -> None:
+def find_entries(rgb: ReadOnly[Bytes], visible: Flags, pages: UInt32s, entries: UInt32s) -> None:
     """Each pixel's entry in a table where some cells have a page of 256 exact colours.
 
     `pages[cell]` is the cell's first entry times 256, plus the mask to apply to a colour's place.
@@ -159,14 +161,14 @@ def find_entries(rgb: Bytes, visible: Flags, pages: Words, entries: Words) -> No
 
 
 @kernel
-def tally_amounts(entries: Words, amounts: Bytes, totals: Ints) -> None:
+def tally_amounts(entries: UInt32s, amounts: Bytes, totals: Ints) -> None:
     """Add each pixel's amount to its entry's total."""
     for i in range(len(entries)):
         totals[entries[i]] += amounts[i]
 
 
 @kernel
-def tally_solid(entries: Words, width: int, first: int, last: int, totals: Ints) -> None:
+def tally_solid(entries: UInt32s, width: int, first: int, last: int, totals: Ints) -> None:
     """Count rows `first` to `last` of a strip: 1 for a pixel, and `SOLID` more if it equals its four neighbours."""
     for y in range(first, last):
         row = entries[y * width :]
@@ -179,7 +181,7 @@ def tally_solid(entries: Words, width: int, first: int, last: int, totals: Ints)
 
 
 @kernel
-def look_up_entries(entries: Words, table: Bytes, labels: Bytes) -> None:
+def look_up_entries(entries: UInt32s, table: Bytes, labels: Bytes) -> None:
     """numpy's `take` would first copy the entries to twice their size."""
     for i in range(len(entries)):
         labels[i] = table[entries[i]]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import Space
 from segmode.engine.core import Density, climb, nearest
 from segmode.palettes.cloud import Cloud
@@ -103,9 +103,9 @@ def climb_to_modes(
 
 @kernel
 def _cast_votes(
-    lab: Floats,
+    lab: Floats2D,
     shares: Floats,
-    centers: Floats,
+    centers: Floats2D,
     weights: Floats,
     accents: Floats,
     votes: Votes,
@@ -134,7 +134,7 @@ def _cast_votes(
 
 
 @kernel
-def _cast_last_votes(lab: Floats, shares: Floats, salience: Floats, votes: Votes) -> None:
+def _cast_last_votes(lab: Floats2D, shares: Floats, salience: Floats, votes: Votes) -> None:
     for i in range(len(shares)):
         lean = 1 + _VIVID_LEAN / 4 * _chroma(lab, i)
         weight = shares[i] * (lean * lean) * (lean * lean)
@@ -148,7 +148,7 @@ def _chroma(lab: Floats, i: int) -> float:
 
 
 @kernel
-def _snap(votes: Votes, bins: Floats, modes: Floats, totals: Floats) -> None:
+def _snap(votes: Votes, bins: Floats2D, modes: Floats2D, totals: Floats) -> None:
     """A flat colour's neighbours pull its mode a little off it; put it back."""
     for i in range(len(bins)):
         totals[label_of(votes, i)] += votes.values[i]

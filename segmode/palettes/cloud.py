@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Floats, Floats2D, Ints
+from segmode._runtime.kernels import kernel
 from segmode.engine.core import Quantization, k_center, pool
 
 _GRID_STEP = 5.0  # in ΔE; on BSDS500 train a finer grid is slower and no better
@@ -43,7 +43,7 @@ def gather(bins: Floats, shares: Floats, centers: int) -> Cloud:
 
 
 @kernel
-def _number_boxes(points: Floats, step: float, slots: Ints, numbers: Ints) -> int:
+def _number_boxes(points: Floats2D, step: float, slots: Ints, numbers: Ints) -> int:
     """Number the grid's boxes as `points` fall into them; return how many there are.
 
     `slots` is a hash table, whose entries pack a box's key above its number.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Bytes2D, Floats, Floats2D, Ints, ReadOnly
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._threads import map_chunks
 from segmode.color.spaces import to_lab
 from segmode.engine.core import nearest
@@ -67,7 +67,13 @@ def _interiors(exact: Bytes) -> Bytes:
 
 @kernel
 def _part_blends(
-    rgb: Bytes, sure: Bytes, top: int, colors: Floats, labels: Bytes, nearby: Ints, pixel: Floats
+    rgb: ReadOnly[Bytes],
+    sure: Bytes2D,
+    top: int,
+    colors: Floats2D,
+    labels: Bytes2D,
+    nearby: Ints,
+    pixel: Floats,
 ) -> None:
     """Relabel the pixels of a strip that are not `sure`. The strip begins at its row `top`."""
     height, width = labels.shape

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Bytes, Bytes2D, Floats, Int32s2D, Ints, Ints2D, UInt32s
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import to_lab
-from segmode.palettes.cells import Words
 from segmode.palettes.histogram import Histogram, sum_over_strips
 from segmode.palettes.peaks import weight_within
 from segmode.picture.picture import Picture
@@ -79,7 +78,9 @@ def _padded_planes(picture: Picture, start: int, stop: int) -> Bytes:
 
 
 @kernel
-def _tally(planes: Bytes, entries: Words, bins: Words, table: Ints, scratch: Ints) -> None:
+def _tally(
+    planes: Bytes2D, entries: UInt32s, bins: UInt32s, table: Ints2D, scratch: Int32s2D
+) -> None:
     """Count each pixel in its bin's row of `table`, at the column whose bits say which kinds it is of."""
     steps, wide_steps, slopes, kinds = scratch[0], scratch[1], scratch[2], scratch[3]
     width = len(kinds)

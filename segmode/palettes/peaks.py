@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Floats2D, Ints
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine.core import (
     Density,
     Hills,
@@ -64,7 +64,7 @@ def _bandwidth(cloud: Cloud, settings: Settings) -> float:
 
 
 @kernel
-def _mean_error(points: Floats, shares: Floats, centers: Floats, labels: Ints) -> float:
+def _mean_error(points: Floats2D, shares: Floats, centers: Floats2D, labels: Ints) -> float:
     total = 0.0
     for i in range(len(points)):
         for axis in range(3):
@@ -81,7 +81,7 @@ def accents_of(colors: Floats, cloud: Cloud) -> Floats:
 
 
 @kernel
-def _rate_accents(colors: Floats, coords: Floats, shares: Floats, accents: Floats) -> None:
+def _rate_accents(colors: Floats2D, coords: Floats2D, shares: Floats, accents: Floats) -> None:
     for j in range(len(colors)):
         own = _weight_near(colors[j], _ACCENT_RADIUS, coords, shares)
         around = _weight_near(colors[j], _MOAT_RADIUS, coords, shares)
@@ -105,7 +105,7 @@ def weight_within(colors: Floats, radius: float, points: Floats, weights: Floats
 
 @kernel
 def _weight_within(
-    colors: Floats, radius: float, coords: Floats, weights: Floats, totals: Floats
+    colors: Floats2D, radius: float, coords: Floats2D, weights: Floats, totals: Floats
 ) -> None:
     for j in range(len(colors)):
         totals[j] = _weight_near(colors[j], radius, coords, weights)

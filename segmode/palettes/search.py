@@ -9,10 +9,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from segmode._arrays import Floats, Singles
-from segmode._jit import kernel, recast, subroutine
+from segmode._arrays import Floats, Int32s, Singles, Singles2D
+from segmode._runtime.kernels import kernel, large_subroutine, recast, subroutine
 
 # In ΔE; chosen on BSDS500 train.
 _BELL_REACH = np.float32(128)  # squared; the bell is close to a Gaussian of bandwidth 4
@@ -32,19 +31,19 @@ _ONE = np.float32(1)
 class Votes(NamedTuple):
     """Weighted colours, and room for what the kernels work out about each."""
 
-    coords: Singles  # 3 x n
+    coords: Singles2D  # 3 x n
     say: Singles
     reward: Singles
     # The bits of its squared distance from its colour, the lowest replaced by that colour's label.
     # They order as distances do, so one integer minimum finds both.
-    nearest: NDArray[np.int32]
+    nearest: Int32s
     values: Singles  # its pull or its loss
 
 
 class _Contest(NamedTuple):
-    candidates: Singles  # m x 3
-    losses: Singles  # m x n: each vote's loss, if that candidate were its colour
-    trial: Singles  # k x 3
+    candidates: Singles2D  # m x 3
+    losses: Singles2D  # m x n: each vote's loss, if that candidate were its colour
+    trial: Singles2D  # k x 3
 
 
 def blank_votes(*groups: Floats) -> Votes:
@@ -95,7 +94,7 @@ def settle(votes: Votes, start: Floats, fixed: int, steps: int) -> Floats:
 def _search(
     votes: Votes,
     contest: _Contest,
-    colors: Singles,
+    colors: Singles2D,
     placed: int,
     fixed: int,
     sweeps: int,
@@ -130,7 +129,7 @@ def _search(
 
 
 @kernel
-def _settle(votes: Votes, colors: Singles, fixed: int, steps: int, gap: float) -> None:
+def _settle(votes: Votes, colors: Singles2D, fixed: int, steps: int, gap: float) -> None:
     pulls = votes.values
     for _ in range(steps):
         _assign(votes, colors, -1)
@@ -163,7 +162,7 @@ def _move(colors: Singles, label: int, goal: Any, gap: float) -> None:
         colors[label, axis] = goal[axis]
 
 
-@kernel
+@large_subroutine
 def _assign(votes: Votes, colors: Singles, left_out: int) -> None:
     """Fill `votes.nearest`."""
     nearest = votes.nearest
@@ -233,7 +232,7 @@ def _best_candidate(
     return best
 
 
-@kernel
+@large_subroutine
 def _total_loss(votes: Votes, colors: Singles, penalty: float) -> float:
     _assign(votes, colors, -1)
     _fill_losses(votes, votes.values)

@@ -5,8 +5,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from segmode._arrays import Bytes, Flags, Floats, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Flags2D, Floats, Singles
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.color.spaces import lab_planes, to_lab
 from segmode.picture.grid import borders, connected_parts, scrap_heirs
@@ -80,7 +80,7 @@ def _box(values: Any, window: int) -> Singles:
 
 
 @kernel
-def _restore(plain: Bytes, is_striking: Flags, smooth: Bytes) -> None:
+def _restore(plain: Bytes, is_striking: Flags2D, smooth: Bytes) -> None:
     for i in range(len(plain)):
         if plain[i] != smooth[i] and is_striking[plain[i], smooth[i]]:
             smooth[i] = plain[i]

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Flags, Floats, Floats2D, Ints, Ints2D
+from segmode._runtime.kernels import kernel
 from segmode.engine.core import components, join, numbered_components
 
 Labels = NDArray[Any]
@@ -102,7 +102,7 @@ class LabelMap(NamedTuple):
 
 
 @kernel
-def _add_extents(runs: Runs, width: int, corners: Ints, sums: Floats) -> None:
+def _add_extents(runs: Runs, width: int, corners: Ints2D, sums: Floats2D) -> None:
     """`corners` become left, top, right and bottom; `sums` those of x, of y and of the pixels."""
     for run in range(len(runs.starts)):
         index, length = runs.labels[run] - 1, runs.lengths[run]
@@ -216,7 +216,7 @@ def count_labels(labels: Bytes, highest: int) -> Ints:
 
 
 @kernel
-def _count(labels: Bytes, counts: Ints) -> None:
+def _count(labels: Bytes, counts: Ints2D) -> None:
     """numpy would first copy the labels to eight times their size."""
     for i in range(len(labels)):
         # Neighbours are often equal, and would wait for each other's sums.

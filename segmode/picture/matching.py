@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Flags, Floats, Ints
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Flags, Floats2D, Ints, ReadOnly
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.color.notation import RGB
 from segmode.color.spaces import LAB_TABLES, LabTables, SpaceName, lab_of, to_lab
@@ -17,7 +17,7 @@ _MEMO_BITS = 15  # colours recur, so their answers are kept in a table that fits
 
 
 class _Targets(NamedTuple):
-    points: Floats
+    points: Floats2D
     in_lab: bool
     reach: float  # squared
 
@@ -48,7 +48,7 @@ def match_colors(
 
 @kernel
 def _match(
-    rgb: Bytes,
+    rgb: ReadOnly[Bytes],
     visible: Flags,
     wanted: _Targets,
     tables: LabTables,

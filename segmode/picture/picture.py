@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Bytes3D, Flags, ReadOnly, Strided
+from segmode._runtime.kernels import kernel
 from segmode.errors import InputError
 from segmode.picture.depth import to_8_bits
 from segmode.settings import Rectangle
@@ -109,7 +109,7 @@ def window_of(rectangle: Rectangle | None) -> Window:
 
 
 @kernel
-def _pack(rows: Bytes, packed: Bytes) -> None:
+def _pack(rows: ReadOnly[Strided[Bytes3D]], packed: Bytes) -> None:
     """Several times as fast as numpy, whose inner loop would run over three values."""
     width = rows.shape[1]
     for y in range(rows.shape[0]):

@@ -1,15 +1,18 @@
 """Analysing a large picture at reduced size, and bringing its pieces back to full-resolution edges."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Ints
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Bytes3D, Flags, Ints3D, ReadOnly, Singles2D
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.picture.grid import Labels, absorb_scraps, connected_parts
 from segmode.picture.picture import Picture
+
+_Label = TypeVar("_Label", np.uint8, np.int32)
 
 _WORKING_PIXELS = 200_000
 _CELL_DISTANCE = 400.0  # lying one cell away counts as this squared difference of RGB
@@ -79,7 +82,7 @@ def _whole_cells(picture: Picture, step: int) -> int:
 
 
 @kernel
-def _add_cells(rgb: Bytes, visible: Flags, width: int, step: int, sums: Ints) -> None:
+def _add_cells(rgb: ReadOnly[Bytes], visible: Flags, width: int, step: int, sums: Ints3D) -> None:
     for y in range(len(rgb) // (3 * width)):
         for column in range(sums.shape[1]):
             red = 0
@@ -101,14 +104,14 @@ def _add_cells(rgb: Bytes, visible: Flags, width: int, step: int, sums: Ints) ->
 
 @kernel
 def _follow_cells(
-    rgb: Bytes,
+    rgb: ReadOnly[Bytes],
     visible: Flags,
     first_row: int,
     step: int,
-    means: Bytes,
-    cells: Labels,
-    labels: Labels,
-    near: Labels,
+    means: Bytes3D,
+    cells: Annotated[NDArray[_Label], 2],
+    labels: Annotated[NDArray[_Label], 2],
+    near: Singles2D,
 ) -> None:
     height, width = labels.shape
     for top in range(0, height, step):

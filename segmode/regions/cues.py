@@ -7,8 +7,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Bytes2D, Floats, Singles, Singles2D, Singles3D, Singles4D
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks
 from segmode.color.spaces import lab_planes, to_lab
 from segmode.engine.core import nearest
@@ -89,7 +89,7 @@ def _blur(plane: Any, width: float, out: Singles | None = None) -> Singles:
 
 
 @kernel
-def _slopes(scales: Singles, edges: Singles, squares: Singles, start: int, stop: int) -> None:
+def _slopes(scales: Singles4D, edges: Singles3D, squares: Singles2D, start: int, stop: int) -> None:
     """The gradient's length at the finest scale, summed over all scales, and of the chroma at the middle one."""
     for y in range(start, stop):
         summed = edges[RELATIVE_EDGE, y]
@@ -115,7 +115,7 @@ def _slopes(scales: Singles, edges: Singles, squares: Singles, start: int, stop:
 
 
 @kernel
-def _steps(fine: Singles, edge: Singles, steps: Singles, start: int, stop: int) -> None:
+def _steps(fine: Singles3D, edge: Singles2D, steps: Singles3D, start: int, stop: int) -> None:
     """The mean `edge` of two neighbours, plus their difference in colour. Steps out of the picture are not set."""
     height, width = edge.shape
     for y in range(start, stop):
@@ -136,7 +136,7 @@ def _steps(fine: Singles, edge: Singles, steps: Singles, start: int, stop: int) 
 
 
 @kernel
-def _textons(padded: Singles, out: Bytes, start: int, stop: int) -> None:
+def _textons(padded: Singles2D, out: Bytes2D, start: int, stop: int) -> None:
     for y in range(start, stop):
         above = padded[y]
         row = padded[y + 1]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Ints, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Floats2D, Ints, Ints2D, Singles, Singles2D
+from segmode._runtime.kernels import kernel
 from segmode.engine.core import softmax
 from segmode.picture.grid import Labels, borders, distinct_pairs
 from segmode.regions.cues import CENTERS, FINE_EDGE, TEXTONS, Cues
@@ -20,10 +20,10 @@ _LEAST_ROUGHNESS = np.float32(0.3)
 class Graph(NamedTuple):
     """Row i of `nodes` and `histograms` is label i; label 0 has no borders."""
 
-    nodes: Floats  # sums over each piece's pixels, with area as a share of the whole
-    histograms: Singles  # its share of the whole in each colour centre, then in each texton
-    pairs: Ints  # m x 2 labels that touch
-    borders: Floats  # sums along each pair's border
+    nodes: Floats2D  # sums over each piece's pixels, with area as a share of the whole
+    histograms: Singles2D  # its share of the whole in each colour centre, then in each texton
+    pairs: Ints2D  # m x 2 labels that touch
+    borders: Floats2D  # sums along each pair's border
 
 
 def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: int) -> Graph:
@@ -74,8 +74,8 @@ def _add_samples(
     roughness: Singles,
     colors: Bytes,
     textons: Bytes,
-    nodes: Floats,
-    histograms: Singles,
+    nodes: Floats2D,
+    histograms: Singles2D,
 ) -> None:
     share = 1 / len(samples)
     for i in range(len(samples)):
@@ -90,7 +90,7 @@ def _add_samples(
 
 
 @kernel
-def _spread(sharp: Singles, likeness: Singles, histograms: Singles) -> None:
+def _spread(sharp: Singles2D, likeness: Singles2D, histograms: Singles2D) -> None:
     """The colour columns of `sharp` times `likeness`. A piece has few colours, and BLAS would vary by machine."""
     for piece in range(len(sharp)):
         out = histograms[piece]

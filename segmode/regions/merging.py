@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints, Singles
-from segmode._jit import kernel, subroutine
+from segmode._arrays import Floats, Ints, Ints2D, Singles, Singles2D
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.regions.cues import CENTERS, CHROMA_EDGE, FINE_EDGE, RELATIVE_EDGE
 from segmode.regions.graph import (
     AREA,
@@ -51,7 +51,7 @@ _PLAIN_GROUND = 1.0  # the log of the border's edge over the ground's roughness
 
 
 class _Room(NamedTuple):
-    roots: Singles  # see `square_roots`
+    roots: Singles2D  # see `square_roots`
     prices: Floats  # of merging across each border
     features: Floats
     slots: Ints  # each piece's border with the one that is growing, or -1
@@ -124,7 +124,7 @@ def _hellinger(a: Singles, b: Singles) -> float:
 
 
 @kernel
-def _agglomerate(graph: Graph, weights: Floats, merges: Ints, costs: Floats, room: _Room) -> int:
+def _agglomerate(graph: Graph, weights: Floats, merges: Ints2D, costs: Floats, room: _Room) -> int:
     """Borders are scanned whole for each merge, which beats a heap at these sizes."""
     nodes, histograms, pairs, borders = graph
     roots, prices, features, slots, changed = room

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from segmode._arrays import Flags, Ints
-from segmode._jit import kernel
+from segmode._arrays import Flags, Ints, UInt16s
+from segmode._runtime.kernels import kernel
 from segmode.picture.grid import Labels, Runs
 
 
@@ -23,7 +23,7 @@ def outlines(labels: Labels) -> Iterator[tuple[int, int, int, list[int]]]:
 
 
 @kernel
-def _trace(labels: Labels, width: int, traced: Flags, out: Ints) -> int:
+def _trace(labels: UInt16s, width: int, traced: Flags, out: Ints) -> int:
     """Walk with the region on the right, from each upper edge of a pixel that no path has passed."""
     size = 0
     for start in range(width, len(labels) - width):

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Singles
-from segmode._jit import kernel
+from segmode._arrays import Bytes, Flags, Floats, Int32s, Int32s2D, Singles, UInt16s2D
+from segmode._runtime.kernels import kernel
 from segmode.engine.core import join, largest_runts
 from segmode.palettes.cells import Shorts
 from segmode.palettes.survey import Graphic
@@ -96,7 +96,7 @@ def _drop_cycles(across: Shorts, down: Shorts) -> None:
 
 @kernel
 def _list_edges(
-    lengths: Shorts, width: int, starts: _Nodes, edges: _Nodes, levels: Singles
+    lengths: UInt16s2D, width: int, starts: Int32s, edges: Int32s2D, levels: Singles
 ) -> None:
     """A stable counting sort."""
     for down in range(2):
@@ -116,7 +116,7 @@ def _list_edges(
 
 
 @kernel
-def _draw_edges(edges: _Nodes, runts: Floats, width: int, grid: Bytes) -> None:
+def _draw_edges(edges: Int32s2D, runts: Floats, width: int, grid: Bytes) -> None:
     for edge in range(len(edges)):
         pixel = np.uint32(edges[edge, 0])
         offset = 2 * width if edges[edge, 1] - pixel == width else 1

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from segmode import SegmodeError, SegmodeWarning, engine
-from segmode._jit import kernel
+from segmode._runtime.kernels import kernel
 from segmode._threads import limit_threads
 from segmode.engine._gaussian import exp_negative
 

@@ -1,7 +1,7 @@
 """The web pages that segmode writes. Each has its HTML, style and script beside this file."""
 
 from functools import cache
-from pathlib import Path
+from importlib.resources import files
 from string import Template
 
 
@@ -14,4 +14,4 @@ def fill_page(name: str, **markup: str) -> str:
 
 @cache
 def _read(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

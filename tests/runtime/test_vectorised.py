@@ -1,0 +1,34 @@
+"""The hot loops compile to vector instructions."""
+
+import platform
+import re
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="reads AVX2 code")
+
+OPERATIONS = {
+    "engine._mem:_climb": r"fptosi[^\n]* <\d+ x double>",  # Only the exponential has this.
+    "engine._kcenter:_add_seeds": r"fmul[^\n]* <\d+ x double>",
+    "engine._nearest:_nearest": r"fcmp[^\n]* <\d+ x double>",
+    "engine._ridgeline:_weakest_links": r"fptosi[^\n]* <\d+ x double>",
+    "palettes.search:_search": r"fadd[^\n]* <\d+ x float>",
+    "palettes.cells:tally": r"store <\d+ x i16>",
+    "palettes.cells:look_up": r"store <\d+ x i16>",
+}
+_PRINT_IR = """
+import os, sys
+from segmode._runtime.building import WORKER_SETTINGS, all_kernels
+os.environ.update(WORKER_SETTINGS)
+from segmode._runtime.object_code import optimized, unoptimized_ir
+for name in sys.argv[1:]:
+    print(optimized(unoptimized_ir(all_kernels()[f"segmode.{name}"]), "avx2"), end="\\f")
+"""
+
+
+def test_generated_code():
+    printed = subprocess.check_output([sys.executable, "-c", _PRINT_IR, *OPERATIONS], text=True)
+    modules = dict(zip(OPERATIONS, printed.split("\f")[:-1], strict=True))
+    assert [name for name, ir in modules.items() if not re.search(OPERATIONS[name], ir)] == []
