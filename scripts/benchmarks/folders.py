@@ -1,6 +1,7 @@
 """Whole runs of the command: a folder beside a scikit-learn script, scaling, start-up and a huge file."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from argparse import Namespace
@@ -49,7 +50,9 @@ def _start_up() -> None:
     times = _medians(
         {script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7
     )
-    times["its first run, which compiles"] = run_command(whole, NUMBA_CACHE_DIR="empty-cache")
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", ROOT]
+    subprocess.run(list(map(str, install)), check=True, capture_output=True)
+    times["its first run after installing"] = run_command(whole, PYTHONPATH="site")
     rows = [[name, f"{t:.2f}", f"{t / times[script]:.2f}"] for name, t in times.items()]
     table("A whole process, on a JPEG of 0.15 megapixels", ["Run", "s", "x the script's"], rows)
 

@@ -7,6 +7,7 @@ that is imported from another module, and it works in a zip or a frozen program.
 import sys
 import zlib
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from functools import cache
 from types import CodeType, ModuleType
 from typing import Any
@@ -48,6 +49,8 @@ def _describe_value(value: Any) -> str:
         return f"{value.is_inlined}{zlib.crc32(_describe_function(value.python_function).encode())}"
     if isinstance(value, ModuleType) or callable(value):
         return f"{value.__name__}{getattr(value, '_fields', '')}"
+    if is_dataclass(value):
+        return repr({name: _describe_value(field) for name, field in vars(value).items()})
     # Tables that are computed on import may differ in the last bit between processors.
     array = np.asarray(value)
     rounded = array.astype(np.float32) if array.dtype.kind == "f" else array

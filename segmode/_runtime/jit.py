@@ -1,6 +1,8 @@
 """Kernels as numba functions. The build starts from these, and so does the fallback at run time."""
 
+from collections import namedtuple
 from collections.abc import Callable
+from dataclasses import asdict, is_dataclass
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -46,6 +48,9 @@ def numba_function(routine: Subroutine) -> Any:
 def _translated(value: Any) -> Any:
     if isinstance(value, Subroutine):
         return numba_function(value)
+    if is_dataclass(value) and not isinstance(value, type):  # numba freezes a named tuple's values.
+        fields = asdict(value)
+        return namedtuple("Constants", fields)(**fields)
     return _recast if value is recast else _prefetch if value is prefetch else value
 
 
