@@ -18,10 +18,8 @@ from segmode.options import (
     without_detection,
 )
 from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
-from segmode.palettes.pooling import SurveyPool
 from segmode.results.palette import Palette, palette_from
 from segmode.results.segmentation import Segmentation, segment_picture
-from segmode.results.theme import Theme, theme_of
 from segmode.settings import (
     MAX_PIXELS,
     Count,
@@ -33,8 +31,10 @@ from segmode.settings import (
 )
 
 if TYPE_CHECKING:
+    from segmode.palettes.pooling import SurveyPool
     from segmode.results.objects import Objects
     from segmode.results.regions import Regions
+    from segmode.results.theme import Theme
 
 
 def segment(
@@ -142,7 +142,7 @@ def extract_theme(
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
-) -> Theme:
+) -> "Theme":
     """Colours to style a page after `image`: six roles, a background and a text colour.
 
     None is ever missing: where the picture has no colour for a role, one is derived. `image` and the
@@ -153,6 +153,8 @@ def extract_theme(
         'red'
     """
     with no_forks():
+        from segmode.results.theme import theme_of
+
         return theme_of(
             read_picture(image, mask, Settings(**given_options(extract_theme, locals())))
         )
@@ -322,12 +324,14 @@ def shared_palette(
             raise InputError(
                 "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
             )
+        from segmode.palettes.pooling import SurveyPool
+
         pool = SurveyPool()
         for image in images:
             pool.add(survey_for(read_picture(image, None, settings), settings))
         return pooled_palette(pool, settings)
 
 
-def pooled_palette(pool: SurveyPool, settings: Settings) -> Palette:
+def pooled_palette(pool: "SurveyPool", settings: Settings) -> Palette:
     fit = fit_palette(pool.survey(), settings)
     return palette_from(fit.colors, fit.counts, settings)

@@ -27,7 +27,9 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
     return {
         name: arguments[name]
         for name in OPTION_NAMES
-        if name in defaults and not _is_same(arguments[name], defaults[name])
+        if name in defaults
+        and arguments[name] is not defaults[name]
+        and not _is_same(arguments[name], defaults[name])
     }
 
 
@@ -109,4 +111,4 @@ def _plain_settings(**options: Any) -> Settings:
 
 
 def _is_same(value: object, default: object) -> bool:
-    return value is default or (type(value) is type(default) and value == default)
+    return type(value) is type(default) and value == default

@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import ctypes
-import multiprocessing
 import os
 import signal
 import sys
@@ -28,6 +27,8 @@ class ForkPool(Executor):
             self.shutdown()
         if self._pool is not None:
             return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
+        import multiprocessing
+
         context = multiprocessing.get_context("fork")
         self._pool = concurrent.futures.ProcessPoolExecutor(
             self._jobs, context, _adopt, (os.getpid(),)
@@ -54,6 +55,8 @@ def _adopt(parent: int) -> None:
 
 def _can_fork() -> bool:
     others = [thread for thread in threading.enumerate() if not thread.name.startswith("segmode")]
+    import multiprocessing
+
     if sys.platform != "linux" or len(others) > 1 or multiprocessing.current_process().daemon:
         return False
     try:

@@ -1,6 +1,5 @@
 """The work on one input. A `Job` travels to wherever it runs: a thread, a process or another machine."""
 
-import hashlib
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -31,15 +30,14 @@ from segmode.batch.records import (
 )
 from segmode.batch.report import Outcome
 from segmode.errors import OutputError, SegmodeError
-from segmode.files.label_maps import read_label_map, read_object_mask
 from segmode.files.reading import read_picture
 from segmode.options import without_detection
 from segmode.palettes.survey import Survey
-from segmode.picture.grid import LabelMap
 from segmode.picture.picture import Picture
 from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings, recorded
 
 if TYPE_CHECKING:
+    from segmode.picture.grid import LabelMap
     from segmode.results.objects import Objects
 
 Result = TypeVar("Result")
@@ -57,7 +55,7 @@ class Job:
     threads: int = 1
     # The real paths of a mask, a label map and a palette, which may be earlier results.
     inputs: frozenset[str] = frozenset()
-    label_map: LabelMap | None = None  # for the inputs that have no file of labels
+    label_map: "LabelMap | None" = None  # for the inputs that have no file of labels
 
     def segment(self, items: Sequence[Item]) -> list[Outcome]:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
@@ -70,6 +68,8 @@ class Job:
     def warm_up(self, has_labels: bool = False) -> None:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
+        from segmode.picture.grid import LabelMap
+
         label_map = LabelMap.of(noise[..., 0] // 64) if has_labels else None
         with limit_threads(1), gather_notices():
             result_of(Picture(noise), self.settings, label_map)
@@ -103,6 +103,8 @@ class Job:
         if self.label_map is None:
             return None
         shape, runs, source_labels = self.label_map
+        import hashlib
+
         return hashlib.sha256(np.concatenate([shape, *runs, source_labels]).tobytes()).hexdigest()
 
     @cached_property
@@ -110,6 +112,8 @@ class Job:
         if self.mask is None:
             return None
         content = repr(self.mask.shape).encode() + np.packbits(self.mask).tobytes()
+        import hashlib
+
         return hashlib.sha256(content).hexdigest()
 
     def _attempt(self, work: Callable[[Item], Result], item: Item) -> Result | Outcome:
@@ -131,7 +135,7 @@ class Job:
                 item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it"
             )
 
-    def _read(self, item: Item) -> tuple[Picture, LabelMap | None]:
+    def _read(self, item: Item) -> "tuple[Picture, LabelMap | None]":
         image = os.path.join(self.folder, item.source) if item.content is None else item.content
         name = item.source if item.content is None else "standard input"
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
@@ -139,6 +143,8 @@ class Job:
         reading: PixelSettings = self.settings
         if isinstance(self.settings, ObjectSettings):
             with about(name):
+                from segmode.files.label_maps import read_label_map, read_object_mask
+
                 if item.labels is not None:
                     label_map = read_label_map(os.path.join(self.folder, item.labels), reading)
                 if label_map is not None:

@@ -1,13 +1,17 @@
 """What differs between runs by colour, by region and by object. Each loads its libraries only when it runs."""
 
+from typing import TYPE_CHECKING
+
 from segmode.palettes.pipeline import survey_for
 from segmode.palettes.survey import Survey
-from segmode.picture.grid import LabelMap
 from segmode.picture.picture import Picture
 from segmode.results.kinds import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, Offer
 from segmode.results.labelled import Labelled
 from segmode.results.segmentation import segment_picture
 from segmode.settings import ObjectSettings, RegionSettings, Settings
+
+if TYPE_CHECKING:
+    from segmode.picture.grid import LabelMap
 
 
 def offer_for(settings: Settings | RegionSettings) -> Offer:
@@ -17,7 +21,7 @@ def offer_for(settings: Settings | RegionSettings) -> Offer:
 
 
 def result_of(
-    picture: Picture, settings: Settings | RegionSettings, label_map: LabelMap | None = None
+    picture: Picture, settings: Settings | RegionSettings, label_map: "LabelMap | None" = None
 ) -> Labelled:
     if isinstance(settings, ObjectSettings):
         from segmode.results.objects import objects_of
@@ -31,7 +35,7 @@ def result_of(
 
 
 def survey_to_share(
-    picture: Picture, settings: Settings, label_map: LabelMap | None
+    picture: Picture, settings: Settings, label_map: "LabelMap | None"
 ) -> Survey | None:
     """That of the pixels which a shared palette serves; None if there are none."""
     if isinstance(settings, ObjectSettings):

@@ -1,6 +1,5 @@
 """From the paths that a user names to the inputs of a run, each with outputs of its own."""
 
-import hashlib
 import os
 import re
 import sys
@@ -170,4 +169,6 @@ def _shortened(name: str) -> str:
     if len(encoded := os.fsencode(last)) <= _NAME_BYTES:
         return name
     kept = encoded[: _NAME_BYTES - 17].decode(errors="ignore")
+    import hashlib
+
     return os.path.join(folder, f"{kept}-{hashlib.sha256(encoded).hexdigest()[:16]}")

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from segmode._checks import fraction
 from segmode._text import counted, printable
-from segmode.batch.query import Query, sought
-from segmode.color.likeness import match_palettes
 from segmode.color.swatch import Object
 from segmode.errors import InputError
 from segmode.files.tables import (
@@ -22,6 +21,9 @@ from segmode.results.kinds import Files
 from segmode.results.listing import Listing
 from segmode.results.palette import Palette
 from segmode.settings import ObjectSettings
+
+if TYPE_CHECKING:
+    from segmode.batch.query import Query
 
 SUMMARY_COLUMNS = (
     "source",
@@ -102,6 +104,9 @@ def ranked(outcomes: Sequence[Outcome], wanted: "Query | Outcome") -> list[tuple
         wanted = wanted.palette
     done = [outcome for outcome in outcomes if outcome.palette is not None]
     palettes = [outcome.palette for outcome in done if outcome.palette is not None]
+    from segmode.batch.query import sought
+    from segmode.color.likeness import match_palettes
+
     scores = match_palettes(palettes, sought(wanted, palettes[0].settings if palettes else None))
     return [(done[i], float(scores[i])) for i in (-scores).argsort(kind="stable")]
 

@@ -1,6 +1,5 @@
 """A run over many files, from its plan to its summaries."""
 
-import hashlib
 import json
 import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -13,7 +12,6 @@ from typing import Any, NamedTuple
 
 from segmode._checks import whole
 from segmode._threads import thread_count
-from segmode.api import pooled_palette
 from segmode.batch.cluster import watched
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
@@ -29,7 +27,6 @@ from segmode.batch.records import (
     write_record,
 )
 from segmode.batch.report import Outcome
-from segmode.batch.sheet import ContactSheet
 from segmode.batch.summary import (
     COCO,
     COUNTS,
@@ -43,10 +40,8 @@ from segmode.batch.summary import (
 )
 from segmode.errors import InputError
 from segmode.files.atomic import sweep
-from segmode.files.label_maps import read_label_map, read_object_mask
 from segmode.files.reading import ImageSource, read_mask
 from segmode.options import run_settings, without_detection
-from segmode.palettes.pooling import SurveyPool
 from segmode.palettes.survey import Survey
 from segmode.results.kinds import Kinds
 from segmode.results.palette import Palette
@@ -86,9 +81,16 @@ class Run:
             without_detection(settings)  # Options that conflict are reported before the work.
         mask_folder, label_folder = _folder_named(mask), _folder_named(labels)
         # One mask or label map for all is read now, so that a bad one is reported once.
-        read = read_object_mask if objects and labels is None else read_mask
-        common_mask = None if mask is None or mask_folder else read(mask, settings)
-        label_map = None if labels is None or label_folder else read_label_map(labels, settings)
+        common_mask = label_map = None
+        if mask is not None and not mask_folder:
+            from segmode.files.label_maps import read_object_mask
+
+            read = read_object_mask if objects and labels is None else read_mask
+            common_mask = read(mask, settings)
+        if labels is not None and not label_folder:
+            from segmode.files.label_maps import read_label_map
+
+            label_map = read_label_map(labels, settings)
         named = [
             os.fspath(x)
             for x in (mask, labels, options.get("palette"))
@@ -172,11 +174,11 @@ class Run:
             tables[COUNTS] = counts_writer(folder)
         if tables and "coco" in job.kinds:
             tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
-        sheets = (
-            [ContactSheet(job.output, len(self.plan.items), seeks_objects)]
-            if "sheet" in job.kinds
-            else []
-        )
+        sheets = []
+        if "sheet" in job.kinds:
+            from segmode.batch.sheet import ContactSheet
+
+            sheets.append(ContactSheet(job.output, len(self.plan.items), seeks_objects))
         record = Path(job.place(STATE_FOLDER, "run"))
         stem = job.place("")
         earlier = recorded_outputs(record, stem) if job.keeps_records else []
@@ -199,6 +201,8 @@ class Run:
         jobs: int,
         progress: Callable[[int], object],
     ) -> Palette:
+        import hashlib
+
         digest = hashlib.sha256()
         for item in self.plan.items:
             digest.update(
@@ -213,6 +217,8 @@ class Run:
             and read_record(record, digest.hexdigest(), path) is not None
         ):
             return Palette.load(path)
+        from segmode.palettes.pooling import SurveyPool
+
         pool = SurveyPool()
         with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
             for done, survey in enumerate(surveys, 1):
@@ -220,6 +226,8 @@ class Run:
                 if isinstance(survey, Survey):
                     pool.add(survey)
                 progress(done)
+        from segmode.api import pooled_palette
+
         palette = pooled_palette(pool, settings)
         if job.kinds:
             palette.save(path)

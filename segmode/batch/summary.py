@@ -1,7 +1,6 @@
 """The files of a whole run: its tables of colours, counts and objects, and one COCO data set."""
 
 import json
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -9,7 +8,6 @@ from pathlib import Path
 
 from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_row, summary_rows
 from segmode.files.atomic import atomic_writer, writing
-from segmode.files.coco import coco_frame
 from segmode.files.tables import csv_header, csv_rows, object_columns, object_rows
 
 SUMMARY = "summary.csv"
@@ -40,6 +38,8 @@ def counts_writer(folder: Path) -> Iterator[Writer]:
 def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
     """The same for the objects. Rows wait in a file, since the header depends on the longest palette."""
     most = 0
+    import tempfile
+
     with (
         atomic_writer(folder / OBJECTS) as write,
         tempfile.TemporaryFile("w+", dir=folder) as waiting,
@@ -88,4 +88,6 @@ def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
 
         write(b'{"annotations": [')
         yield add
+        from segmode.files.coco import coco_frame
+
         write(b"], " + json.dumps(coco_frame(images, noun)).encode()[1:])

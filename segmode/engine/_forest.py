@@ -60,6 +60,8 @@ def largest_runts(runts: Floats, count: int) -> Ints:
     some = np.sort(runts[::16])
     least = some[-count] if 0 < count < len(some) else 0
     edges = np.flatnonzero(runts >= least if least > 0 else runts > 0)
+    if 0 < count < len(edges):  # Selecting first leaves little for the slow stable sort.
+        edges = edges[runts[edges] >= np.partition(runts[edges], -count)[-count]]
     return np.sort(edges[runts[edges].argsort(kind="stable")[::-1][:count]])
 
 

@@ -168,17 +168,7 @@ def _add_seeds(
                 continue
             at = block * _BLOCK
             count = min(_BLOCK, len(nearest) - at)
-            squared_distances(coords, at, count, seed, scratch)
-            # Non-negative floats order as their bits do, and an integer maximum vectorises.
-            new = scratch.view(np.int64)
-            old = nearest[at:].view(np.int64)
-            owners = labels[at:]
-            most = 0
-            for i in range(count):
-                closer = (new[i] < old[i]) | (label <= 0)
-                old[i] = new[i] if closer else old[i]
-                owners[i] = max(label, 0) if closer else owners[i]
-                most = max(most, old[i])
+            most = _claim(coords, at, count, seed, label, nearest[at:], labels[at:], scratch)
             reach.view(np.int64)[block] = most
         farthest = _farthest(coords, weights, start, stop, reach, nearest)
         seeds[label + 1] = farthest
@@ -190,6 +180,38 @@ def _add_seeds(
 
 
 @subroutine
+def _claim(
+    coords: Floats,
+    start: int,
+    count: int,
+    seed: Floats,
+    label: int,
+    nearest: Floats,
+    owners: Ints,
+    scratch: Floats,
+) -> int:
+    """Give `seed` the points of a block that are nearest to it; return the bits of the block's reach."""
+    # Non-negative floats order as their bits do, and an integer maximum vectorises.
+    old = nearest.view(np.int64)
+    most = 0
+    if label <= 0:
+        squared_distances(coords, start, count, seed, nearest)
+        for i in range(count):
+            owners[i] = 0
+            most = max(most, old[i])
+        return most
+    squared_distances(coords, start, count, seed, scratch)
+    for i in range(count):
+        new, before, owner = scratch[i], nearest[i], owners[i]
+        # Arithmetic on the labels avoids a masked store, which is slow on some processors.
+        owners[i] = owner ^ (owner ^ label) & -np.int64(new < before)
+        nearest[i] = new if new < before else before
+    for i in range(count):
+        most = max(most, old[i])
+    return most
+
+
+@subroutine
 def _farthest(
     coords: Floats, weights: Floats, start: int, stop: int, reach: Floats, nearest: Floats
 ) -> int:
@@ -197,10 +219,11 @@ def _farthest(
     widest = start
     for block in range(start, stop):
         widest = block if reach[block] > reach[widest] else widest
-    best = -1
-    most = 0.0
+    best = _only_farthest(nearest[widest * _BLOCK : (widest + 1) * _BLOCK], reach[widest])
+    best = best + widest * _BLOCK if best >= 0 and weights[best + widest * _BLOCK] > 0 else -1
+    most = reach[widest] if best >= 0 else 0.0
     # The widest block first: others then open only on a tie, or if its far point has no weight.
-    for turn in range(start - 1, stop):
+    for turn in range(start if best >= 0 else start - 1, stop):
         block = widest if turn < start else turn
         if reach[block] < most or turn == widest:
             continue
@@ -211,6 +234,16 @@ def _farthest(
                 best = i
                 most = nearest[i]
     return best
+
+
+@subroutine
+def _only_farthest(nearest: Floats, reach: float) -> int:
+    """The point at the distance `reach`, or -1 if that is 0 or several are. Sums vectorise, unlike a search."""
+    count = total = 0
+    for i in range(len(nearest)):
+        count += nearest[i] == reach
+        total += i if nearest[i] == reach else 0
+    return total if count == 1 and reach > 0 else -1
 
 
 @subroutine

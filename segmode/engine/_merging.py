@@ -157,11 +157,11 @@ def _linked(
 ) -> Ints:
     """The heads after each group has taken its weakest link, weakest first. With `heights`, links only lead up."""
     parents = heads.copy()
-    order = np.lexsort((targets, dips))
     _link(
         heads,
-        sources[order],
-        targets[order],
+        np.lexsort((targets, dips)),
+        sources,
+        targets,
         heights,
         min_clusters,
         np.zeros(len(heads), np.bool_),
@@ -173,6 +173,7 @@ def _linked(
 @kernel
 def _link(
     heads: Ints,
+    order: Ints,
     sources: Ints,
     targets: Ints,
     heights: Floats,
@@ -183,7 +184,7 @@ def _link(
     spare = -min_clusters
     for cluster in range(len(heads)):
         spare += heads[cluster] == cluster
-    for link in range(len(sources)):
+    for link in order:
         source = sources[link]
         target = targets[link]
         is_allowed = target >= 0 and (
@@ -198,13 +199,22 @@ def _link(
             parents[cluster] = parents[parents[cluster]]
 
 
+@kernel
+def _has_ties(heights: Floats) -> bool:
+    for i in range(len(heights)):
+        for j in range(i):
+            if abs(heights[i] - heights[j]) <= _TIED:
+                return True
+    return False
+
+
 def _cliques(hills: Hills, ceiling: float, min_clusters: int) -> Ints:
     """Each cluster's clique, named by its first member: chains of tied, weakly separated clusters."""
     heights = hills.heights
     cliques = clusters = np.arange(len(heights))
-    tied = np.abs(heights[:, None] - heights) <= _TIED
-    if np.count_nonzero(tied) == len(heights):
+    if not _has_ties(heights):
         return cliques
+    tied = np.abs(heights[:, None] - heights) <= _TIED
     spare = len(clusters) - min_clusters
     # Each round joins every clique to its weakest tied neighbour, so their number at least halves.
     while spare and (allowed := tied & (cliques[:, None] != cliques)).any():

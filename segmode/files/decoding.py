@@ -11,10 +11,8 @@ from segmode._notices import notify
 from segmode.files.opening import FileSource, check_size, open_image, open_stream, pick_frame
 from segmode.files.pillow import from_pillow, orientation_of, raw_mode
 from segmode.files.png import LABELS_KEY
-from segmode.files.png_chunks import read_chunks
 from segmode.files.raster import Raster, upright
 from segmode.files.stated_color import color_of, recoded
-from segmode.files.tiff import read_tiff
 
 # Stray bytes between the headers harm no pixel.
 _DAMAGED_PIXELS = re.compile(
@@ -29,9 +27,13 @@ def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool
         return _with_indices(recoded(from_pillow(source, profile), curve), source, as_mask)
     with open_stream(source) as (stream, kind):
         if kind == "TIFF":
+            from segmode.files.tiff import read_tiff
+
             return read_tiff(stream, frame, as_mask=as_mask)
         chunks: dict[bytes, bytes] = {}
         if kind == "PNG":
+            from segmode.files.png_chunks import read_chunks
+
             stream, chunks = read_chunks(stream)
         head = stream.read(1 << 16 if kind in ("AVIF", "HEIC", "WebP") else 0)
         stream.seek(0)

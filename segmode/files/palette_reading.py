@@ -13,7 +13,6 @@ from segmode.color.notation import RGB, color_words, parse_color
 from segmode.color.spaces import from_lab_d50
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
-from segmode.files.palette_lists import listed_colors
 from segmode.files.palette_writing import FORMAT
 from segmode.settings import RegionSettings, Settings, settings_from
 
@@ -49,6 +48,8 @@ def _parse(content: bytes) -> Contents:
     text = content.decode(json.detect_encoding(content), "replace").strip("\ufeff\x1a \t\r\n")
     if "\0" in text:
         raise InputError(f"it is not a text file; {_KINDS}")
+    from segmode.files.palette_lists import listed_colors
+
     return parse_json(text) if text.startswith("{") else (_numbered(listed_colors(text)), None)
 
 

@@ -3,13 +3,17 @@
 import io
 from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PIL import Image, ImageCms
+from PIL import Image
 
 from segmode._notices import notify
 from segmode._threads import map_chunks
 from segmode.picture.picture import Picture
+
+if TYPE_CHECKING:
+    from PIL.ImageCms import ImageCmsTransform
 
 
 def to_srgb(picture: Picture, profile: bytes | None) -> Picture:
@@ -31,10 +35,12 @@ def to_srgb(picture: Picture, profile: bytes | None) -> Picture:
     return replace(picture, rgb=rgb)
 
 
-def converter(profile: bytes | None, mode: str) -> ImageCms.ImageCmsTransform | None:
+def converter(profile: bytes | None, mode: str) -> "ImageCmsTransform | None":
     """The transform from Pillow's `mode` under `profile` to sRGB; None if none is needed or possible."""
     if not profile and mode != "LAB":
         return None
+    from PIL import ImageCms  # Most files have no profile.
+
     try:
         return _transform(profile, mode)
     except (OSError, TypeError, ValueError, ImageCms.PyCMSError):
@@ -45,7 +51,9 @@ def converter(profile: bytes | None, mode: str) -> ImageCms.ImageCmsTransform | 
 
 
 @lru_cache(maxsize=16)
-def _transform(profile: bytes | None, mode: str) -> ImageCms.ImageCmsTransform | None:
+def _transform(profile: bytes | None, mode: str) -> "ImageCmsTransform | None":
+    from PIL import ImageCms
+
     source = (
         ImageCms.createProfile("LAB")
         if mode == "LAB"

@@ -12,12 +12,10 @@ from segmode._arrays import Flags
 from segmode._notices import about, gather_notices
 from segmode.errors import InputError, SegmodeError
 from segmode.files.decoding import decode
-from segmode.files.masks import selected
 from segmode.files.opening import FileSource, guarded, open_image, open_stream
 from segmode.files.profiles import to_srgb
 from segmode.files.raster import Raster
 from segmode.foreground.masking import choose_pixels
-from segmode.picture.balance import balanced
 from segmode.picture.picture import Picture
 from segmode.settings import PixelSettings
 
@@ -43,6 +41,8 @@ def read_picture(
                 raster = decode(image, settings.frame)
             picture = to_srgb(Picture.from_array(raster.samples, settings.stretch), raster.profile)
         if settings.neutral is not None:
+            from segmode.picture.balance import balanced
+
             picture = balanced(picture, settings.neutral)
         return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
 
@@ -50,6 +50,8 @@ def read_picture(
 def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
     """True at the pixels that `mask` selects."""
     with about(f"mask {_path_of(mask)}".strip()):
+        from segmode.files.masks import selected
+
         if isinstance(mask, np.ndarray | list):
             return selected(Raster(np.asarray(mask)))
         # Notices on frames and profiles mean nothing here.

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
-from PIL import ExifTags, Image, ImageCms
+from PIL import ExifTags, Image
 
 from segmode._arrays import Floats
 from segmode._notices import notify
@@ -136,6 +136,8 @@ def _profile_with(points: Chromaticities, gamma: float | None = None) -> bytes |
     adapted = np.linalg.solve(
         _BRADFORD, (_BRADFORD @ _D50 / (_BRADFORD @ white))[:, None] * (_BRADFORD @ primaries)
     )
+
+    from PIL import ImageCms
 
     profile = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     for channel, column in zip(b"rgb", adapted.T, strict=True):

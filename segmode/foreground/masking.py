@@ -8,7 +8,6 @@ from segmode._arrays import Flags
 from segmode._notices import notify
 from segmode.color.notation import parse_color
 from segmode.errors import InputError
-from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture, Window, window_of
 from segmode.settings import BACKGROUND, MAX_COLORS, ObjectSettings, PixelSettings
 
@@ -43,6 +42,8 @@ def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings)
         picture = _without_background(picture, window_of(settings.rectangle), settings)
     colors = [parse_color(color) for color in settings.ignore if color != BACKGROUND]
     for first in range(0, len(colors), MAX_COLORS):
+        from segmode.picture.matching import match_colors
+
         matches, _ = match_colors(
             picture, colors[first : first + MAX_COLORS], "lab", settings.tolerance
         )

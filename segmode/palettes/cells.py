@@ -8,18 +8,16 @@ goes to its table while the next block is fetched from memory.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags, Floats, Floats2D, Ints, Ints2D, ReadOnly, UInt16s, UInt32s
 from segmode._runtime.kernels import kernel, prefetch, subroutine
-
-Shorts = NDArray[np.uint16]
-Words = NDArray[np.uint32]
+from segmode.palettes.runs import Strip
 
 CELLS = 1 << 16
 BLOCK = 1088  # not a power of two, whose streams would share cache sets
 SPILL_COUNT = 1 << 13  # a tally is set aside at this many pixels, before its fields overflow
 SOLID = 1 << 32
+SOLID_NEIGHBORS = np.array([(0, 0), (0, -1), (0, 1), (-1, 0), (1, 0)])
 _STREAMS = 16
 _STREAM = BLOCK // _STREAMS
 # What a pixel at each place adds to its cell's entry.
@@ -156,8 +154,23 @@ def find_entries(rgb: ReadOnly[Bytes], visible: Flags, pages: UInt32s, entries: 
     for i in range(len(visible)):
         entries[i] = entries[i] if visible[i] else CELLS << 8
     for i in range(len(entries)):
-        page = pages[entries[i] >> 8]
-        entries[i] = (page >> 8) + (page & entries[i] & 255)
+        entries[i] = _entry(pages, entries[i])
+
+
+@subroutine
+def entry_at(strip: Strip, pixel: int, pages: UInt32s) -> np.uint32:
+    """In a kernel, what `find_entries` gives one pixel of a strip."""
+    at = np.uint64(3 * pixel)
+    red, green, blue = strip.rgb[at], strip.rgb[at + np.uint64(1)], strip.rgb[at + np.uint64(2)]
+    is_hidden = len(strip.visible) > 0 and not strip.visible[pixel]
+    code = CELLS << 8 if is_hidden else _cell(red, green, blue) << 8 | _place(red, green, blue)
+    return _entry(pages, np.uint32(code))
+
+
+@subroutine
+def _entry(pages: UInt32s, code: np.uint32) -> np.uint32:
+    page = pages[np.uint32(code >> 8)]
+    return np.uint32((page >> 8) + (page & code & 255))
 
 
 @kernel
@@ -178,6 +191,28 @@ def tally_solid(entries: UInt32s, width: int, first: int, last: int, totals: Int
             entry = row[x]
             is_level = (entry == row[max(x - 1, 0)]) & (entry == row[min(x + 1, width - 1)])
             totals[entry] += 1 + SOLID * (is_level & (entry == above[x]) & (entry == below[x]))
+
+
+@kernel
+def tally_solid_runs(strip: Strip, top: int, starts: Ints, pages: UInt32s, totals: Ints) -> None:
+    """`tally_solid` for runs with equal `SOLID_NEIGHBORS`, whose `starts` count from row `top`."""
+    width = strip.width
+    y = top - 1
+    x = width
+    for run in range(len(starts) - 1):
+        if x == width:
+            x = 0
+            y += 1
+        entry = entry_at(strip, y * width + x, pages)
+        is_level = (
+            entry == entry_at(strip, y * width + max(x - 1, 0), pages)
+            and entry == entry_at(strip, y * width + min(x + 1, width - 1), pages)
+            and entry == entry_at(strip, max(y - 1, 0) * width + x, pages)
+            and entry == entry_at(strip, min(y + 1, strip.height - 1) * width + x, pages)
+        )
+        length = starts[run + 1] - starts[run]
+        totals[entry] += length * (1 + SOLID * is_level)
+        x += length
 
 
 @kernel

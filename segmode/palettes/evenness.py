@@ -4,18 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Bytes2D, Floats, Int32s2D, Ints, Ints2D, UInt32s
+from segmode._arrays import Floats, Ints, Ints2D, UInt32s
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import to_lab
+from segmode.palettes.cells import entry_at
 from segmode.palettes.histogram import Histogram, sum_over_strips
 from segmode.palettes.peaks import weight_within
+from segmode.palettes.runs import Strip, mirrored, run_starts, strip_around
 from segmode.picture.picture import Picture
 
 _REACH = 2  # pixels
+_NEIGHBORS = np.array(
+    [(0, 0), (1, 1), *(way for far in (-2, -1, 1, 2) for way in ((far, 0), (0, far)))]
+)
 # In levels of sRGB: the noise that JPEG leaves near an edge, and a little away from it.
 _CALM_STEP = 10
 _STILL_STEP = 6
 _LEAST_SLOPE = 16  # the product of the steps on either side; noise alone stays below it
+
+_Color = tuple[int, int, int]
 
 
 class Evenness(NamedTuple):
@@ -52,9 +59,9 @@ def sample_of(picture: Picture, histogram: Histogram) -> Sample:
     assert index is not None
 
     def add(start: int, stop: int, table: Ints) -> None:
-        entries = index.entries_of(*picture.strip(start, stop))
-        planes = _padded_planes(picture, start, stop)
-        _tally(planes, entries, index.bins, table, np.empty((4, picture.shape[1]), np.int32))
+        strip, rows = strip_around(picture, start, stop, _REACH)
+        starts = run_starts(strip, rows, _NEIGHBORS).nonzero()[0]
+        _tally(strip, rows.start, starts, index.pages, index.bins, table)
 
     table = sum_over_strips(picture, (len(histogram.counts) + 1, 32), add)[:-1]
     is_of_kind = np.arange(32) >> np.arange(5)[:, None] & 1
@@ -64,78 +71,62 @@ def sample_of(picture: Picture, histogram: Histogram) -> Sample:
     return Sample(rgb, to_lab(rgb), Evenness(*np.ascontiguousarray(counts[:, has_say])))
 
 
-def _padded_planes(picture: Picture, start: int, stop: int) -> Bytes:
-    """Rows `start` to `stop` as three flat planes, inside a margin that mirrors the picture at its borders."""
-    height = picture.shape[0]
-    above = min(start, _REACH)
-    below = min(height - stop, _REACH)
-    rows = slice(start - above, stop + below)
-    planes = picture.rgb[rows].transpose(2, 0, 1)
-    if picture.visible is not None:  # what lies under a hidden pixel must not sway its neighbours
-        planes = planes * picture.visible[rows]
-    margins = (0, 0), (_REACH - above, _REACH - below), (_REACH, _REACH)
-    return np.ascontiguousarray(np.pad(planes, margins, "reflect")).reshape(3, -1)
-
-
 @kernel
 def _tally(
-    planes: Bytes2D, entries: UInt32s, bins: UInt32s, table: Ints2D, scratch: Int32s2D
+    strip: Strip, top: int, starts: Ints, pages: UInt32s, bins: UInt32s, table: Ints2D
 ) -> None:
-    """Count each pixel in its bin's row of `table`, at the column whose bits say which kinds it is of."""
-    steps, wide_steps, slopes, kinds = scratch[0], scratch[1], scratch[2], scratch[3]
-    width = len(kinds)
-    stride = width + 2 * _REACH
-    for y in range(planes.shape[1] // stride - 2 * _REACH):
-        start = (y + _REACH) * stride + _REACH
-        for x in range(width):
-            steps[x] = wide_steps[x] = slopes[x] = 0
-        for look in range(4):
-            offset = (1 if look % 2 else stride) * (1 + look // 2)
-            _look_both_ways(planes, start, offset, steps if look < 2 else wide_steps, slopes)
-        _start_blocks(planes, start, stride, kinds)
-        for x in range(width):
-            is_crest = slopes[x] <= _LEAST_SLOPE
-            is_calm = is_crest & (steps[x] <= _CALM_STEP)
-            is_still = max(steps[x], wide_steps[x]) <= _STILL_STEP
-            kinds[x] = (
-                (steps[x] == 0)
-                | (kinds[x] == 0) << 1
-                | is_crest << 2
-                | is_calm << 3
-                | is_still << 4
-            )
-        row = entries[y * width :]
-        for x in range(width):
-            table[bins[row[x]], kinds[x]] += 1
+    """Count each run in its bin's row of `table`, at the column whose bits say which kinds it is of."""
+    y = top - 1
+    x = strip.width
+    for run in range(len(starts) - 1):
+        if x == strip.width:
+            x = 0
+            y += 1
+        length = starts[run + 1] - starts[run]
+        table[bins[entry_at(strip, y * strip.width + x, pages)], _kinds(strip, y, x)] += length
+        x += length
 
 
 @subroutine
-def _look_both_ways(planes: Bytes, start: int, offset: int, steps: Ints, slopes: Ints) -> None:
-    """Raise each pixel's greatest step and steepest slope by its two neighbours at `offset`."""
-    first = np.uint64(start)  # unsigned, so that no index needs a check for wrapping around
-    gap = np.uint64(offset)
-    for x in range(len(steps)):
-        at = first + np.uint64(x)
-        step = steps[x]
-        slope = np.int32(0)
-        for channel in range(3):
-            rise = np.int32(np.int32(planes[channel, at]) - np.int32(planes[channel, at - gap]))
-            next_rise = np.int32(
-                np.int32(planes[channel, at + gap]) - np.int32(planes[channel, at])
-            )
-            step = max(step, abs(rise), abs(next_rise))
-            slope = np.int32(slope + rise * next_rise)
-        steps[x] = step
-        slopes[x] = max(slopes[x], slope)
+def _kinds(strip: Strip, y: int, x: int) -> int:
+    """A bit for each field of `Evenness` after the first."""
+    here = _color(strip, y, x)
+    right = _color(strip, y, x + 1)
+    below = _color(strip, y + 1, x)
+    step, slope = _look_both_ways(_color(strip, y, x - 1), here, right, 0, 0)
+    step, slope = _look_both_ways(_color(strip, y - 1, x), here, below, step, slope)
+    wide_step = step
+    for down in (0, _REACH):
+        if wide_step > _STILL_STEP and slope > _LEAST_SLOPE:  # it is neither still nor a crest
+            break
+        before = _color(strip, y - down, x - (_REACH - down))
+        after = _color(strip, y + down, x + (_REACH - down))
+        wide_step, slope = _look_both_ways(before, here, after, wide_step, slope)
+    is_block = here == right and here == below and here == _color(strip, y + 1, x + 1)
+    is_crest = slope <= _LEAST_SLOPE
+    is_calm = is_crest & (step <= _CALM_STEP)
+    is_still = wide_step <= _STILL_STEP
+    return (step == 0) | is_block << 1 | is_crest << 2 | is_calm << 3 | is_still << 4
 
 
 @subroutine
-def _start_blocks(planes: Bytes, start: int, stride: int, differences: Ints) -> None:
-    """Leave 0 for each pixel that equals those to its right, below, and both."""
-    for x in range(len(differences)):
-        differences[x] = 0
-    for channel in range(3):
-        here, right = planes[channel, start:], planes[channel, start + 1 :]
-        below, both = planes[channel, start + stride :], planes[channel, start + stride + 1 :]
-        for x in range(len(differences)):
-            differences[x] |= (here[x] ^ right[x]) | (here[x] ^ below[x]) | (here[x] ^ both[x])
+def _color(strip: Strip, y: int, x: int) -> _Color:
+    """A hidden pixel is black, since what lies under it must not sway its neighbours."""
+    pixel = mirrored(y, strip.height) * strip.width + mirrored(x, strip.width)
+    if len(strip.visible) and not strip.visible[pixel]:
+        return 0, 0, 0
+    at = np.uint64(3 * pixel)  # Unsigned, it needs no check for counting from the end.
+    red, green, blue = strip.rgb[at], strip.rgb[at + np.uint64(1)], strip.rgb[at + np.uint64(2)]
+    return np.int64(red), np.int64(green), np.int64(blue)  # type: ignore[return-value]
+
+
+@subroutine
+def _look_both_ways(
+    before: _Color, here: _Color, after: _Color, step: int, slope: int
+) -> tuple[int, int]:
+    """A pixel's greatest `step` and steepest `slope`, raised by two opposite neighbours."""
+    rises = here[0] - before[0], here[1] - before[1], here[2] - before[2]
+    nexts = after[0] - here[0], after[1] - here[1], after[2] - here[2]
+    step = max(step, abs(rises[0]), abs(rises[1]), abs(rises[2]))
+    step = max(step, abs(nexts[0]), abs(nexts[1]), abs(nexts[2]))
+    return step, max(slope, rises[0] * nexts[0] + rises[1] * nexts[1] + rises[2] * nexts[2])

@@ -15,7 +15,6 @@ from segmode.palettes.choice import (
     highest_peak,
 )
 from segmode.palettes.cloud import gather
-from segmode.palettes.count import automatic_colors
 from segmode.palettes.peaks import find_peaks
 from segmode.palettes.survey import TOLD_APART, Survey
 from segmode.settings import MAX_COLORS, Settings, center_count
@@ -34,7 +33,7 @@ def refined_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
     space = SPACES[settings.space]
     points = space.encode(histogram.colors)
     voters = Voters(points, histogram.weights / histogram.weights.sum())
-    if not voters.shares.all():
+    if histogram.weights is not histogram.counts and not voters.shares.all():
         voters = Voters(points[voters.shares > 0], voters.shares[voters.shares > 0])
 
     if graphic is None:
@@ -52,6 +51,8 @@ def _photograph_colors(voters: Voters, fixed: Floats, settings: Settings) -> Flo
     peaks = find_peaks(cloud, settings)  # HMAC, and both merge stages
     ballot = draw_up_ballot(cloud, peaks, space)
     if settings.colors == "auto":
+        from segmode.palettes.count import automatic_colors
+
         colors = automatic_colors(ballot, cloud, peaks, space)
     elif settings.colors == 1:
         return highest_peak(cloud, *voters, space)
@@ -81,11 +82,13 @@ def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Byt
     while True:
         colors = space.encode(rgb)
         distinct, _ = unite(colors, TOLD_APART)
-        labels, distances = nearest(voters.points, colors[distinct])
-        is_used = np.bincount(labels, minlength=len(distinct)) > 0
-        rgb = rgb[distinct[is_used]]
-        if not is_used.all():
-            labels = (is_used.cumsum() - 1)[labels]
+        if len(distinct) < len(rgb):
+            rgb, colors = rgb[distinct], colors[distinct]
+        labels, distances = nearest(voters.points, colors)
+        sizes = np.bincount(labels, minlength=len(rgb))
+        if np.count_nonzero(sizes) < len(rgb):
+            rgb = rgb[sizes > 0]
+            labels = ((sizes > 0).cumsum() - 1)[labels]
         if len(rgb) == count:
             return rgb, labels
         needs = untried * distances * (distances >= TOLD_APART**2)

@@ -15,6 +15,7 @@ from segmode.palettes.evenness import Sample
 # Chosen on flags, emoji, charts and sprites, drawn at 64 to 512 pixels.
 _TIGHT = 1.5  # levels of sRGB: rounding leaves a blend this far from its line
 _MOST_CANDIDATES = 200
+_STRONGEST = 12  # colours; it changes the speed only
 _HALO_RADIUS = 2.0  # ΔE
 _HALO = 2.5  # in a gradient, colours within the radius have this many times a colour's own pixels
 _ROUNDED = 3.0  # ΔE: transparency and resampling leave slight variants this near a colour
@@ -121,7 +122,10 @@ def _is_ink(sample: Sample, spike: int, others: Floats) -> bool:
     rgb, _, pixels = sample
     if len(others) and np.linalg.norm(others - rgb[spike], axis=1).min() < _RINGING:
         return False
-    is_astray = (blend_misses(rgb, others) > _TIGHT) & (pixels.solid == 0)
+    is_astray = pixels.solid == 0
+    # The strongest colours explain most blends, which leaves few to try against every pair.
+    for ends in (others[:_STRONGEST], others):
+        is_astray[is_astray] = blend_misses(rgb[is_astray], ends) > _TIGHT
     is_explained = (
         blend_misses(rgb[is_astray], np.vstack([others, rgb[spike]]), last_only=True) <= _TIGHT
     )

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Ints
+from segmode._arrays import Bytes, Bytes2D, Flags, Floats, Ints, UInt32s
+from segmode._runtime.kernels import kernel
 from segmode._threads import map_chunks, thread_count
 from segmode.palettes import cells as passes
-from segmode.palettes.cells import BLOCK, CELLS, Words
+from segmode.palettes.cells import BLOCK, CELLS
+from segmode.palettes.runs import run_starts, strip_around
 from segmode.picture.picture import STRIP_PIXELS, Picture
 
 _OPENED_CELLS = 1024  # the heaviest cells are counted colour by colour
 _EXACT_BINS = 4096  # and the commonest of those colours keep a bin of their own
+_LONG_RUN = 5  # pixels; if the mean run is shorter, visiting every pixel is faster
 _PROBES = 1024
+_COMMONEST = 8  # colours; in most graphics so many cover much
 # Steps of the golden ratio spread evenly, and never keep time with a pattern.
 _PROBE_SPOTS = np.sort(np.arange(_PROBES) * 0.6180339887498949 % 1)
 
@@ -24,10 +29,10 @@ _PROBE_SPOTS = np.sort(np.arange(_PROBES) * 0.6180339887498949 % 1)
 class Index(NamedTuple):
     """The way from a pixel to its bin."""
 
-    pages: Words  # see `cells.find_entries`
-    bins: Words  # each entry's bin; for hidden pixels, one more than the last
+    pages: UInt32s  # see `cells.find_entries`
+    bins: UInt32s  # each entry's bin; for hidden pixels, one more than the last
 
-    def entries_of(self, rgb: Bytes, visible: Flags) -> Words:
+    def entries_of(self, rgb: Bytes, visible: Flags) -> UInt32s:
         """The entry of each pixel of a strip."""
         entries = np.empty(len(rgb) // 3, np.uint32)
         passes.find_entries(rgb, visible, self.pages, entries)
@@ -72,7 +77,7 @@ def count_colors(picture: Picture) -> Histogram:
             spilled = passes.tally(rgb, visible, tables[thread], spills, spilled, *scratch)
         return spills[:spilled]
 
-    spills = np.concatenate(map_chunks(work, len(tables), 1))
+    spills = work(0, 1) if len(tables) == 1 else np.concatenate(map_chunks(work, len(tables), 1))
     is_occupied = np.asarray(tables[0] != 0 if len(tables) == 1 else tables.any(axis=0))
     if len(spills):
         spills = spills[spills[:, 0].argsort()]
@@ -86,25 +91,52 @@ def count_colors(picture: Picture) -> Histogram:
 
 def has_few_colors(picture: Picture, coarse: Histogram, *, is_small: bool = False) -> bool:
     """Whether exact colours repeat as they do in graphics, judged from scattered pixels. A small one needs less."""
+    probes = picture.colors_at(_probe_pixels(*picture.shape))
+    count = len(probes)
+    commonest, singles = _count_repeats(
+        probes, np.zeros(4 * _PROBES, np.int64), np.zeros(_PROBES + 1, np.int64)
+    )
+    # Either a few colours cover much, or hardly any colour is seen only once.
+    if commonest < (0.15 if is_small else 0.35) * count and singles > 0.05 * count:
+        return False
+    # A cell is at least as common as any colour in it, so the cells must agree with the probes.
     rising = np.sort(coarse.counts)
     whole = rising.sum()
-    # A cell is at least as common as any colour in it, which rules out most photographs at once.
-    if (
-        rising[-512:].sum() < 0.98 * whole
-        and rising[-8:].sum() < (0.25 if is_small else 0.3) * whole
-    ):
-        return False
-    height, width = picture.shape
-    rows, columns = np.divmod((_PROBE_SPOTS * (height * width)).astype(np.int64), width)
-    keys = picture.rgb[rows, columns] @ np.array([1 << 16, 1 << 8, 1], np.int32)
-    if picture.visible is not None:
-        keys = keys[picture.visible[rows, columns]]
-    runs = np.sort(np.unique(keys, return_counts=True)[1])
-    # Either a few colours cover much, or hardly any colour is seen only once.
     return bool(
-        runs[-8:].sum() >= (0.15 if is_small else 0.35) * len(keys)
-        or (runs == 1).sum() <= 0.05 * len(keys)
+        rising[-512:].sum() >= 0.98 * whole
+        or rising[-_COMMONEST:].sum() >= (0.25 if is_small else 0.3) * whole
     )
+
+
+@lru_cache(maxsize=4)
+def _probe_pixels(height: int, width: int) -> Ints:
+    return (_PROBE_SPOTS * (height * width)).astype(np.int64)
+
+
+@kernel
+def _count_repeats(colors: Bytes2D, slots: Ints, frequencies: Ints) -> tuple[int, int]:
+    """How many of `colors` are of the commonest few, and how many occur once.
+
+    `slots` is a hash table, whose entries pack a colour above its count. `frequencies[n]` receives
+    the number of colours that occur n times.
+    """
+    most = 0
+    for i in range(len(colors)):
+        key = np.int64(colors[i, 0]) << 16 | np.int64(colors[i, 1]) << 8 | np.int64(colors[i, 2])
+        slot = (key * 0x9E3779B1 >> 20) & (len(slots) - 1)
+        while slots[slot] != 0 and slots[slot] >> 16 != key:
+            slot = (slot + 1) & (len(slots) - 1)
+        count = (slots[slot] & 0xFFFF) + 1
+        slots[slot] = key << 16 | count
+        frequencies[count - 1] -= 1
+        frequencies[count] += 1
+        most = max(most, count)
+    commonest = 0
+    wanted = _COMMONEST
+    for count in range(most, 0, -1):
+        commonest += count * min(frequencies[count], wanted)
+        wanted -= min(frequencies[count], wanted)
+    return commonest, frequencies[1]
 
 
 def add_detail(picture: Picture, coarse: Histogram) -> Histogram:
@@ -206,9 +238,13 @@ def _index_of_cells(histogram: Histogram) -> Index:
 
 def _count_entries(picture: Picture, index: Index, size: int) -> Ints:
     def add(start: int, stop: int, totals: Ints) -> None:
-        above = max(start - 1, 0)
-        entries = index.entries_of(*picture.strip(above, stop + 1))
-        passes.tally_solid(entries, picture.shape[1], start - above, stop - above, totals)
+        strip, rows = strip_around(picture, start, stop, 1)
+        is_start = run_starts(strip, rows, passes.SOLID_NEIGHBORS)
+        if np.count_nonzero(is_start) * _LONG_RUN < len(is_start):
+            passes.tally_solid_runs(strip, rows.start, is_start.nonzero()[0], index.pages, totals)
+        else:
+            entries = index.entries_of(strip.rgb, strip.visible)
+            passes.tally_solid(entries, strip.width, rows.start, rows.stop, totals)
 
     return sum_over_strips(picture, (size,), add)
 

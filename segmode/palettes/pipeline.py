@@ -8,13 +8,9 @@ from segmode._arrays import Bytes, Ints
 from segmode.color.notation import parse_color
 from segmode.color.spaces import SPACES
 from segmode.engine.core import nearest
-from segmode.palettes.edges import label_graphic
 from segmode.palettes.fitting import refined_colors
 from segmode.palettes.histogram import Histogram, count_colors, histogram_of, label_pixels
-from segmode.palettes.paper import paper_colors
 from segmode.palettes.survey import Graphic, Survey, survey_of
-from segmode.picture.grid import count_labels, renumber
-from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
 from segmode.settings import MAX_COLORS, Settings
 
@@ -63,9 +59,12 @@ def survey_for(picture: Picture, settings: Settings) -> Survey:
 
 def fit_palette(survey: Survey, settings: Settings) -> Fit:
     """The palette of the pixels in `survey`."""
-    colors, labels = (paper_colors if settings.method == "paper" else refined_colors)(
-        survey, settings
-    )
+    if settings.method == "paper":
+        from segmode.palettes.paper import paper_colors
+
+        colors, labels = paper_colors(survey, settings)
+    else:
+        colors, labels = refined_colors(survey, settings)
     counts = np.bincount(labels, survey.histogram.counts).astype(np.int64)
     return _ranked(Fit(survey.histogram, colors, counts, (labels + 1).astype(np.uint8)))[0]
 
@@ -81,6 +80,8 @@ def fit_given(picture: Picture, colors: Bytes, settings: Settings) -> Fit:
 
 def _label_given(picture: Picture, palette: tuple[str, ...], settings: Settings) -> Labelling:
     given = [parse_color(color) for color in palette]
+    from segmode.picture.matching import match_colors
+
     labels, counts = match_colors(picture, given, settings.space)
     return Labelling(labels, np.array(given, np.uint8), counts, None)
 
@@ -107,13 +108,17 @@ def _label_with_edges(
     heirs = np.append(0, nearest_colors + 1).astype(np.uint8)
     # Any further colours, which only make up the count, are blends and keep their pixels.
     others = fit.bin_labels * ~np.isin(fit.bin_labels, heirs)
-    labels = label_graphic(picture, fit.histogram, graphic, heirs, others)
-    counts = count_labels(labels, len(fit.colors))
+    from segmode.palettes.edges import label_graphic
+
+    labels, counts = label_graphic(picture, fit.histogram, graphic, heirs, others)
+    counts = counts[1 : len(fit.colors) + 1]
     if not counts.all():
         return Labelling(
             label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit
         )
     fit, numbers = _ranked(fit._replace(counts=counts))
+    from segmode.picture.grid import renumber
+
     renumber(labels, numbers)
     return Labelling(labels, fit.colors, fit.counts, fit)
 
@@ -142,4 +147,6 @@ def _smoothed(
     from segmode.palettes.smoothing import smooth_labels  # it loads OpenCV
 
     labels = smooth_labels(picture, labelling.labels, labelling.colors, is_flat=graphic is not None)
+    from segmode.picture.grid import count_labels
+
     return labelling._replace(labels=labels, counts=count_labels(labels, len(labelling.colors)))

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Floats, Int32s, Singles, Singles2D
-from segmode._runtime.kernels import kernel, large_subroutine, recast, subroutine
+from segmode._arrays import Floats, Floats2D, Int32s, Singles, Singles2D
+from segmode._runtime.kernels import kernel, recast, subroutine
 
 # In ΔE; chosen on BSDS500 train.
 _BELL_REACH = np.float32(128)  # squared; the bell is close to a Gaussian of bandwidth 4
@@ -20,8 +20,11 @@ _TWIN_PENALTY = 450.0  # for two equal colours, over the count
 _NEW_PLACE = 10.0  # a colour is moved at least this far, or it would only climb back
 _LEAST_GAP = 10.4  # the last climb stops here, short of making twins
 _TRIAL_STEPS = 6  # judging a move only after the colours have settled is what keeps palettes steady
+_GAIN_MARGIN = 5.0  # with 1, palettes drift more on BSDS500
 _UNSERVED = np.float32(1e5)  # the squared distance of a vote that has no colour yet
+_FAR = np.float32(1e4)  # a colour with this coordinate serves no vote
 _LANES = 32
+_CACHE_LINE = 16  # values
 _LABEL_BITS = np.int32(255)
 
 _ZERO = np.float32(0)
@@ -48,12 +51,32 @@ class _Contest(NamedTuple):
 
 def blank_votes(*groups: Floats) -> Votes:
     """Votes of no weight at the points of `groups`, and a few more that spare every loop a scalar tail."""
-    rows = np.zeros((7, -(-sum(map(len, groups)) // _LANES) * _LANES), np.float32)
+    rows = _aligned(7, -(-sum(map(len, groups)) // _LANES) * _LANES)
+    rows.fill(0)
     start = 0
     for points in groups:
-        rows[:3, start : start + len(points)] = points.T
+        _place(np.ascontiguousarray(points), start, rows)
         start += len(points)
     return Votes(rows[:3], rows[3], rows[4], rows[5].view(np.int32), rows[6])
+
+
+def _aligned(height: int, width: int) -> Singles:
+    """An empty array that starts on a cache line, so that no vector is loaded from two."""
+    values = np.empty(height * width + _CACHE_LINE, np.float32)
+    start = _values_before_line(values)
+    return values[start : start + height * width].reshape(height, width)
+
+
+@kernel
+def _values_before_line(values: Singles) -> int:
+    return -(np.int64(values.ctypes.data) // 4) % _CACHE_LINE  # type: ignore[return-value]
+
+
+@kernel
+def _place(points: Floats2D, start: int, rows: Singles2D) -> None:
+    xs, ys, zs = rows[0, start:], rows[1, start:], rows[2, start:]
+    for i in range(len(points)):
+        xs[i], ys[i], zs[i] = points[i, 0], points[i, 1], points[i, 2]
 
 
 def search(
@@ -74,7 +97,7 @@ def search(
     """
     colors = np.zeros((count, 3), np.float32)
     colors[: len(start)] = start
-    losses = np.empty((len(candidates), len(votes.say)), np.float32)
+    losses = _aligned(len(candidates), len(votes.say))
     contest = _Contest(np.ascontiguousarray(candidates, np.float32), losses, np.empty_like(colors))
     _search(votes, contest, colors, len(start), fixed, sweeps, steps)
     return colors.astype(np.float64)
@@ -101,8 +124,10 @@ def _search(
     steps: int,
 ) -> None:
     for j in range(len(contest.candidates)):
-        _assign(votes, contest.candidates[j : j + 1], -1)
-        _fill_losses(votes, contest.losses[j])
+        x, y, z = _coordinates(contest.candidates, j, -1)
+        losses = contest.losses[j]
+        for i in range(len(losses)):
+            losses[i] = _loss(votes, i, recast(_tagged(squared_distance(votes, i, x, y, z), 0)))
 
     count = len(colors)
     penalty = _TWIN_PENALTY / count
@@ -117,8 +142,9 @@ def _search(
         _fill_losses(votes, votes.values)
         best = _best_candidate(contest, votes.values, trial, slot, is_new, penalty)
         _copy(contest.candidates[best:], trial[slot : slot + 1])
-        _settle(votes, trial, fixed, steps if turn >= count - 1 else min(steps, 1), 0.0)
-        loss = _total_loss(votes, trial, penalty)
+        trial_steps = steps if turn >= count - 1 else min(steps, 1)
+        is_hopeful = _settle_trial(votes, trial, fixed, trial_steps, np.inf if is_new else least)
+        loss = _total_loss(votes, trial, penalty) if is_hopeful else np.inf
         failures += 1
         if is_new or loss < least:
             least = loss
@@ -128,28 +154,70 @@ def _search(
             break
 
 
+@subroutine
+def _settle_trial(votes: Votes, colors: Singles, fixed: int, steps: int, goal: float) -> bool:
+    """Take `steps`, unless they fall short of the loss `goal`; return whether all were taken.
+
+    Steps mostly gain less and less, so a trial is given up once several times its last gain, at
+    every remaining step, would not do.
+    """
+    before = np.inf
+    for step in range(steps):
+        loss = _weigh(votes, colors)
+        if loss - _GAIN_MARGIN * (steps - step) * (before - loss) > goal:
+            return False
+        before = loss
+        _shift(votes, colors, fixed, 0.0)
+    return True
+
+
 @kernel
 def _settle(votes: Votes, colors: Singles2D, fixed: int, steps: int, gap: float) -> None:
-    pulls = votes.values
     for _ in range(steps):
-        _assign(votes, colors, -1)
-        for i in range(len(pulls)):  # the slope of the vote's loss
-            height = bell_root(recast(votes.nearest[i]), _BELL_REACH)
-            pulls[i] = (
-                votes.say[i]
-                + votes.reward[i] * (np.float32(4) / _BELL_REACH) * height * height * height
-            )
-        for label in range(fixed, len(colors)):
-            total = x = y = z = _ZERO
-            for i in range(len(pulls)):
-                pull = pulls[i]
-                pull = pull if label_of(votes, i) == np.int32(label) else _ZERO
-                total += pull
-                x += pull * votes.coords[0, i]
-                y += pull * votes.coords[1, i]
-                z += pull * votes.coords[2, i]
-            if total > 0:
-                _move(colors, label, (x / total, y / total, z / total), gap)
+        _weigh(votes, colors)
+        _shift(votes, colors, fixed, gap)
+
+
+@subroutine
+def _weigh(votes: Votes, colors: Singles) -> float:
+    """The E step: give each vote its colour and its pull, the slope of its loss. Returns the votes' loss."""
+    _assign(votes, colors, -1)
+    pulls = votes.values
+    total = _ZERO
+    for i in range(len(pulls)):
+        squared = recast(votes.nearest[i])
+        height = bell_root(squared, _BELL_REACH)
+        total += _loss(votes, i, squared)
+        pulls[i] = (
+            votes.say[i]
+            + votes.reward[i] * (np.float32(4) / _BELL_REACH) * height * height * height
+        )
+    return float(total)
+
+
+@subroutine
+def _shift(votes: Votes, colors: Singles, fixed: int, gap: float) -> None:
+    """The M step: move each colour to the mean of its votes, weighted by their pulls."""
+    pulls = votes.values
+    for label in range(fixed, len(colors), 2):  # Two colours share each pass over the votes.
+        total = x = y = z = next_total = next_x = next_y = next_z = _ZERO
+        for i in range(len(pulls)):
+            either = pulls[i]
+            pull = either if label_of(votes, i) == np.int32(label) else _ZERO
+            next_pull = either if label_of(votes, i) == np.int32(label + 1) else _ZERO
+            total += pull
+            x += pull * votes.coords[0, i]
+            y += pull * votes.coords[1, i]
+            z += pull * votes.coords[2, i]
+            next_total += next_pull
+            next_x += next_pull * votes.coords[0, i]
+            next_y += next_pull * votes.coords[1, i]
+            next_z += next_pull * votes.coords[2, i]
+        if total > 0:
+            _move(colors, label, (x / total, y / total, z / total), gap)
+        if next_total > 0:
+            goal = next_x / next_total, next_y / next_total, next_z / next_total
+            _move(colors, label + 1, goal, gap)
 
 
 @subroutine
@@ -162,19 +230,31 @@ def _move(colors: Singles, label: int, goal: Any, gap: float) -> None:
         colors[label, axis] = goal[axis]
 
 
-@large_subroutine
+@subroutine
 def _assign(votes: Votes, colors: Singles, left_out: int) -> None:
     """Fill `votes.nearest`."""
     nearest = votes.nearest
     for i in range(len(nearest)):
         nearest[i] = recast(_UNSERVED)
-    for label in range(len(colors)):
-        if label == left_out:
-            continue
-        x, y, z = colors[label, 0], colors[label, 1], colors[label, 2]
+    for label in range(0, len(colors), 2):  # Two colours share each pass over the votes.
+        x, y, z = _coordinates(colors, label, left_out)
+        next_x, next_y, next_z = _coordinates(colors, label + 1, left_out)
         for i in range(len(nearest)):
-            bits = np.int32(recast(squared_distance(votes, i, x, y, z)) & ~_LABEL_BITS | label)
-            nearest[i] = min(nearest[i], bits)
+            one = _tagged(squared_distance(votes, i, x, y, z), label)
+            other = _tagged(squared_distance(votes, i, next_x, next_y, next_z), label + 1)
+            nearest[i] = min(nearest[i], one, other)
+
+
+@subroutine
+def _coordinates(colors: Singles, label: int, left_out: int) -> tuple[Any, Any, Any]:
+    if label == left_out or label == len(colors):
+        return _FAR, _FAR, _FAR
+    return colors[label, 0], colors[label, 1], colors[label, 2]
+
+
+@subroutine
+def _tagged(squared: np.float32, label: int) -> np.int32:
+    return np.int32(recast(squared) & ~_LABEL_BITS | label)
 
 
 @subroutine
@@ -203,9 +283,13 @@ def bell_root(squared: np.float32, reach: np.float32) -> np.float32:
 def _fill_losses(votes: Votes, losses: Singles) -> None:
     """From the squared distances that `_assign` has left."""
     for i in range(len(losses)):
-        squared = recast(votes.nearest[i])
-        height = bell_root(squared, _BELL_REACH)
-        losses[i] = votes.say[i] * squared - votes.reward[i] * (height * height) * (height * height)
+        losses[i] = _loss(votes, i, recast(votes.nearest[i]))
+
+
+@subroutine
+def _loss(votes: Votes, i: int, squared: np.float32) -> Any:
+    height = bell_root(squared, _BELL_REACH)
+    return votes.say[i] * squared - votes.reward[i] * (height * height) * (height * height)
 
 
 @subroutine
@@ -232,7 +316,7 @@ def _best_candidate(
     return best
 
 
-@large_subroutine
+@subroutine
 def _total_loss(votes: Votes, colors: Singles, penalty: float) -> float:
     _assign(votes, colors, -1)
     _fill_losses(votes, votes.values)

@@ -4,21 +4,20 @@ Photograph or graphic is decided here, once.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from segmode._arrays import Bytes, Floats
 from segmode.color.spaces import to_bytes, to_lab
 from segmode.engine.core import nearest, unite
-from segmode.palettes.blends import blend_misses
-from segmode.palettes.calms import calm_colors, is_noisy
-from segmode.palettes.evenness import Sample, sample_of
-from segmode.palettes.flats import crisp_colors, flat_colors, usual_gap
 from segmode.palettes.histogram import Histogram, add_detail, has_few_colors, weigh
 from segmode.picture.picture import Picture
 from segmode.picture.say import say_of
 from segmode.settings import Count
+
+if TYPE_CHECKING:
+    from segmode.palettes.evenness import Sample
 
 TOLD_APART = 1.0  # in ΔE; nearer colours are never both in a palette
 
@@ -60,6 +59,8 @@ def survey_of(picture: Picture, histogram: Histogram, colors: Count = "auto") ->
     voters = picture if say is None else replace(picture, visible=say > 0)
     # Antialiasing would have softened a cut-out's outline too.
     is_cut_hard = say is None and picture.alpha is not None and not picture.alpha.all()
+    from segmode.palettes.evenness import sample_of
+
     return Survey(histogram, _graphic_in(sample_of(voters, histogram), is_cut_hard))
 
 
@@ -73,7 +74,10 @@ def _has_spikes(histogram: Histogram) -> bool:
     return bool(cells[:32].sum() >= 0.35 * cells.sum() and colors[:16].sum() >= 0.1 * colors.sum())
 
 
-def _graphic_in(sample: Sample, is_cut_hard: bool) -> Graphic | None:
+def _graphic_in(sample: "Sample", is_cut_hard: bool) -> Graphic | None:
+    from segmode.palettes.calms import calm_colors, is_noisy
+    from segmode.palettes.flats import crisp_colors, flat_colors
+
     if is_noisy(sample):
         own = calm_colors(sample)
         noise = _NOISE
@@ -93,7 +97,7 @@ def _distinct(rgb: Floats) -> Bytes:
     return to_bytes(rgb[unite(to_lab(rgb), TOLD_APART)[0]])
 
 
-def _explain(own: Floats, sample: Sample) -> bool:
+def _explain(own: Floats, sample: "Sample") -> bool:
     """Whether the rest of the pixels are only the edges between the `own` colours.
 
     The commonest colour is left out, since a photograph may stand on a plain ground too.
@@ -110,6 +114,8 @@ def _explain(own: Floats, sample: Sample) -> bool:
     is_shaded = (
         pixels.still @ is_astray > 0.055 * still and not 0.37 * figure < astray < _SMALL_FIGURE
     )
+    from segmode.palettes.flats import usual_gap
+
     is_ramp = (
         len(own) >= 3 and usual_gap(to_lab(own)) < 5 and pixels.solid @ is_figure < 0.5 * figure
     )
@@ -117,5 +123,7 @@ def _explain(own: Floats, sample: Sample) -> bool:
         return False
     if len(own) > _MANY_COLORS:  # they explain anything, so they must show that they are flat
         return bool(pixels.solid @ is_figure > 0.5 * figure)
+    from segmode.palettes.blends import blend_misses
+
     texture = pixels.counted[is_astray] @ (blend_misses(rgb[is_astray], own) > _UNLIKE_BLENDS)
     return bool(texture <= min(pixels.calm @ (is_figure & ~is_astray) + 1200, 0.6 * figure))

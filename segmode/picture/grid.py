@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Floats2D, Ints, Ints2D
+from segmode._arrays import Bytes, Flags, Floats, Floats2D, Int32s, Ints, Ints2D
 from segmode._runtime.kernels import kernel
 from segmode.engine.core import components, join, numbered_components
 
@@ -146,17 +146,42 @@ def borders(labels: Labels) -> tuple[Ints, Ints]:
     width = labels.shape[1]
     across = np.flatnonzero(flat[:-1] != flat[1:])
     down = np.flatnonzero(flat[:-width] != flat[width:])
-    across = across[across % width != width - 1]
+    across = across[across // width == (across + 1) // width]
     first = np.concatenate([across, down])
     second = np.concatenate([across + 1, down + width])
+    if flat.min() > 0:
+        return first, second
     shown = (flat[first] > 0) & (flat[second] > 0)
     return first[shown], second[shown]
 
 
 def distinct_pairs(first: Labels, second: Labels) -> tuple[Ints, Ints]:
     """The m x 2 distinct unordered pairs of labels, and which of them each given pair is."""
-    keys, owners = np.unique(_pair_keys(first, second), return_inverse=True)
-    return _pairs_of(keys), owners
+    keys = _pair_keys(first, second)
+    owners = np.empty(len(keys), np.int64)
+    keys = keys[: _deduplicate(keys, np.zeros(2 << len(keys).bit_length(), np.int32), owners)]
+    order = keys.argsort()
+    return _pairs_of(keys[order]), order.argsort()[owners]
+
+
+@kernel
+def _deduplicate(keys: Ints, slots: Int32s, owners: Ints) -> int:
+    """Move the distinct `keys` to the front, and return their number. `owners` receive each key's place.
+
+    Few are distinct, so the hash table `slots`, of places from 1, is faster than numpy's sort.
+    """
+    count = 0
+    for i in range(len(keys)):
+        key = keys[i]
+        slot = ((key >> 32) * 0x9E3779B1 + (key & 0xFFFFFFFF) * 0x61C88647 >> 8) & (len(slots) - 1)
+        while slots[slot] and keys[slots[slot] - 1] != key:
+            slot = (slot + 1) & (len(slots) - 1)
+        if slots[slot] == 0:
+            keys[count] = key
+            count += 1
+            slots[slot] = count
+        owners[i] = slots[slot] - 1
+    return count
 
 
 def _pair_keys(first: Labels, second: Labels) -> Ints:

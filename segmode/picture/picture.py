@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Bytes3D, Flags, ReadOnly, Strided
+from segmode._arrays import Bytes, Bytes3D, Flags, Ints, ReadOnly, Strided
 from segmode._runtime.kernels import kernel
 from segmode.errors import InputError
 from segmode.picture.depth import to_8_bits
@@ -86,6 +86,14 @@ class Picture:
             None if self.visible is None or self.visible[window].all() else self.visible[window]
         )
         return Picture(self.rgb[window], None, visible)
+
+    def colors_at(self, pixels: Ints) -> Bytes:
+        """The n x 3 colours of those `pixels` that are visible. They are flat indices."""
+        if self.visible is not None:
+            pixels = pixels[self.visible.flat[pixels]]
+        if self.rgb.flags.c_contiguous:
+            return self.rgb.reshape(-1, 3).take(pixels, axis=0)
+        return np.ascontiguousarray(self.rgb[np.divmod(pixels, self.shape[1])])
 
     def strip(self, start: int, stop: int) -> tuple[Bytes, Flags]:
         """Rows as packed, read-only RGB bytes, and their visibility (empty if all are visible)."""

@@ -61,12 +61,20 @@ def measure(picture: Picture, histogram: Histogram) -> Cues:
     scales[..., [0, -1], :] = scales[..., [1, -2], :]
     map_chunks(slopes, height, _ROWS)
     map_chunks(partial(_steps, scales[0], edges[RELATIVE_EDGE], steps), height, 2 * _ROWS)
-    edges[RELATIVE_EDGE] /= _blur(edges[RELATIVE_EDGE], _SURROUND) + 1
 
+    def finish(task: int, _stop: int) -> Any:
+        return _blur(edges[RELATIVE_EDGE], _SURROUND) if task else _quantize(picture, histogram)
+
+    (centers, colors), surround = map_chunks(finish, 2, 1)
+    edges[RELATIVE_EDGE] /= surround + 1
+    return Cues(centers, colors, textons, lab[0], edges, steps)
+
+
+def _quantize(picture: Picture, histogram: Histogram) -> tuple[Floats, Bytes]:
+    """The colour centres, and each pixel's."""
     points = to_lab(histogram.colors)
     centers = gather(points, histogram.counts / histogram.counts.sum(), CENTERS).centers.centers
-    colors = label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))
-    return Cues(centers, colors, textons, lab[0], edges, steps)
+    return centers, label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))
 
 
 def _planes(picture: Picture) -> Singles:

@@ -42,17 +42,15 @@ def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: i
         nodes,
         histograms,
     )
-    likeness = softmax(
-        -np.square(cues.centers[:, None] - cues.centers).sum(axis=2) / (2 * _COLOR_BANDWIDTH**2)
-    )
+    gaps = np.sum([np.square(axis[:, None] - axis) for axis in cues.centers.T], axis=0)
+    likeness = softmax(-gaps / (2 * _COLOR_BANDWIDTH**2))
     _spread(histograms.copy(), likeness.astype(np.float32), histograms)
 
     sides = borders(pieces)
     pairs, links = distinct_pairs(*(pieces.ravel()[side] for side in sides))
     first, second = (cells_of(side, pieces.shape[1], step) for side in sides)
-    strengths = [(edge.ravel()[first] + edge.ravel()[second]) / 2 for edge in cues.edges]
-    totals = [np.bincount(links, values, len(pairs)) for values in (*strengths, None)]
-    sums = np.column_stack(totals).astype(np.float64)
+    sums = np.zeros((len(pairs), LENGTH + 1))
+    _add_borders(links, first, second, cues.edges.reshape(LENGTH, -1), sums)
     sums /= step * len(samples)  # so that area over perimeter is in pixels of the cues
     nodes[:, PERIMETER] = np.bincount(pairs.ravel(), sums[:, LENGTH].repeat(2), count)
     return Graph(nodes, histograms, pairs, sums)
@@ -87,6 +85,16 @@ def _add_samples(
         nodes[piece, ROUGHNESS] += share * roughness[at]
         histograms[piece, colors[at]] += share
         histograms[piece, CENTERS + textons[at]] += share
+
+
+@kernel
+def _add_borders(links: Ints, first: Ints, second: Ints, edges: Singles2D, sums: Floats2D) -> None:
+    """Add the mean edge cues of each pair of pixels to the row of their border."""
+    for i in range(len(links)):
+        link, one, other = np.uint64(links[i]), np.uint64(first[i]), np.uint64(second[i])
+        for cue in range(LENGTH):
+            sums[link, cue] += (edges[cue, one] + edges[cue, other]) / np.float32(2)
+        sums[link, LENGTH] += 1
 
 
 @kernel

@@ -4,10 +4,20 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from segmode._arrays import Bytes, Flags, Floats, Int32s, Int32s2D, Singles, UInt16s2D
-from segmode._runtime.kernels import kernel
+from segmode._arrays import (
+    Bytes,
+    Flags,
+    Floats,
+    Int32s,
+    Int32s2D,
+    Singles,
+    Singles3D,
+    UInt16s,
+    UInt16s2D,
+    UInt16s3D,
+)
+from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine.core import join, largest_runts
-from segmode.palettes.cells import Shorts
 from segmode.palettes.survey import Graphic
 from segmode.picture.grid import Labels, absorb_scraps, connected_parts
 from segmode.picture.matching import match_colors
@@ -19,6 +29,7 @@ _Nodes = NDArray[np.int32]  # narrow, since joining edges in sorted order is bou
 
 # Edges are rounded to 16 bits, which sort in linear time.
 _LEVELS_IN_A_DELTA_E = 16
+_TOP_LEVEL = np.float32(8190)
 _NO_EDGE = 65535
 _FLOOR_DEPTH = 0.5  # in ΔE: what each pixel adds to a runt's volume even on flat ground
 # In ΔE and pixels; chosen on drawn graphics, resampled and saved as JPEG.
@@ -37,7 +48,7 @@ def basins(cues: Cues, visible: Flags | None, count: int) -> Labels:
     height, width = cues.lightness.shape
     size = height * width
     lengths = _edge_lengths(cues.steps, visible)
-    _drop_cycles(*lengths)
+    _drop_cycles(lengths.copy(), lengths)
     edges = np.empty((np.count_nonzero(lengths != _NO_EDGE), 2), np.int32)
     levels = np.empty(len(edges), np.float32)
     _list_edges(lengths.reshape(2, -1), width, np.zeros(_NO_EDGE + 2, np.int32), edges, levels)
@@ -54,44 +65,63 @@ def basins(cues: Cues, visible: Flags | None, count: int) -> Labels:
     )
 
 
-def _edge_lengths(steps: Singles, visible: Flags | None) -> Shorts:
+def _edge_lengths(steps: Singles, visible: Flags | None) -> UInt16s:
     """To the right of each pixel, and below it."""
     _, height, width = steps.shape
     # The low bits rank equal edges as the marks on a ruler, so that even ground splits into blocks.
     places = np.arange(1, max(height, width))
     marks = np.log2(places & -places).clip(0, 7).astype(np.uint16)
-    lengths = np.full(steps.shape, _NO_EDGE, np.uint16)
-    across = lengths[0, :, :-1]
-    down = lengths[1, :-1]
-    across[...] = _rounded(steps[0, :, :-1]) | marks[: width - 1]
-    down[...] = _rounded(steps[1, :-1]) | marks[: height - 1, None]
+    lengths = np.empty(steps.shape, np.uint16)
+    _round_steps(steps, marks, lengths)
     if visible is not None:
-        across[~(visible[:, :-1] & visible[:, 1:])] = _NO_EDGE
-        down[~(visible[:-1] & visible[1:])] = _NO_EDGE
+        lengths[0, :, :-1][~(visible[:, :-1] & visible[:, 1:])] = _NO_EDGE
+        lengths[1, :-1][~(visible[:-1] & visible[1:])] = _NO_EDGE
     return lengths
 
 
-def _rounded(steps: Singles) -> Shorts:
-    return np.asarray((steps * _LEVELS_IN_A_DELTA_E).clip(0, 8190).astype(np.uint16) << 3)
+@kernel
+def _round_steps(steps: Singles3D, marks: UInt16s, lengths: UInt16s3D) -> None:
+    _, height, width = steps.shape
+    for y in range(height):
+        for x in range(width - 1):
+            lengths[0, y, x] = _rounded(steps[0, y, x]) | marks[x]
+        lengths[0, y, width - 1] = _NO_EDGE
+    for y in range(height - 1):
+        mark = marks[y]
+        for x in range(width):
+            lengths[1, y, x] = _rounded(steps[1, y, x]) | mark
+    for x in range(width):
+        lengths[1, height - 1, x] = _NO_EDGE
 
 
-def _drop_cycles(across: Shorts, down: Shorts) -> None:
+@subroutine
+def _rounded(step: np.float32) -> np.uint16:
+    level = step * np.float32(_LEVELS_IN_A_DELTA_E)
+    return np.uint16(np.int32(level if level < _TOP_LEVEL else _TOP_LEVEL) << 3)
+
+
+@kernel
+def _drop_cycles(lengths: UInt16s3D, kept: UInt16s3D) -> None:
     """The last of the four edges around a square is in no spanning tree. That is two fifths of them."""
-    # In the order that breaks ties.
-    sides = (
-        across[:-1, :-1],
-        across[1:, :-1],
-        down[:-1, :-1],
-        down[:-1, 1:],
-    )
-    longest = np.maximum(np.maximum(*sides[:2]), np.maximum(*sides[2:]))
-    is_open = np.ones(longest.shape, np.bool_)
-    drops = []
-    for side in sides[::-1]:
-        drops.append(is_open & (side == longest))
-        is_open ^= drops[-1]
-    for side, is_dropped in zip(sides[::-1], drops, strict=True):
-        side |= is_dropped * np.uint16(_NO_EDGE)
+    _, height, width = lengths.shape
+    for y in range(height - 1):
+        # In the order that breaks ties.
+        top, bottom = lengths[0, y], lengths[0, y + 1]
+        left, right = lengths[1, y], lengths[1, y, 1:]
+        _drop_last(top, bottom, left, right, 0, kept[0, y, : width - 1])
+        _drop_last(bottom, top, left, right, 1, kept[0, y + 1, : width - 1])
+        _drop_last(left, top, bottom, right, 2, kept[1, y, : width - 1])
+        _drop_last(right, top, bottom, left, 3, kept[1, y, 1:])
+
+
+@subroutine
+def _drop_last(side: UInt16s, a: UInt16s, b: UInt16s, c: UInt16s, rank: int, kept: UInt16s) -> None:
+    """Drop `side` where it is the longest. It wins a tie with the first `rank` of the others."""
+    for x in range(len(kept)):
+        over_a = side[x] >= a[x] if rank > 0 else side[x] > a[x]
+        over_b = side[x] >= b[x] if rank > 1 else side[x] > b[x]
+        over_c = side[x] >= c[x] if rank > 2 else side[x] > c[x]
+        kept[x] |= _NO_EDGE * (over_a & over_b & over_c)
 
 
 @kernel

@@ -83,6 +83,8 @@ def sample(labels: Labels, runs: Runs, step: int, least: int = 1) -> tuple[Ints,
     A label that gets fewer than `least` also gets the middle of each of its runs.
     """
     height, width = labels.shape
+    if step == 1 and least == 1 and runs.labels.min() > 0:
+        return np.arange(labels.size), labels.astype(np.int64).ravel()
     rows = np.arange(step // 2, height, step)
     columns = np.arange(step // 2, width, step)
     pixels = (rows[:, None] * width + columns).ravel()

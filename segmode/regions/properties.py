@@ -22,11 +22,10 @@ def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
     """For each label from 1, the colour of one of its pixels at a typical top of its colour density."""
     step = max(1, round((runs.areas()[1:].sum() / _SAMPLES) ** 0.5))
     pixels, owners = sample(labels, runs, step, _STARTS)
-    keys = (owners - 1) << 24 | picture.rgb[np.divmod(pixels, labels.shape[1])] @ np.array(
-        [1 << 16, 1 << 8, 1]
-    )
+    red, green, blue = picture.colors_at(pixels).T.astype(np.int64, order="C")
+    keys = (owners - 1) << 24 | red << 16 | green << 8 | blue
     keys, counts = np.unique(keys, return_counts=True)
-    rgb = (keys[:, None] >> [16, 8, 0]).astype(np.uint8)
+    rgb = np.array((keys >> np.array([[16], [8], [0]])).T, np.uint8, order="C")
     groups = keys >> 24
     points = to_lab(rgb)
     density = Density.of(points, counts.astype(np.float64), BANDWIDTH, groups, groups[-1] + 1)
@@ -34,9 +33,8 @@ def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
 
     # Blends pull a mode a little off a flat colour, which is much the commonest nearby.
     firsts = density.bounds[:-1]
-    claims = np.log(counts) - np.square(density.coords.T - tops[groups]).sum(axis=1) / (
-        2 * _SNAP_WIDTH**2
-    )
+    offsets = density.coords - tops.T.repeat(np.diff(density.bounds), axis=1)
+    claims = np.log(counts) - np.square(offsets).sum(axis=0) / (2 * _SNAP_WIDTH**2)
     best = np.flatnonzero(claims == np.maximum.reduceat(claims, firsts)[groups])
     return np.asarray(rgb[best[best.searchsorted(firsts)]])
 
@@ -51,7 +49,9 @@ def _tops(density: Density, points: Floats, counts: Ints) -> Floats:
     heights, _ = climb(
         density, density.scale(starts.reshape(-1, 3)), regions.repeat(_STARTS), _TOLERANCE, 1
     )
-    oddness = np.square(starts - np.median(starts, axis=1, keepdims=True)).sum(axis=2) / (
+    # numpy's `median` takes several times as long for so few values.
+    middles = np.sort(starts, axis=1)[:, (_STARTS - 1) // 2 : _STARTS // 2 + 1]
+    oddness = np.square(starts - middles.mean(axis=1, keepdims=True)).sum(axis=2) / (
         2 * _TYPICAL**2
     )
     tops = density.scale(starts[regions, (heights.reshape(oddness.shape) - oddness).argmax(axis=1)])

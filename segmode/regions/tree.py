@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segmode._arrays import Floats, Ints, Singles
+from segmode._arrays import Floats, Ints, Singles, UInt16s
+from segmode._runtime.kernels import kernel
 from segmode.engine.core import components
 from segmode.picture.grid import Labels, borders, distinct_pairs
 from segmode.settings import Count
@@ -32,6 +33,12 @@ class RegionTree:
         areas[0] = np.inf
         return np.asarray(np.argsort(-areas, kind="stable").argsort()[roots])
 
+    def relabelled(self, cut: Ints) -> Labels:
+        """The label map of a `cut`."""
+        labels = np.empty(self.pieces.shape, np.uint16)
+        _look_up(self.pieces.ravel(), cut.astype(np.uint16), labels.reshape(-1))
+        return labels
+
     def strength(self) -> Singles:
         """At the first pixel of each pair across a border, the chance that goes with their merge's level."""
         first, second = borders(self.pieces)
@@ -49,3 +56,10 @@ class RegionTree:
         image = np.zeros(self.pieces.size, np.float32)
         np.maximum.at(image, first, (1 / (1 + np.exp(-self.levels))).astype(np.float32)[met[links]])
         return image.reshape(self.pieces.shape)
+
+
+@kernel
+def _look_up(pieces: UInt16s, table: UInt16s, labels: UInt16s) -> None:
+    """numpy's indexing would first convert the pieces to 64 bits."""
+    for i in range(len(pieces)):
+        labels[i] = table[pieces[i]]

@@ -15,13 +15,11 @@ from segmode._checks import whole
 from segmode.color.notation import RGB, parse_color
 from segmode.color.swatch import Swatch
 from segmode.files.atomic import remove_surplus, write_atomically
-from segmode.files.drawing import encode_thumbnail
 from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
 from segmode.picture.picture import Picture
 from segmode.results.kinds import Files, Kinds, Offer
 from segmode.results.ours import is_signed
 from segmode.results.palette import ENCODERS, Palette, label_colors
-from segmode.results.theme import theme_of
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
 
@@ -75,6 +73,8 @@ class Labelled:
         files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
             if kind == "theme":
+                from segmode.results.theme import theme_of
+
                 # Where no object was found, nothing counts; the backdrop still has colours.
                 theme = theme_of(
                     self._picture if len(self._segments) else Picture(self._picture.rgb)
@@ -125,6 +125,8 @@ class Labelled:
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
+                from segmode.files.drawing import encode_thumbnail
+
                 return encode_thumbnail(
                     self._picture, self._palette_labels, label_colors(self.palette)
                 )

@@ -14,7 +14,6 @@ from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.files import palette_writing
 from segmode.files.atomic import write_atomically
-from segmode.files.drawing import draw_card
 from segmode.files.palette_reading import read_palette
 from segmode.files.png import encode_png
 from segmode.results.listing import Listing
@@ -53,6 +52,8 @@ class Palette(Listing[Swatch]):
 
     def card(self) -> Bytes:
         """An RGB picture of the swatches, with their labels, names, hex codes and shares."""
+        from segmode.files.drawing import draw_card
+
         return draw_card(self)
 
     def __repr__(self) -> str:

@@ -86,7 +86,7 @@ def regions_of(
     """`segment_regions`, once the image is read. A `tree` that is fine enough spares a new fit."""
     tree = tree or grow_tree(picture, settings.regions)
     cut = tree.cut(settings.regions)
-    labels = cut.astype(np.uint16)[tree.pieces]
+    labels = tree.relabelled(cut)
     runs = Runs.of(labels)
     palette = palette_from(mode_colors(picture, labels, runs), runs.areas()[1:], settings)
     return Regions(labels, palette, picture, settings, tree, cut)

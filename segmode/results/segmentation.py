@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,15 +10,16 @@ from segmode._arrays import Bytes, Singles
 from segmode._forks import no_forks
 from segmode.color.spaces import SPACES
 from segmode.files.png import encode_png
-from segmode.palettes.confidence import confidence_map
-from segmode.palettes.hierarchy import ColorHierarchy, color_hierarchy
 from segmode.palettes.pipeline import Fit, fit_given, label_picture
 from segmode.picture.picture import Picture
-from segmode.results.explorer import Explorer, explorer_of
 from segmode.results.kinds import COLOR_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import label_colors, palette_from
 from segmode.settings import Settings
+
+if TYPE_CHECKING:
+    from segmode.palettes.hierarchy import ColorHierarchy
+    from segmode.results.explorer import Explorer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,16 +40,21 @@ class Segmentation(Labelled):
         """
         return np.divide(self._confidence(), 255, dtype=np.float32)
 
-    def explorer(self, title: str = "") -> Explorer:
+    def explorer(self, title: str = "") -> "Explorer":
         """A page to choose the count by eye. It costs one `segment` for each count from 1 to 12."""
         with no_forks():
+            from segmode.results.explorer import explorer_of
+
             return explorer_of(
                 self._picture, self.settings, len(self.palette), self.hierarchy, title
             )
 
     @cached_property
-    def hierarchy(self) -> ColorHierarchy:
+    def hierarchy(self) -> "ColorHierarchy":
         """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
+        with no_forks():
+            from segmode.palettes.hierarchy import color_hierarchy
+
         return color_hierarchy(self._fit.histogram, self.settings)
 
     @cached_property
@@ -57,6 +64,9 @@ class Segmentation(Labelled):
         )
 
     def _confidence(self) -> Bytes:
+        with no_forks():
+            from segmode.palettes.confidence import confidence_map
+
         return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
 
     def _encode(self, kind: str, name: str) -> bytes:

@@ -4,6 +4,7 @@ import pytest
 from segmode._threads import limit_threads
 from segmode.palettes.evenness import sample_of
 from segmode.palettes.histogram import add_detail, count_colors, label_pixels
+from segmode.palettes.runs import run_starts, strip_around
 from segmode.picture.picture import Picture
 
 
@@ -70,3 +71,22 @@ def test_evenness_agrees_with_its_definitions(rng):
         assert getattr(sample.pixels, kind).tolist() == [
             pixels[image == value].sum() for value in sample.rgb[:, 0]
         ]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 3), (40, 61)])
+def test_a_run_has_one_neighbourhood(rng, shape):
+    image = np.zeros((*shape, 4), np.uint8)
+    image[..., 3] = 255
+    for channel in range(4):
+        image[..., channel] ^= np.uint8(255) * (rng.random(shape) < 0.01)
+    image[0, 0, 3] = 255
+    neighbors = np.array([(0, 0), (1, 1), (-2, 0), (0, -2), (0, 2)])
+    strip, rows = strip_around(Picture.from_array(image), 0, shape[0], 2)
+    is_start = run_starts(strip, rows, neighbors)[:-1].reshape(shape)
+
+    padded = np.pad(image, [(2, 2), (2, 2), (0, 0)], "reflect")
+    around = np.dstack([padded[2 + y :, 2 + x :][: shape[0], : shape[1]] for y, x in neighbors])
+    differs = (around[:, 1:] != around[:, :-1]).any(axis=2)
+    assert is_start[:, 0].all()
+    assert is_start[:, 1:][differs].all()
+    assert (is_start[:, 3:-2] == differs[:, 2:-2]).all()
