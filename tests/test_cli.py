@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 from runs import COMMAND, command
 
 from segmode import extract_palette, segment
-from segmode.cli import screen
+from segmode.cli import flags, screen
 from segmode.cli.command import run_command
 from segmode.cli.terminal import Terminal
 
@@ -194,3 +196,29 @@ def test_help_loads_nothing_heavy():
     )
     assert "--colors" in run.stdout
     assert not any(f" {name}\n" in run.stderr for name in ("numpy", "numba", "cv2", "PIL"))
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                "a.png",
+                "-",
+                "b",
+                "3",
+                "-k",
+                "--ignore",
+                "-o",
+                "--smooth",
+                "--no-split",
+                "--save",
+                "x,y",
+                "-j",
+            ]
+        )
+    )
+)
+def test_the_quick_parser_agrees_with_typer(words):
+    if (values := flags._read_plainly(words)) is not None:
+        assert flags.segment_image(**values) == flags.app(words, standalone_mode=False)
+    assert flags._read_plainly(["a.png", "-k", "3"]) == {"paths": ["a.png"], "colors": "3"}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -77,7 +77,6 @@ _NUMBER_LISTS = {"rectangle", "neutral"}
 
 @app.command(epilog=_EPILOG)
 def segment_image(
-    context: typer.Context,
     *,
     paths: Annotated[
         Texts, typer.Argument(metavar="PATH", help="An image, a folder, or - for standard input.")
@@ -245,17 +244,15 @@ def segment_image(
     ] = False,
 ) -> dict[str, Any]:
     """Split images by colour, into regions or into objects, print their palettes, and save the results."""
-    flags = locals()
-    given = {
-        name: _converted(name, flags[name])
-        for name in context.params
-        if flags[name] not in (None, False, [])
-    }
+    flags = dict(locals())
+    given = {name: _converted(name, x) for name, x in flags.items() if x not in (None, False, [])}
     return given | {"split": False} if no_split else given
 
 
 def parse_flags(arguments: Sequence[str]) -> dict[str, Any] | int:
     """The flags that are given; or an exit status, if there is nothing more to do, as after --help."""
+    if (values := _read_plainly(arguments)) is not None:
+        return segment_image(**values)
     end = [*arguments, "--"].index("--")
     spelled = [re.sub(r"^(-[koj])=(?=.)", r"\1", argument) for argument in arguments[:end]]
     try:
@@ -267,6 +264,34 @@ def parse_flags(arguments: Sequence[str]) -> dict[str, Any] | int:
             f"{printable(error.format_message()).rstrip('.')}; see segment-image --help"
         ) from None
     return flags
+
+
+def _read_plainly(arguments: Sequence[str]) -> dict[str, Any] | None:
+    """The values of a line of only paths, switches and `--flag value` pairs; None for any other.
+
+    typer's own parser loads pydantic, which would add a fifth to the time of a small image and
+    10 MB to its memory. It is left to handle help, mistakes and the other spellings.
+    """
+    declared = {}
+    for name, hint in segment_image.__annotations__.items():
+        if name not in ("paths", "version", "return"):
+            kind, option = get_args(hint)
+            declared |= dict.fromkeys((option.default, *option.param_decls), (name, kind))
+    values: dict[str, Any] = {}
+    words = iter(arguments)
+    for word in words:
+        if word == "-" or not word.startswith("-"):
+            values.setdefault("paths", []).append(word)
+        elif word not in declared:
+            return None
+        elif (flag := declared[word])[1] is bool:
+            values[flag[0]] = True
+        elif (value := next(words, "-")).startswith("-"):
+            return None
+        else:
+            values[flag[0]] = [*values.get(flag[0], []), value] if flag[1] == Texts else value
+    # Shell completion calls the command with no arguments.
+    return values if "paths" in values else None
 
 
 def _converted(name: str, value: Any) -> Any:

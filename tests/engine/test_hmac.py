@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from segmode import SegmodeError, SegmodeWarning, engine
-from segmode._runtime.kernels import kernel
+from segmode._runtime.jit import numba_function
 from segmode._threads import limit_threads
 from segmode.engine._gaussian import exp_negative
 
@@ -13,15 +13,9 @@ seeds = st.integers(0, 10**6)
 BANDWIDTHS = [0.3, 0.6, 1.2, 2.5]
 
 
-@kernel
-def exp_all(values, out):
-    for i in range(len(values)):
-        out[i] = exp_negative(values[i])
-
-
 def test_the_polynomial_exponential_is_accurate():
-    values, out = -np.geomspace(1e-9, 600, 10_000), np.empty(10_000)
-    exp_all(values, out)
+    values = -np.geomspace(1e-9, 600, 10_000)
+    out = np.array(list(map(numba_function(exp_negative), values)))
     assert np.abs(out / np.exp(values) - 1).max() < 2e-13
 
 
