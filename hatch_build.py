@@ -8,7 +8,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-_BUILD = "from segmode._runtime.building import build; build()"
+_BUILD = "from segmode._runtime.compiler.building import build; build()"
 _REQUIREMENTS = ["numba>=0.62", "numpy>=2.0", "opencv-python-headless>=4.10.0.84", "pillow>=11.3"]
 
 

@@ -19,8 +19,8 @@ from sklearn.linear_model import LogisticRegression
 
 from segmode._arrays import Floats, Ints, Singles
 from segmode.engine.core import components
-from segmode.picture.grid import Runs
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Runs
 from segmode.regions.graph import AREA, Graph
 from segmode.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
 from segmode.regions.pipeline import find_pieces, graph_of

@@ -8,8 +8,8 @@ from matplotlib import pyplot
 
 from segmode import segment
 from segmode.color.spaces import from_lab, to_lab
-from segmode.palettes.cloud import gather
-from segmode.palettes.histogram import count_colors
+from segmode.histogram.histogram import count_colors
+from segmode.palettes.coreset import gather
 from segmode.palettes.peaks import find_peaks
 from segmode.picture.picture import Picture
 

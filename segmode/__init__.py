@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from segmode._forks import no_forks
+from segmode._runtime.forks import no_forks
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:

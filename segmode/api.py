@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from segmode._forks import no_forks
-from segmode._notices import notify
+from segmode._runtime.forks import no_forks
+from segmode._runtime.notices import notify
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
-from segmode.files.reading import ImageSource, read_picture
+from segmode.io.read.images import ImageSource, read_picture
 from segmode.options import (
     ColorList,
     PaletteSource,
@@ -17,7 +17,7 @@ from segmode.options import (
     object_settings,
     without_detection,
 )
-from segmode.palettes.pipeline import fit_palette, palette_of, survey_for
+from segmode.palettes.pipeline import fit_palette, palette_of, summary_for
 from segmode.results.palette import Palette, palette_from
 from segmode.results.segmentation import Segmentation, segment_picture
 from segmode.settings import (
@@ -31,7 +31,7 @@ from segmode.settings import (
 )
 
 if TYPE_CHECKING:
-    from segmode.palettes.pooling import SurveyPool
+    from segmode.palettes.pooling import SummaryPool
     from segmode.results.objects import Objects
     from segmode.results.regions import Regions
     from segmode.results.theme import Theme
@@ -276,7 +276,7 @@ def segment_objects(
     with no_forks():
         settings = object_settings(given_options(segment_objects, locals()))
         # Colours do without these modules, which load OpenCV.
-        from segmode.files.label_maps import read_label_map, read_object_mask
+        from segmode.io.read.label_maps import read_label_map, read_object_mask
         from segmode.results.objects import objects_of
 
         reading = settings if labels is None else without_detection(settings)
@@ -324,14 +324,14 @@ def shared_palette(
             raise InputError(
                 "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
             )
-        from segmode.palettes.pooling import SurveyPool
+        from segmode.palettes.pooling import SummaryPool
 
-        pool = SurveyPool()
+        pool = SummaryPool()
         for image in images:
-            pool.add(survey_for(read_picture(image, None, settings), settings))
+            pool.add(summary_for(read_picture(image, None, settings), settings))
         return pooled_palette(pool, settings)
 
 
-def pooled_palette(pool: "SurveyPool", settings: Settings) -> Palette:
+def pooled_palette(pool: "SummaryPool", settings: Settings) -> Palette:
     fit = fit_palette(pool.survey(), settings)
     return palette_from(fit.colors, fit.counts, settings)

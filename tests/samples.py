@@ -8,7 +8,7 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from segmode.files.reading import read_picture
+from segmode.io.read.images import read_picture
 from segmode.settings import PixelSettings
 
 

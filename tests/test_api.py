@@ -13,9 +13,9 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image
 
 from segmode import SegmodeError, engine, extract_palette, segment
-from segmode._threads import limit_threads
+from segmode._runtime.threads import limit_threads
 from segmode.color.spaces import from_lab, to_lab
-from segmode.palettes.histogram import count_colors
+from segmode.histogram.histogram import count_colors
 from segmode.picture.picture import Picture
 
 small_images = arrays(

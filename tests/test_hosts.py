@@ -9,8 +9,8 @@ import time
 import pytest
 from runs import INTERRUPTIBLE
 
-from segmode._cores import cpu_quota
-from segmode._threads import thread_count
+from segmode._runtime.cores import cpu_quota
+from segmode._runtime.threads import thread_count
 
 
 def printed(code):

@@ -15,10 +15,14 @@ LAYERS = [
     "api",
     "options",
     "results",
-    "files",
+    "io",
     "objects",
     "regions",
+    "theme",
     "palettes",
+    "labels",
+    "graphics",
+    "histogram",
     "foreground",
     "picture",
     "settings",
@@ -86,7 +90,7 @@ def test_no_class_reads_the_private_attributes_of_another():
     # They reach into other libraries.
     assert readers == {
         "batch.executors",
-        "files.opening",
+        "io.read.opening",
     }
 
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.common import ROOT
-from segmode._cores import usable_cores
+from segmode._runtime.cores import usable_cores
 
 SUITES = (
     "speed",

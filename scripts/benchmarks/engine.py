@@ -14,7 +14,7 @@ from sklearn.datasets import make_blobs
 from benchmarks.common import ROOT, peak_bytes, race, seconds, table
 from segmode import engine
 from segmode._arrays import Floats
-from segmode._cores import usable_cores
+from segmode._runtime.cores import usable_cores
 
 
 def run(_options: Namespace) -> None:

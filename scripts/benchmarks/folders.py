@@ -14,7 +14,7 @@ from PIL import Image
 from benchmarks.common import ROOT, image_paths, load, race, table
 from benchmarks.processes import COMMAND, run_command, time_and_memory
 from segmode import segment
-from segmode.files.reading import read_picture
+from segmode.io.read.images import read_picture
 from segmode.settings import Settings
 
 SCRIPT = [sys.executable, ROOT / "scripts/benchmarks/kmeans_script.py"]

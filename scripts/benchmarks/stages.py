@@ -13,18 +13,18 @@ from benchmarks.common import image_paths, load, race, table
 from benchmarks.measures import mean_scores
 from segmode._arrays import Bytes
 from segmode.engine.core import Quantization
-from segmode.palettes.cloud import Cloud, gather
+from segmode.palettes.coreset import Coreset, gather
 from segmode.palettes.peaks import Peaks
 
 
-def _unquantized(*arguments: Any) -> Cloud:
+def _unquantized(*arguments: Any) -> Coreset:
     cloud = gather(*arguments[:2], 100)
     return cloud._replace(
         centers=Quantization(cloud.points, cloud.shares, np.arange(len(cloud.points)), cloud.points)
     )
 
 
-def _one_group(cloud: Cloud, _settings: object) -> Peaks:
+def _one_group(cloud: Coreset, _settings: object) -> Peaks:
     return Peaks(
         (cloud.shares @ cloud.points)[None],
         np.zeros(1),

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-from segmode._forks import held_while_forking
+from segmode._runtime.forks import held_while_forking
 from segmode._runtime.subroutines import (
     Function,
     Subroutine,

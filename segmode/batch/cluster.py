@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode._text import printable
 from segmode.errors import SegmodeError, missing_extra
 

@@ -14,7 +14,7 @@ from segmode.batch.job import failure
 from segmode.batch.planning import Item
 from segmode.batch.report import Outcome
 from segmode.errors import SegmodeError
-from segmode.files.reading import peek_pixels
+from segmode.io.read.images import peek_pixels
 
 Result = TypeVar("Result")
 Work = Callable[[Sequence[Item]], list[Result]]

@@ -9,9 +9,9 @@ from segmode.batch.report import Report
 from segmode.batch.run import Progress, Request, Run
 from segmode.color.spaces import SpaceName
 from segmode.errors import InputError
-from segmode.files.reading import ImageSource
+from segmode.io.read.images import ImageSource
 from segmode.options import ColorList, PaletteSource, given_options
-from segmode.results.kinds import Kinds
+from segmode.results.formats import Kinds
 from segmode.settings import MAX_PIXELS, Count, Method, Polarity, Rectangle
 
 PathLike = str | os.PathLike[str]

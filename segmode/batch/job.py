@@ -12,13 +12,12 @@ import numpy as np
 
 import segmode
 from segmode._arrays import Flags
-from segmode._forks import no_forks
-from segmode._notices import about, gather_notices
+from segmode._runtime.forks import no_forks
+from segmode._runtime.notices import about, gather_notices
+from segmode._runtime.threads import limit_threads
 from segmode._text import printable
-from segmode._threads import limit_threads
-from segmode.batch.modes import offer_for, result_of, survey_to_share
-from segmode.batch.planning import Item
-from segmode.batch.records import (
+from segmode.batch.modes import formats_for, result_of, summary_to_share
+from segmode.batch.outputs.records import (
     STATE_FOLDER,
     outcome_fields,
     outcome_from,
@@ -28,16 +27,17 @@ from segmode.batch.records import (
     stamp,
     write_record,
 )
+from segmode.batch.planning import Item
 from segmode.batch.report import Outcome
 from segmode.errors import OutputError, SegmodeError
-from segmode.files.reading import read_picture
+from segmode.io.read.images import read_picture
 from segmode.options import without_detection
-from segmode.palettes.survey import Survey
+from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
 from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings, recorded
 
 if TYPE_CHECKING:
-    from segmode.picture.grid import LabelMap
+    from segmode.picture.runs import LabelMap
     from segmode.results.objects import Objects
 
 Result = TypeVar("Result")
@@ -61,14 +61,14 @@ class Job:
         """Do each of `items`, unless that was done before. Only a failure to write is raised."""
         return [self._attempt(self._segment, item) for item in items]
 
-    def count(self, items: Sequence[Item]) -> list[Survey | Outcome | None]:
+    def count(self, items: Sequence[Item]) -> list[ColorSummary | Outcome | None]:
         """The survey of each of `items`, or its failure."""
         return [self._attempt(self._count, item) for item in items]
 
     def warm_up(self, has_labels: bool = False) -> None:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
-        from segmode.picture.grid import LabelMap
+        from segmode.picture.runs import LabelMap
 
         label_map = LabelMap.of(noise[..., 0] // 64) if has_labels else None
         with limit_threads(1), gather_notices():
@@ -143,7 +143,7 @@ class Job:
         reading: PixelSettings = self.settings
         if isinstance(self.settings, ObjectSettings):
             with about(name):
-                from segmode.files.label_maps import read_label_map, read_object_mask
+                from segmode.io.read.label_maps import read_label_map, read_object_mask
 
                 if item.labels is not None:
                     label_map = read_label_map(os.path.join(self.folder, item.labels), reading)
@@ -153,13 +153,13 @@ class Job:
                     mask = read_object_mask(mask, reading)
         return read_picture(image, mask, reading, name), label_map
 
-    def _count(self, item: Item) -> Survey | None:
+    def _count(self, item: Item) -> ColorSummary | None:
         assert isinstance(self.settings, Settings)
         with gather_notices():  # the pass that segments gives them
             picture, label_map = self._read(item)
-            survey = survey_to_share(picture, self.settings, label_map)
+            survey = summary_to_share(picture, self.settings, label_map)
         # The index is large, and need not travel.
-        return survey and Survey(replace(survey.histogram, index=None), survey.graphic)
+        return survey and ColorSummary(replace(survey.histogram, index=None), survey.graphic)
 
     def _segment(self, item: Item) -> Outcome:
         stem = self.place(item.name)
@@ -200,7 +200,7 @@ class Job:
 
     def _with_files(self, item: Item, outcome: Outcome) -> Outcome:
         segments = outcome.palette if outcome.objects is None else outcome.objects
-        files = offer_for(self.settings).files(
+        files = formats_for(self.settings).files(
             os.path.join(self.output, item.name), self.kinds, len(segments or ())
         )
         return replace(outcome, files=files)

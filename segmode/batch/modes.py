@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-from segmode.palettes.pipeline import survey_for
-from segmode.palettes.survey import Survey
+from segmode.palettes.pipeline import summary_for
+from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
-from segmode.results.kinds import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, Offer
+from segmode.results.formats import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, FormatRegistry
 from segmode.results.labelled import Labelled
 from segmode.results.segmentation import segment_picture
 from segmode.settings import ObjectSettings, RegionSettings, Settings
 
 if TYPE_CHECKING:
-    from segmode.picture.grid import LabelMap
+    from segmode.picture.runs import LabelMap
 
 
-def offer_for(settings: Settings | RegionSettings) -> Offer:
+def formats_for(settings: Settings | RegionSettings) -> FormatRegistry:
     if isinstance(settings, ObjectSettings):
         return OBJECT_KINDS
     return REGION_KINDS if isinstance(settings, RegionSettings) else COLOR_KINDS
@@ -34,9 +34,9 @@ def result_of(
     return segment_picture(picture, settings)
 
 
-def survey_to_share(
+def summary_to_share(
     picture: Picture, settings: Settings, label_map: "LabelMap | None"
-) -> Survey | None:
+) -> ColorSummary | None:
     """That of the pixels which a shared palette serves; None if there are none."""
     if isinstance(settings, ObjectSettings):
         from segmode.objects.numbering import select_objects
@@ -44,4 +44,4 @@ def survey_to_share(
         runs, picture, _, _ = select_objects(picture, settings, label_map)
         if not runs.labels.any():
             return None
-    return survey_for(picture, settings)
+    return summary_for(picture, settings)

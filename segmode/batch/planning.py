@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from segmode._text import printable
 from segmode.batch.masks import LabelFolder, MaskFolder
-from segmode.batch.records import is_our_result
+from segmode.batch.outputs.records import is_earlier_result
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
-from segmode.results.kinds import suffix_pattern
-from segmode.results.ours import stem_of
+from segmode.results.formats import suffix_pattern
+from segmode.results.provenance import stem_of
 
 STANDARD_INPUT = "-"
 _NAME_BYTES = 230  # file systems allow 255, and a suffix follows
@@ -121,7 +121,7 @@ def places_in_tree(homes: Iterable[PurePath]) -> dict[str, str]:
 def _results_among(paths: Sequence[str]) -> set[str]:
     """Those that an earlier run wrote for others of them, as `*.png` picks up after `-o .`."""
     named = set(paths)
-    return {path for path in paths if stem_of(path) in named and is_our_result(path)}
+    return {path for path in paths if stem_of(path) in named and is_earlier_result(path)}
 
 
 class _Guard:

@@ -3,12 +3,12 @@
 import os
 from typing import cast
 
-from segmode.color.likeness import Sought
 from segmode.color.names import NAMES
 from segmode.color.notation import color_words, parse_color
+from segmode.color.similarity import Sought
 from segmode.errors import InputError
-from segmode.files.formats import SUFFIXES
-from segmode.files.reading import read_picture
+from segmode.io.read.formats import SUFFIXES
+from segmode.io.read.images import read_picture
 from segmode.options import PaletteSource, names_a_file
 from segmode.palettes.pipeline import palette_of
 from segmode.results.palette import Palette, palette_from

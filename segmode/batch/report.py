@@ -8,7 +8,7 @@ from segmode._checks import fraction
 from segmode._text import counted, printable
 from segmode.color.swatch import Object
 from segmode.errors import InputError
-from segmode.files.tables import (
+from segmode.io.write.tables import (
     FORMAT,
     MEDIAN_COLUMNS,
     SWATCH_COLUMNS,
@@ -17,9 +17,9 @@ from segmode.files.tables import (
     median_sizes,
     swatch_row,
 )
-from segmode.results.kinds import Files
-from segmode.results.listing import Listing
+from segmode.results.formats import Files
 from segmode.results.palette import Palette
+from segmode.results.sequence import ResultSequence
 from segmode.settings import ObjectSettings
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Listing[Outcome]):
+class Report(ResultSequence[Outcome]):
     """An `Outcome` for each input, in name order."""
 
     _items: tuple[Outcome, ...]
@@ -105,7 +105,7 @@ def ranked(outcomes: Sequence[Outcome], wanted: "Query | Outcome") -> list[tuple
     done = [outcome for outcome in outcomes if outcome.palette is not None]
     palettes = [outcome.palette for outcome in done if outcome.palette is not None]
     from segmode.batch.query import sought
-    from segmode.color.likeness import match_palettes
+    from segmode.color.similarity import match_palettes
 
     scores = match_palettes(palettes, sought(wanted, palettes[0].settings if palettes else None))
     return [(done[i], float(scores[i])) for i in (-scores).argsort(kind="stable")]

@@ -11,23 +11,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from segmode._checks import whole
-from segmode._threads import thread_count
+from segmode._runtime.threads import thread_count
 from segmode.batch.cluster import watched
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
-from segmode.batch.lock import locked
-from segmode.batch.modes import offer_for
-from segmode.batch.planning import Item, make_plan
-from segmode.batch.records import (
+from segmode.batch.modes import formats_for
+from segmode.batch.outputs.lock import locked
+from segmode.batch.outputs.records import (
     STATE_FOLDER,
     read_record,
     recorded_outputs,
     remove_stale,
     write_record,
 )
-from segmode.batch.report import Outcome
-from segmode.batch.summary import (
+from segmode.batch.outputs.summary import (
     COCO,
     COUNTS,
     OBJECTS,
@@ -38,12 +36,14 @@ from segmode.batch.summary import (
     objects_writer,
     summary_writer,
 )
+from segmode.batch.planning import Item, make_plan
+from segmode.batch.report import Outcome
 from segmode.errors import InputError
-from segmode.files.atomic import sweep
-from segmode.files.reading import ImageSource, read_mask
+from segmode.io.read.images import ImageSource, read_mask
+from segmode.io.write.atomic import sweep
 from segmode.options import run_settings, without_detection
-from segmode.palettes.survey import Survey
-from segmode.results.kinds import Kinds
+from segmode.palettes.summary import ColorSummary
+from segmode.results.formats import Kinds
 from segmode.results.palette import Palette
 from segmode.settings import ObjectSettings, Settings
 
@@ -73,7 +73,7 @@ class Run:
         shared_palette, mask, save, force, jobs, objects, labels = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
-        offer = offer_for(settings)
+        offer = formats_for(settings)
         kinds = offer.parse("default" if save is None else save)
         if labels is not None:
             if not isinstance(settings, ObjectSettings):
@@ -83,12 +83,12 @@ class Run:
         # One mask or label map for all is read now, so that a bad one is reported once.
         common_mask = label_map = None
         if mask is not None and not mask_folder:
-            from segmode.files.label_maps import read_object_mask
+            from segmode.io.read.label_maps import read_object_mask
 
             read = read_object_mask if objects and labels is None else read_mask
             common_mask = read(mask, settings)
         if labels is not None and not label_folder:
-            from segmode.files.label_maps import read_label_map
+            from segmode.io.read.label_maps import read_label_map
 
             label_map = read_label_map(labels, settings)
         named = [
@@ -176,7 +176,7 @@ class Run:
             tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
         sheets = []
         if "sheet" in job.kinds:
-            from segmode.batch.sheet import ContactSheet
+            from segmode.batch.outputs.sheet import ContactSheet
 
             sheets.append(ContactSheet(job.output, len(self.plan.items), seeks_objects))
         record = Path(job.place(STATE_FOLDER, "run"))
@@ -217,13 +217,13 @@ class Run:
             and read_record(record, digest.hexdigest(), path) is not None
         ):
             return Palette.load(path)
-        from segmode.palettes.pooling import SurveyPool
+        from segmode.palettes.pooling import SummaryPool
 
-        pool = SurveyPool()
+        pool = SummaryPool()
         with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
             for done, survey in enumerate(surveys, 1):
                 # A failure is reported when it recurs in the second pass.
-                if isinstance(survey, Survey):
+                if isinstance(survey, ColorSummary):
                     pool.add(survey)
                 progress(done)
         from segmode.api import pooled_palette

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from segmode.batch.records import STATE_FOLDER, is_our_result
-from segmode.files.formats import HEAD_BYTES, SUFFIXES, format_of
+from segmode.batch.outputs.records import STATE_FOLDER, is_earlier_result
+from segmode.io.read.formats import HEAD_BYTES, SUFFIXES, format_of
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Walk:
     def _is_listed(self, entry: os.DirEntry[str]) -> bool:
         if entry.name.lower().endswith(self.other_suffixes):
             return os.path.isfile(entry)
-        return _is_image(entry) and (self.takes_results or not is_our_result(entry.path))
+        return _is_image(entry) and (self.takes_results or not is_earlier_result(entry.path))
 
     def _entries(self, folder: str) -> list[os.DirEntry[str]]:
         try:

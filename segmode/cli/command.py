@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
-from segmode._notices import send_notices
+from segmode._runtime.notices import send_notices
 from segmode._text import printable
 from segmode.cli.screen import Screen
 from segmode.errors import InputError, SegmodeError
@@ -92,7 +92,7 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
 
 
 def _compile(screen: Screen) -> int:
-    from segmode._runtime.building import build
+    from segmode._runtime.compiler.building import build
 
     try:
         screen.say("notice", f"everything is compiled, in {printable(build())}")
@@ -103,9 +103,9 @@ def _compile(screen: Screen) -> int:
 
 def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
     """Stored results serve, whatever made them, unless the flags ask for others."""
+    from segmode.batch.outputs.stored import finished_folder, stored_outcomes
     from segmode.batch.query import sought
     from segmode.batch.report import ranked
-    from segmode.batch.stored import finished_folder, stored_outcomes
     from segmode.cli.terminal import show_matches
     from segmode.options import OPTION_NAMES
 

@@ -10,7 +10,7 @@ import typer
 import segmode
 from segmode._text import printable
 from segmode.errors import InputError
-from segmode.results.kinds import ALL_KINDS
+from segmode.results.formats import ALL_KINDS
 
 _FIND = "What to find"
 _OBJECTS = "Objects"
@@ -272,7 +272,7 @@ def _read_plainly(arguments: Sequence[str]) -> dict[str, Any] | None:
     typer's own parser loads pydantic, which would add a fifth to the time of a small image and
     10 MB to its memory. It is left to handle help, mistakes and the other spellings.
     """
-    declared = {}
+    declared: dict[str, tuple[str, Any]] = {}
     for name, hint in segment_image.__annotations__.items():
         if name not in ("paths", "version", "return"):
             kind, option = get_args(hint)

@@ -9,7 +9,7 @@ from typing import Self
 from segmode._runtime.kernels import announce_fallback, send_fallback_notice
 from segmode._runtime.loading import has_compiled_code
 from segmode._text import printable
-from segmode.batch.records import outcome_fields
+from segmode.batch.outputs.records import outcome_fields
 from segmode.batch.report import Outcome, describe_count, tally
 from segmode.cli.screen import Screen, is_interactive
 from segmode.color.swatch import Swatch

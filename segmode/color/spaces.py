@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from segmode._arrays import Bytes, Bytes2D, Floats, Floats2D, Singles, Singles2D
 from segmode._runtime.kernels import kernel, subroutine
-from segmode._threads import map_chunks
+from segmode._runtime.threads import map_chunks
 
 SpaceName = Literal["lab", "rgb"]
 

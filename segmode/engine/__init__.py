@@ -5,20 +5,25 @@ from typing import TYPE_CHECKING
 from segmode._lazy import lazy_getattr
 
 if TYPE_CHECKING:
-    from segmode.engine._bandwidths import reference_bandwidth, spectral_bandwidths
-    from segmode.engine._cluster_tree import ClusterTree
-    from segmode.engine._clustering import Clustering
-    from segmode.engine._hierarchy import Hierarchy
-    from segmode.engine._hmac import hmac, mac
-    from segmode.engine._kcenter import Quantization, quantize
-    from segmode.engine._mem import modal_em
-    from segmode.engine._merging import directional_linkage, merge
-    from segmode.engine._mixture import Mixture
-    from segmode.engine._mode_clustering import ModeClusters, mode_clustering
-    from segmode.engine._paths import ascent_paths
+    from segmode.engine._modal.bandwidths import reference_bandwidth, spectral_bandwidths
+    from segmode.engine._modal.clustering import Clustering
+    from segmode.engine._modal.hierarchy import Hierarchy
+    from segmode.engine._modal.hmac import hmac, mac
+    from segmode.engine._modal.mem import modal_em
+    from segmode.engine._modal.mixture import Mixture
+    from segmode.engine._modal.mode_clustering import ModeClusters, mode_clustering
+    from segmode.engine._modal.paths import ascent_paths
+    from segmode.engine._neighbors.kcenter import Quantization, quantize
     from segmode.engine._projections import discriminant_projection
-    from segmode.engine._ridgeline import Ridgeline, ridgeline, separability, significance
-    from segmode.engine._spanning import SpanningTree, graph_spanning_tree, spanning_tree
+    from segmode.engine._ridgelines.merging import directional_linkage, merge
+    from segmode.engine._ridgelines.ridgeline import (
+        Ridgeline,
+        ridgeline,
+        separability,
+        significance,
+    )
+    from segmode.engine._runts.cluster_tree import ClusterTree
+    from segmode.engine._runts.spanning import SpanningTree, graph_spanning_tree, spanning_tree
 
 __all__ = [
     "ClusterTree",
@@ -49,20 +54,20 @@ __all__ = [
 
 # A palette needs few of these modules, so each is imported on first use.
 _HOMES = {
-    "_bandwidths": "reference_bandwidth spectral_bandwidths",
-    "_cluster_tree": "ClusterTree",
-    "_clustering": "Clustering",
-    "_hierarchy": "Hierarchy",
-    "_hmac": "hmac mac",
-    "_kcenter": "Quantization quantize",
-    "_mem": "modal_em",
-    "_merging": "directional_linkage merge",
-    "_mixture": "Mixture",
-    "_mode_clustering": "ModeClusters mode_clustering",
-    "_paths": "ascent_paths",
+    "_modal.bandwidths": "reference_bandwidth spectral_bandwidths",
+    "_runts.cluster_tree": "ClusterTree",
+    "_modal.clustering": "Clustering",
+    "_modal.hierarchy": "Hierarchy",
+    "_modal.hmac": "hmac mac",
+    "_neighbors.kcenter": "Quantization quantize",
+    "_modal.mem": "modal_em",
+    "_ridgelines.merging": "directional_linkage merge",
+    "_modal.mixture": "Mixture",
+    "_modal.mode_clustering": "ModeClusters mode_clustering",
+    "_modal.paths": "ascent_paths",
     "_projections": "discriminant_projection",
-    "_ridgeline": "Ridgeline ridgeline separability significance",
-    "_spanning": "SpanningTree graph_spanning_tree spanning_tree",
+    "_ridgelines.ridgeline": "Ridgeline ridgeline separability significance",
+    "_runts.spanning": "SpanningTree graph_spanning_tree spanning_tree",
 }
 
 if not TYPE_CHECKING:  # Type checkers would take it to mean that any name exists.

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from segmode._arrays import Flags, Floats
 from segmode._checks import whole
-from segmode.engine._clustering import Clustering, WithModes
+from segmode.engine._modal.clustering import Clustering, WithModes
 from segmode.engine._results import expect
 from segmode.errors import InputError
 

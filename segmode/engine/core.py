@@ -8,29 +8,34 @@ from typing import TYPE_CHECKING
 from segmode._lazy import lazy_getattr
 
 if TYPE_CHECKING:
-    from segmode.engine._bandwidths import as_bandwidths
-    from segmode.engine._clustering import WithModes, on_boundary, softmax
-    from segmode.engine._cosine import CosineProjection, unit_rows
-    from segmode.engine._defaults import Sample, at_most
-    from segmode.engine._density import Density
-    from segmode.engine._forest import components, join, largest_runts, numbered_components
-    from segmode.engine._hills import Hills, Members
-    from segmode.engine._hmac import CENTERS, Climbing, ascend, hierarchy_over, singletons
-    from segmode.engine._kcenter import Quantization, k_center, pool
-    from segmode.engine._mem import climb, find_modes, log_kernel_sums, unite
-    from segmode.engine._merging import merge_inseparable, merge_outliers
-    from segmode.engine._mode_clustering import as_mode_clusters, denoise
-    from segmode.engine._nearest import nearest, unit_scale
-    from segmode.engine._outliers import OutlierRule
+    from segmode.engine._modal.bandwidths import as_bandwidths
+    from segmode.engine._modal.clustering import WithModes, on_boundary, softmax
+    from segmode.engine._modal.density import Density
+    from segmode.engine._modal.hmac import CENTERS, Climbing, ascend, hierarchy_over, singletons
+    from segmode.engine._modal.mem import climb, find_modes, log_kernel_sums
+    from segmode.engine._modal.mode_clustering import as_mode_clusters, denoise
+    from segmode.engine._neighbors.cosine import CosineProjection, unit_rows
+    from segmode.engine._neighbors.kcenter import Quantization, k_center, pool
+    from segmode.engine._neighbors.nearest import nearest, unit_scale
+    from segmode.engine._neighbors.outliers import OutlierRule
     from segmode.engine._results import expect, held
+    from segmode.engine._ridgelines.cluster_densities import ClusterDensities, Members
+    from segmode.engine._ridgelines.merging import merge_inseparable, merge_outliers
+    from segmode.engine._runts.disjoint_set import (
+        components,
+        join,
+        largest_runts,
+        numbered_components,
+    )
+    from segmode.engine._selection.defaults import Sample, at_most
     from segmode.engine._validate import as_points, as_weights
 
 __all__ = [
     "CENTERS",
     "Climbing",
+    "ClusterDensities",
     "CosineProjection",
     "Density",
-    "Hills",
     "Members",
     "OutlierRule",
     "Quantization",
@@ -44,6 +49,7 @@ __all__ = [
     "at_most",
     "climb",
     "components",
+    "deduplicate",
     "denoise",
     "expect",
     "find_modes",
@@ -63,25 +69,24 @@ __all__ = [
     "softmax",
     "unit_rows",
     "unit_scale",
-    "unite",
 ]
 
 # A palette needs few of these modules, so each is imported on first use.
 _HOMES = {
-    "_bandwidths": "as_bandwidths",
-    "_clustering": "WithModes on_boundary softmax",
-    "_cosine": "CosineProjection unit_rows",
-    "_defaults": "Sample at_most",
-    "_density": "Density",
-    "_forest": "components join largest_runts numbered_components",
-    "_hills": "Hills Members",
-    "_hmac": "CENTERS Climbing ascend hierarchy_over singletons",
-    "_kcenter": "Quantization k_center pool",
-    "_mem": "climb find_modes log_kernel_sums unite",
-    "_merging": "merge_inseparable merge_outliers",
-    "_mode_clustering": "as_mode_clusters denoise",
-    "_nearest": "nearest unit_scale",
-    "_outliers": "OutlierRule",
+    "_modal.bandwidths": "as_bandwidths",
+    "_modal.clustering": "WithModes on_boundary softmax",
+    "_neighbors.cosine": "CosineProjection unit_rows",
+    "_selection.defaults": "Sample at_most",
+    "_modal.density": "Density",
+    "_runts.disjoint_set": "components join largest_runts numbered_components",
+    "_ridgelines.cluster_densities": "ClusterDensities Members",
+    "_modal.hmac": "CENTERS Climbing ascend hierarchy_over singletons",
+    "_neighbors.kcenter": "Quantization k_center pool",
+    "_modal.mem": "climb find_modes log_kernel_sums deduplicate",
+    "_ridgelines.merging": "merge_inseparable merge_outliers",
+    "_modal.mode_clustering": "as_mode_clusters denoise",
+    "_neighbors.nearest": "nearest unit_scale",
+    "_neighbors.outliers": "OutlierRule",
     "_results": "expect held",
     "_validate": "as_points as_weights",
 }

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from segmode import engine
 from segmode._arrays import Floats
 from segmode._checks import whole
-from segmode._notices import gather_notices
+from segmode._runtime.notices import gather_notices
 from segmode.engine.core import CENTERS, Climbing, Sample, as_weights, hierarchy_over
 
 _MOST_KERNELS = 4000  # more points are quantized

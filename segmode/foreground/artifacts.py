@@ -7,8 +7,8 @@ import numpy as np
 
 from segmode._arrays import Flags, Singles
 from segmode.foreground.filters import component_means, connected_components, distance_transform
-from segmode.picture.grid import Runs
 from segmode.picture.moments import ellipses_of
+from segmode.picture.runs import Runs
 
 # As ratios to the typical member's value.
 _CLEAR_HEIGHT = 0.72

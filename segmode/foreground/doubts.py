@@ -3,7 +3,7 @@
 import numpy as np
 
 from segmode._arrays import Flags
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode.foreground.combining import is_significant
 from segmode.foreground.population import Candidates, Population, find_population
 from segmode.foreground.proposals import Proposals, Request

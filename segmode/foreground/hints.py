@@ -15,8 +15,8 @@ from segmode.foreground.population import Population
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene
 from segmode.foreground.top_hat import Thresholded
-from segmode.picture.grid import Runs
 from segmode.picture.moments import ellipses_of
+from segmode.picture.runs import Runs
 from segmode.settings import Polarity
 
 _MIN_GAPS = 10

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from segmode._arrays import Flags
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode.color.notation import parse_color
 from segmode.errors import InputError
 from segmode.picture.picture import Picture, Window, window_of

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segmode._arrays import Flags, Floats, Singles
-from segmode._threads import map_chunks
+from segmode._runtime.threads import map_chunks
 from segmode.foreground.component_tree import Blobs, dark_blobs
 from segmode.foreground.filters import blur, gradient_magnitude, principal_axis, project
 from segmode.foreground.sizes import size_mode

@@ -7,7 +7,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Bytes2D, Flags, Floats, ReadOnly, Singles2D, Singles3D
 from segmode._runtime.kernels import kernel
-from segmode._threads import map_chunks
+from segmode._runtime.threads import map_chunks
 from segmode.foreground.filters import dilate
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene

@@ -9,8 +9,8 @@ from segmode._arrays import Bytes, Flags, Floats, Singles
 from segmode.foreground.filters import blur, closing, dilate, distance_transform, project, rescaled
 from segmode.objects.components import Components
 from segmode.objects.ellipse_fitting import RADIUS, Cover, Prior, cover_clump, nearest_ellipses
-from segmode.picture.grid import Labels
 from segmode.picture.picture import HOLE, Picture, Window
+from segmode.picture.runs import Labels
 
 _SEAM_GAIN = 4.0  # A seam that dips by the inverse of this share of the contrast is a full edge.
 _SEAM_NOISE = 0.02  # of the contrast

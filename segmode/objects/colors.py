@@ -8,7 +8,7 @@ from segmode._arrays import Bytes, Bytes2D, Floats, Ints, Ints2D, Singles3D
 from segmode._runtime.kernels import kernel
 from segmode.color.spaces import lab_planes
 from segmode.palettes.choice import BANDWIDTH
-from segmode.picture.grid import GroupedRuns
+from segmode.picture.runs import GroupedRuns
 
 # An object's samples are all compared with each other. Their number is chosen within these limits
 # so that a whole image takes about `_COMPARISONS`.

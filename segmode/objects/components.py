@@ -7,9 +7,9 @@ import numpy as np
 
 from segmode._arrays import Flags, Floats, Ints
 from segmode.objects.measuring import touches_edge
-from segmode.picture.grid import Labels, Runs
 from segmode.picture.moments import ellipses_of
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels, Runs
 
 
 class Components(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from segmode._arrays import Floats, Floats2D, Ints, Ints2D
 from segmode._runtime.kernels import kernel, subroutine
-from segmode.picture.grid import GroupedRuns
+from segmode.picture.runs import GroupedRuns
 
 _LEFT = 1
 _RIGHT = -1

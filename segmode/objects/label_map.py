@@ -2,8 +2,8 @@
 
 from segmode.errors import InputError
 from segmode.objects.pipeline import Detection
-from segmode.picture.grid import LabelMap, Runs, connected_parts
 from segmode.picture.picture import Picture
+from segmode.picture.runs import LabelMap, Runs, connected_parts
 from segmode.settings import ObjectSettings
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from segmode._arrays import Flags, Floats, Floats2D, Ints, UInt16s2D
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.objects.hulls import measure_hulls
-from segmode.picture.grid import GroupedRuns, Labels
+from segmode.picture.runs import GroupedRuns, Labels
 
 # Below this ratio of major to minor axis, the moments give no reliable orientation. A square has a
 # ratio of 1 however it is turned.

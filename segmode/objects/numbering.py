@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Floats, Ints
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode._text import counted
 from segmode.errors import InputError
 from segmode.objects.label_map import given_objects
 from segmode.objects.measuring import touches_edge
 from segmode.objects.pipeline import Detection, find_objects
-from segmode.picture.grid import LabelMap, Runs
 from segmode.picture.picture import Picture
+from segmode.picture.runs import LabelMap, Runs
 from segmode.settings import ObjectSettings
 
 _MAX_OBJECTS = 65_535  # what a 16-bit label map holds

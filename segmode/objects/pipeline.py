@@ -9,8 +9,8 @@ from segmode.objects.doubts import count_doubts, size_doubts
 from segmode.objects.size_filter import least_areas
 from segmode.objects.splitting import split_clumps
 from segmode.objects.typical_shape import typical_shape
-from segmode.picture.grid import Runs
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Runs
 from segmode.settings import ObjectSettings
 
 

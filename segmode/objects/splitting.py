@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Flags
-from segmode._threads import map_chunks
+from segmode._runtime.threads import map_chunks
 from segmode.objects.clumps import Clump, Fit, clump_of, fit_clump, pieces_of
 from segmode.objects.components import Components
 from segmode.objects.typical_shape import MIN_EXAMPLES, TypicalShape
-from segmode.picture.grid import Labels
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels
 
 _HIDDEN = 0.4  # A piece with less of its outline on an edge was inferred more than seen.
 

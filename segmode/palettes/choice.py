@@ -9,12 +9,12 @@ from segmode._arrays import Floats, Floats2D
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import Space
 from segmode.engine.core import Density, climb, nearest
-from segmode.palettes.cloud import Cloud
+from segmode.palettes.coreset import Coreset
 from segmode.palettes.peaks import Peaks, weight_within
 from segmode.palettes.search import (
-    Votes,
+    WeightedSamples,
     bell_root,
-    blank_votes,
+    empty_samples,
     label_of,
     search,
     settle,
@@ -38,17 +38,17 @@ BANDWIDTH = 4.0  # of the density whose modes are the palette
 _SPIKE_SHARE = 0.6  # a bin with this much of the pull on a colour is that colour
 
 
-class Ballot(NamedTuple):
+class Objective(NamedTuple):
     """What an image asks of its palette."""
 
-    votes: Votes  # of the cloud's points, and of the accents
+    votes: WeightedSamples  # of the cloud's points, and of the accents
     candidates: Floats
     salience: Floats  # each point's say for each unit of its share
 
 
-def draw_up_ballot(cloud: Cloud, peaks: Peaks, space: Space) -> Ballot:
+def build_objective(cloud: Coreset, peaks: Peaks, space: Space) -> Objective:
     """A large area counts for less than its size, and a rare, vivid or bright colour for more."""
-    votes = blank_votes(cloud.points, peaks.modes)
+    votes = empty_samples(cloud.points, peaks.modes)
     salience = np.empty(len(cloud.points))
     centers = cloud.centers
     _cast_votes(
@@ -60,22 +60,22 @@ def draw_up_ballot(cloud: Cloud, peaks: Peaks, space: Space) -> Ballot:
         votes,
         salience,
     )
-    return Ballot(votes, np.concatenate([peaks.modes, centers.centers]), salience)
+    return Objective(votes, np.concatenate([peaks.modes, centers.centers]), salience)
 
 
-def choose_colors(ballot: Ballot, count: int, fixed: Floats) -> Floats:
+def choose_colors(ballot: Objective, count: int, fixed: Floats) -> Floats:
     """`fixed`, and the best others to make up `count`."""
     sweeps = SWEEPS if count <= _MOST_SWEPT else 0
     return search(ballot.votes, ballot.candidates, fixed, count, fixed=len(fixed), sweeps=sweeps)
 
 
-def choose_among(colors: Floats, count: int, ballot: Ballot) -> Floats:
+def choose_among(colors: Floats, count: int, ballot: Objective) -> Floats:
     """The best `count` of `colors`, unchanged."""
     chosen = search(ballot.votes, colors, colors[:0], count, sweeps=SWEEPS, steps=0)
     return colors[nearest(chosen, colors)[0]]
 
 
-def highest_peak(cloud: Cloud, bins: Floats, shares: Floats, space: Space) -> Floats:
+def highest_peak(cloud: Coreset, bins: Floats, shares: Floats, space: Space) -> Floats:
     """One colour cannot serve every pixel, so it is the top of the density rather than a compromise."""
     crowds = weight_within(cloud.centers.centers, 2 * BANDWIDTH, cloud.points, cloud.shares)
     density = Density.of(bins, shares, BANDWIDTH)
@@ -92,7 +92,7 @@ def climb_to_modes(
     The bins' say still pulls faintly. A real peak hardly feels that, but without it a colour on a
     slope slides to its neighbour's border, and palettes drift.
     """
-    votes = blank_votes(bins)
+    votes = empty_samples(bins)
     _cast_last_votes(space.to_lab(bins), shares, salience, votes)
     steps = min(max(_MODE_WORK // len(bins), _MODE_STEPS // 3), _MODE_STEPS)
     modes = settle(votes, colors, fixed, steps)
@@ -108,7 +108,7 @@ def _cast_votes(
     centers: Floats2D,
     weights: Floats,
     accents: Floats,
-    votes: Votes,
+    votes: WeightedSamples,
     salience: Floats,
 ) -> None:
     crowding = votes.values
@@ -134,7 +134,9 @@ def _cast_votes(
 
 
 @kernel
-def _cast_last_votes(lab: Floats2D, shares: Floats, salience: Floats, votes: Votes) -> None:
+def _cast_last_votes(
+    lab: Floats2D, shares: Floats, salience: Floats, votes: WeightedSamples
+) -> None:
     for i in range(len(shares)):
         lean = 1 + _VIVID_LEAN / 4 * _chroma(lab, i)
         weight = shares[i] * (lean * lean) * (lean * lean)
@@ -148,7 +150,7 @@ def _chroma(lab: Floats, i: int) -> float:
 
 
 @kernel
-def _snap(votes: Votes, bins: Floats2D, modes: Floats2D, totals: Floats) -> None:
+def _snap(votes: WeightedSamples, bins: Floats2D, modes: Floats2D, totals: Floats) -> None:
     """A flat colour's neighbours pull its mode a little off it; put it back."""
     for i in range(len(bins)):
         totals[label_of(votes, i)] += votes.values[i]

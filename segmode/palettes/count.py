@@ -5,8 +5,8 @@ import numpy as np
 from segmode._arrays import Flags, Floats, Ints
 from segmode.color.spaces import Space
 from segmode.engine.core import nearest
-from segmode.palettes.choice import SWEEPS, Ballot
-from segmode.palettes.cloud import Cloud
+from segmode.palettes.choice import SWEEPS, Objective
+from segmode.palettes.coreset import Coreset
 from segmode.palettes.peaks import Peaks
 from segmode.palettes.search import search
 from segmode.settings import MAX_COLORS
@@ -22,7 +22,7 @@ _ROUND = 0.25  # the least variance of a round peak over the greatest
 _WIDEST_NOISE = 30.0  # its standard deviation, in levels
 
 
-def automatic_colors(ballot: Ballot, cloud: Cloud, peaks: Peaks, space: Space) -> Floats:
+def automatic_colors(ballot: Objective, cloud: Coreset, peaks: Peaks, space: Space) -> Floats:
     """The peaks, if they serve the picture; or else the fewest colours that do."""
     colors = peaks.modes[:MAX_COLORS]
     groups = np.unique(peaks.heads, return_inverse=True)[1][cloud.centers.labels]
@@ -42,7 +42,7 @@ def _serve(colors: Floats, points: Floats, shares: Floats) -> bool:
     return bool(shares @ distances <= enough and shares @ (distances > _CHANGED) <= _CHANGED_SHARE)
 
 
-def _are_round(cloud: Cloud, groups: Ints, space: Space) -> Flags:
+def _are_round(cloud: Coreset, groups: Ints, space: Space) -> Flags:
     """Which peaks are one flat colour under noise."""
     rgb = space.decode(cloud.points)
     members = (groups == np.arange(groups.max() + 1)[:, None]) * cloud.shares

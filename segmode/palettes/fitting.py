@@ -6,17 +6,17 @@ import numpy as np
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.color.spaces import SPACES, Space, to_bytes
-from segmode.engine.core import nearest, unite
+from segmode.engine.core import deduplicate, nearest
 from segmode.palettes.choice import (
+    build_objective,
     choose_among,
     choose_colors,
     climb_to_modes,
-    draw_up_ballot,
     highest_peak,
 )
-from segmode.palettes.cloud import gather
+from segmode.palettes.coreset import gather
 from segmode.palettes.peaks import find_peaks
-from segmode.palettes.survey import TOLD_APART, Survey
+from segmode.palettes.summary import TOLD_APART, ColorSummary
 from segmode.settings import MAX_COLORS, Settings, center_count
 
 
@@ -27,7 +27,7 @@ class Voters(NamedTuple):
     shares: Floats
 
 
-def refined_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
+def refined_colors(survey: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
     """The palette, and each bin's nearest colour."""
     histogram, graphic = survey
     space = SPACES[settings.space]
@@ -49,7 +49,7 @@ def _photograph_colors(voters: Voters, fixed: Floats, settings: Settings) -> Flo
     space = SPACES[settings.space]
     cloud = gather(*voters, center_count(settings))  # k-center
     peaks = find_peaks(cloud, settings)  # HMAC, and both merge stages
-    ballot = draw_up_ballot(cloud, peaks, space)
+    ballot = build_objective(cloud, peaks, space)
     if settings.colors == "auto":
         from segmode.palettes.count import automatic_colors
 
@@ -72,7 +72,7 @@ def _graphic_colors(voters: Voters, own: Floats, settings: Settings) -> Floats:
         return own[[shares.argmax()]]
     cloud = gather(own, shares + 1e-12, len(own))
     return choose_among(
-        own, count, draw_up_ballot(cloud, find_peaks(cloud, settings), SPACES[settings.space])
+        own, count, build_objective(cloud, find_peaks(cloud, settings), SPACES[settings.space])
     )
 
 
@@ -81,7 +81,7 @@ def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Byt
     untried = voters.shares.copy()
     while True:
         colors = space.encode(rgb)
-        distinct, _ = unite(colors, TOLD_APART)
+        distinct, _ = deduplicate(colors, TOLD_APART)
         if len(distinct) < len(rgb):
             rgb, colors = rgb[distinct], colors[distinct]
         labels, distances = nearest(voters.points, colors)

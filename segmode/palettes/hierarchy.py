@@ -6,7 +6,7 @@ from segmode._arrays import Floats
 from segmode.color.spaces import SPACES
 from segmode.engine import Hierarchy
 from segmode.engine.core import ascend
-from segmode.palettes.histogram import Histogram
+from segmode.histogram.histogram import Histogram
 from segmode.palettes.paper import paper_bandwidths, paper_centers
 from segmode.settings import Settings
 

@@ -8,8 +8,8 @@ from segmode._arrays import Bytes, Ints
 from segmode.color.spaces import SPACES, to_bytes
 from segmode.engine import Clustering, merge
 from segmode.engine.core import ascend, singletons
-from segmode.palettes.histogram import Histogram
-from segmode.palettes.survey import Survey
+from segmode.histogram.histogram import Histogram
+from segmode.palettes.summary import ColorSummary
 from segmode.settings import MAX_COLORS, Settings, center_count
 
 _TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
@@ -35,7 +35,7 @@ def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
     )
 
 
-def paper_colors(survey: Survey, settings: Settings) -> tuple[Bytes, Ints]:
+def paper_colors(survey: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
     """The modes and bin labels of the first level that merges down to the count or below."""
     centers = paper_centers(survey.histogram, settings)
     most = MAX_COLORS if settings.colors == "auto" else settings.colors

@@ -8,14 +8,14 @@ import numpy as np
 from segmode._arrays import Floats, Floats2D, Ints
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine.core import (
+    ClusterDensities,
     Density,
-    Hills,
     Members,
     find_modes,
     merge_inseparable,
     merge_outliers,
 )
-from segmode.palettes.cloud import Cloud
+from segmode.palettes.coreset import Coreset
 from segmode.settings import Settings
 
 # Distances are in ΔE, and the constants were chosen on BSDS500 train.
@@ -38,7 +38,7 @@ class Peaks(NamedTuple):
     heads: Ints  # for each centre, a number that its peak's others share; they rise as the modes do
 
 
-def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
+def find_peaks(cloud: Coreset, settings: Settings) -> Peaks:
     """Climb from the centres, merge shades of one thing (stage I), then strays but no accent (stage II)."""
     centers = cloud.centers.centers
     weights = cloud.centers.weights
@@ -46,7 +46,9 @@ def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
     modes, labels = find_modes(
         Density.of(centers, weights, bandwidth), centers, _TOLERANCE, hurry=True
     )
-    hills = Hills.of(Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE)
+    hills = ClusterDensities.of(
+        Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE
+    )
     accents = accents_of(modes, cloud)
     heads = merge_inseparable(hills, settings.separability, 1, _GRID)
     members = Members(labels, np.asarray(np.bincount(labels, weights), np.float64), accents > 0)
@@ -55,7 +57,7 @@ def find_peaks(cloud: Cloud, settings: Settings) -> Peaks:
     return Peaks(modes[is_head], accents[is_head], heads[labels])
 
 
-def _bandwidth(cloud: Cloud, settings: Settings) -> float:
+def _bandwidth(cloud: Coreset, settings: Settings) -> float:
     """Widening the kernel by the quantization error keeps gaps between centres from seeming valleys."""
     error = _mean_error(cloud.points, cloud.shares, cloud.centers.centers, cloud.centers.labels)
     return math.sqrt(
@@ -73,7 +75,7 @@ def _mean_error(points: Floats2D, shares: Floats, centers: Floats2D, labels: Int
     return total
 
 
-def accents_of(colors: Floats, cloud: Cloud) -> Floats:
+def accents_of(colors: Floats, cloud: Coreset) -> Floats:
     """How far each of `colors` is an accent. It rises smoothly, so that like images get like palettes."""
     accents = np.empty(len(colors))
     _rate_accents(colors, np.ascontiguousarray(cloud.points.T), cloud.shares, accents)

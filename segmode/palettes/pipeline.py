@@ -8,9 +8,9 @@ from segmode._arrays import Bytes, Ints
 from segmode.color.notation import parse_color
 from segmode.color.spaces import SPACES
 from segmode.engine.core import nearest
+from segmode.histogram.histogram import Histogram, count_colors, histogram_of, label_pixels
 from segmode.palettes.fitting import refined_colors
-from segmode.palettes.histogram import Histogram, count_colors, histogram_of, label_pixels
-from segmode.palettes.survey import Graphic, Survey, survey_of
+from segmode.palettes.summary import ColorSummary, Graphic, summarize_colors
 from segmode.picture.picture import Picture
 from segmode.settings import MAX_COLORS, Settings
 
@@ -35,7 +35,7 @@ def label_picture(picture: Picture, settings: Settings) -> Labelling:
     """The whole pipeline."""
     if settings.palette is not None:
         return _smoothed(picture, _label_given(picture, settings.palette, settings), None, settings)
-    survey = survey_for(picture, settings)
+    survey = summary_for(picture, settings)
     return _label_found(picture, survey, fit_palette(survey, settings), settings)
 
 
@@ -43,21 +43,21 @@ def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
     """The colours and counts of `label_picture`, without labelling where the histogram tells them."""
     if settings.palette is not None:
         return label_picture(picture, settings)[1:3]
-    survey = survey_for(picture, settings)
+    survey = summary_for(picture, settings)
     fit = fit_palette(survey, settings)
     if settings.smooth or _has_edges(survey.graphic):
         return _label_found(picture, survey, fit, settings)[1:3]
     return fit.colors, fit.counts
 
 
-def survey_for(picture: Picture, settings: Settings) -> Survey:
+def summary_for(picture: Picture, settings: Settings) -> ColorSummary:
     """The paper knows nothing of graphics or opacity."""
     if settings.method == "paper":
-        return Survey(histogram_of(picture), None)
-    return survey_of(picture, count_colors(picture), settings.colors)
+        return ColorSummary(histogram_of(picture), None)
+    return summarize_colors(picture, count_colors(picture), settings.colors)
 
 
-def fit_palette(survey: Survey, settings: Settings) -> Fit:
+def fit_palette(survey: ColorSummary, settings: Settings) -> Fit:
     """The palette of the pixels in `survey`."""
     if settings.method == "paper":
         from segmode.palettes.paper import paper_colors
@@ -86,7 +86,7 @@ def _label_given(picture: Picture, palette: tuple[str, ...], settings: Settings)
     return Labelling(labels, np.array(given, np.uint8), counts, None)
 
 
-def _label_found(picture: Picture, survey: Survey, fit: Fit, settings: Settings) -> Labelling:
+def _label_found(picture: Picture, survey: ColorSummary, fit: Fit, settings: Settings) -> Labelling:
     if survey.graphic is not None and _has_edges(survey.graphic):
         labelling = _label_with_edges(picture, survey.graphic, fit, settings)
     else:
@@ -108,7 +108,7 @@ def _label_with_edges(
     heirs = np.append(0, nearest_colors + 1).astype(np.uint8)
     # Any further colours, which only make up the count, are blends and keep their pixels.
     others = fit.bin_labels * ~np.isin(fit.bin_labels, heirs)
-    from segmode.palettes.edges import label_graphic
+    from segmode.graphics.edge_labels import label_graphic
 
     labels, counts = label_graphic(picture, fit.histogram, graphic, heirs, others)
     counts = counts[1 : len(fit.colors) + 1]
@@ -117,7 +117,7 @@ def _label_with_edges(
             label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit
         )
     fit, numbers = _ranked(fit._replace(counts=counts))
-    from segmode.picture.grid import renumber
+    from segmode.picture.runs import renumber
 
     renumber(labels, numbers)
     return Labelling(labels, fit.colors, fit.counts, fit)
@@ -144,9 +144,9 @@ def _smoothed(
 ) -> Labelling:
     if not settings.smooth:
         return labelling
-    from segmode.palettes.smoothing import smooth_labels  # it loads OpenCV
+    from segmode.labels.smoothing import smooth_labels  # it loads OpenCV
 
     labels = smooth_labels(picture, labelling.labels, labelling.colors, is_flat=graphic is not None)
-    from segmode.picture.grid import count_labels
+    from segmode.picture.runs import count_labels
 
     return labelling._replace(labels=labels, counts=count_labels(labels, len(labelling.colors)))

@@ -4,11 +4,11 @@ import numpy as np
 
 from segmode._arrays import Floats, Ints
 from segmode.color.spaces import to_lab
-from segmode.engine.core import unite
+from segmode.engine.core import deduplicate
 from segmode.errors import InputError
-from segmode.palettes.cells import CELLS
-from segmode.palettes.histogram import Histogram
-from segmode.palettes.survey import Graphic, Survey
+from segmode.histogram.cells import CELLS
+from segmode.histogram.histogram import Histogram
+from segmode.palettes.summary import ColorSummary, Graphic
 
 _EXACT_COLORS = 4096  # the commonest keep bins of their own; the others fall back into their cells
 _OWN_COLORS = 1000  # graphics that have more between them are taken as a photograph
@@ -18,7 +18,7 @@ _WEIGHT = 1
 _SUMS = slice(2, 5)
 
 
-class SurveyPool:
+class SummaryPool:
     """The sum of the surveys added so far. It is a graphic only if they all are."""
 
     def __init__(self) -> None:
@@ -27,7 +27,7 @@ class SurveyPool:
         self._by_color: Floats = np.empty((0, 5))
         self._graphic: Graphic | None = Graphic(np.empty((0, 3), np.uint8), 0.0, has_blends=False)
 
-    def add(self, survey: Survey) -> None:
+    def add(self, survey: ColorSummary) -> None:
         self._add_graphic(survey.graphic)
         histogram = survey.histogram
         rows = np.column_stack(
@@ -48,7 +48,7 @@ class SurveyPool:
         self._keys = keys[kept]
         self._by_color = totals[kept]
 
-    def survey(self) -> Survey:
+    def survey(self) -> ColorSummary:
         occupied = np.flatnonzero(self._by_cell[:, _COUNT])
         cells = np.append(occupied, self._keys % CELLS)
         if len(cells) == 0:
@@ -61,7 +61,7 @@ class SurveyPool:
         histogram = Histogram(
             rows[:, _SUMS] / counts[:, None], counts, rows[:, _WEIGHT].copy(), cells[order]
         )
-        return Survey(histogram, self._graphic)
+        return ColorSummary(histogram, self._graphic)
 
     def _add_graphic(self, graphic: Graphic | None) -> None:
         if graphic is None or self._graphic is None or len(self._graphic.colors) > _OWN_COLORS:
@@ -69,4 +69,6 @@ class SurveyPool:
             return
         colors = np.concatenate([self._graphic.colors, graphic.colors])
         noise = max(self._graphic.noise, graphic.noise)
-        self._graphic = Graphic(colors[unite(to_lab(colors), noise)[0]], noise, has_blends=False)
+        self._graphic = Graphic(
+            colors[deduplicate(to_lab(colors), noise)[0]], noise, has_blends=False
+        )

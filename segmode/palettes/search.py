@@ -31,7 +31,7 @@ _ZERO = np.float32(0)
 _ONE = np.float32(1)
 
 
-class Votes(NamedTuple):
+class WeightedSamples(NamedTuple):
     """Weighted colours, and room for what the kernels work out about each."""
 
     coords: Singles2D  # 3 x n
@@ -49,7 +49,7 @@ class _Contest(NamedTuple):
     trial: Singles2D  # k x 3
 
 
-def blank_votes(*groups: Floats) -> Votes:
+def empty_samples(*groups: Floats) -> WeightedSamples:
     """Votes of no weight at the points of `groups`, and a few more that spare every loop a scalar tail."""
     rows = _aligned(7, -(-sum(map(len, groups)) // _LANES) * _LANES)
     rows.fill(0)
@@ -57,7 +57,7 @@ def blank_votes(*groups: Floats) -> Votes:
     for points in groups:
         _place(np.ascontiguousarray(points), start, rows)
         start += len(points)
-    return Votes(rows[:3], rows[3], rows[4], rows[5].view(np.int32), rows[6])
+    return WeightedSamples(rows[:3], rows[3], rows[4], rows[5].view(np.int32), rows[6])
 
 
 def _aligned(height: int, width: int) -> Singles:
@@ -80,7 +80,7 @@ def _place(points: Floats2D, start: int, rows: Singles2D) -> None:
 
 
 def search(
-    votes: Votes,
+    votes: WeightedSamples,
     candidates: Floats,
     start: Floats,
     count: int,
@@ -103,7 +103,7 @@ def search(
     return colors.astype(np.float64)
 
 
-def settle(votes: Votes, start: Floats, fixed: int, steps: int) -> Floats:
+def settle(votes: WeightedSamples, start: Floats, fixed: int, steps: int) -> Floats:
     """Take Modal EM `steps` with each colour but the first `fixed`, on the votes nearest to it.
 
     The votes keep their last colours and pulls.
@@ -115,7 +115,7 @@ def settle(votes: Votes, start: Floats, fixed: int, steps: int) -> Floats:
 
 @kernel
 def _search(
-    votes: Votes,
+    votes: WeightedSamples,
     contest: _Contest,
     colors: Singles2D,
     placed: int,
@@ -155,7 +155,9 @@ def _search(
 
 
 @subroutine
-def _settle_trial(votes: Votes, colors: Singles, fixed: int, steps: int, goal: float) -> bool:
+def _settle_trial(
+    votes: WeightedSamples, colors: Singles, fixed: int, steps: int, goal: float
+) -> bool:
     """Take `steps`, unless they fall short of the loss `goal`; return whether all were taken.
 
     Steps mostly gain less and less, so a trial is given up once several times its last gain, at
@@ -172,14 +174,14 @@ def _settle_trial(votes: Votes, colors: Singles, fixed: int, steps: int, goal: f
 
 
 @kernel
-def _settle(votes: Votes, colors: Singles2D, fixed: int, steps: int, gap: float) -> None:
+def _settle(votes: WeightedSamples, colors: Singles2D, fixed: int, steps: int, gap: float) -> None:
     for _ in range(steps):
         _weigh(votes, colors)
         _shift(votes, colors, fixed, gap)
 
 
 @subroutine
-def _weigh(votes: Votes, colors: Singles) -> float:
+def _weigh(votes: WeightedSamples, colors: Singles) -> float:
     """The E step: give each vote its colour and its pull, the slope of its loss. Returns the votes' loss."""
     _assign(votes, colors, -1)
     pulls = votes.values
@@ -196,7 +198,7 @@ def _weigh(votes: Votes, colors: Singles) -> float:
 
 
 @subroutine
-def _shift(votes: Votes, colors: Singles, fixed: int, gap: float) -> None:
+def _shift(votes: WeightedSamples, colors: Singles, fixed: int, gap: float) -> None:
     """The M step: move each colour to the mean of its votes, weighted by their pulls."""
     pulls = votes.values
     for label in range(fixed, len(colors), 2):  # Two colours share each pass over the votes.
@@ -231,7 +233,7 @@ def _move(colors: Singles, label: int, goal: Any, gap: float) -> None:
 
 
 @subroutine
-def _assign(votes: Votes, colors: Singles, left_out: int) -> None:
+def _assign(votes: WeightedSamples, colors: Singles, left_out: int) -> None:
     """Fill `votes.nearest`."""
     nearest = votes.nearest
     for i in range(len(nearest)):
@@ -258,13 +260,15 @@ def _tagged(squared: np.float32, label: int) -> np.int32:
 
 
 @subroutine
-def label_of(votes: Votes, i: int) -> np.int32:
+def label_of(votes: WeightedSamples, i: int) -> np.int32:
     """In a kernel, the colour that vote i was last given."""
     return np.int32(votes.nearest[i] & _LABEL_BITS)
 
 
 @subroutine
-def squared_distance(votes: Votes, i: int, x: np.float32, y: np.float32, z: np.float32) -> Any:
+def squared_distance(
+    votes: WeightedSamples, i: int, x: np.float32, y: np.float32, z: np.float32
+) -> Any:
     """In a kernel, from vote i to a colour."""
     dx = votes.coords[0, i] - x
     dy = votes.coords[1, i] - y
@@ -280,14 +284,14 @@ def bell_root(squared: np.float32, reach: np.float32) -> np.float32:
 
 
 @subroutine
-def _fill_losses(votes: Votes, losses: Singles) -> None:
+def _fill_losses(votes: WeightedSamples, losses: Singles) -> None:
     """From the squared distances that `_assign` has left."""
     for i in range(len(losses)):
         losses[i] = _loss(votes, i, recast(votes.nearest[i]))
 
 
 @subroutine
-def _loss(votes: Votes, i: int, squared: np.float32) -> Any:
+def _loss(votes: WeightedSamples, i: int, squared: np.float32) -> Any:
     height = bell_root(squared, _BELL_REACH)
     return votes.say[i] * squared - votes.reward[i] * (height * height) * (height * height)
 
@@ -317,7 +321,7 @@ def _best_candidate(
 
 
 @subroutine
-def _total_loss(votes: Votes, colors: Singles, penalty: float) -> float:
+def _total_loss(votes: WeightedSamples, colors: Singles, penalty: float) -> float:
     _assign(votes, colors, -1)
     _fill_losses(votes, votes.values)
     losses = _ZERO

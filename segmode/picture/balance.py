@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode.color.spaces import from_linear, luminance, to_bytes, to_linear
 from segmode.errors import InputError
 from segmode.picture.picture import Picture, window_of

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segmode._arrays import Bytes
-from segmode._notices import notify
+from segmode._runtime.notices import notify
 from segmode.errors import InputError
 
 _SLIVER = 4096  # 12-bit cameras and anything narrower

@@ -8,7 +8,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Flags, Floats2D, Ints, ReadOnly
 from segmode._runtime.kernels import kernel
-from segmode._threads import map_chunks
+from segmode._runtime.threads import map_chunks
 from segmode.color.notation import RGB
 from segmode.color.spaces import LAB_TABLES, LabTables, SpaceName, lab_of, to_lab
 from segmode.picture.picture import Picture

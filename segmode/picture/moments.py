@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Floats
-from segmode.picture.grid import Runs
+from segmode.picture.runs import Runs
 
 
 class Ellipses(NamedTuple):

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Bytes3D, Flags, Ints3D, ReadOnly, Singles2D
 from segmode._runtime.kernels import kernel
-from segmode._threads import map_chunks
-from segmode.picture.grid import Labels, absorb_scraps, connected_parts
+from segmode._runtime.threads import map_chunks
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels, absorb_small_components, connected_parts
 
 _Label = TypeVar("_Label", np.uint8, np.int32)
 
@@ -53,7 +53,7 @@ def enlarge(pieces: Labels, reduction: Reduction, picture: Picture) -> Labels:
     runs, sources = connected_parts(follow_cells(pieces, reduction, picture))
     is_largest = np.zeros(len(sources), np.bool_)
     is_largest[runs.largest_of_each(sources)] = True
-    return absorb_scraps(runs, runs.painted(picture.shape), is_largest)
+    return absorb_small_components(runs, runs.painted(picture.shape), is_largest)
 
 
 def follow_cells(cells: Labels, reduction: Reduction, picture: Picture) -> Labels:

@@ -7,8 +7,8 @@ import numpy as np
 from segmode._arrays import Bytes, Floats2D, Ints, Ints2D, Singles, Singles2D
 from segmode._runtime.kernels import kernel
 from segmode.engine.core import softmax
-from segmode.picture.grid import Labels, borders, distinct_pairs
-from segmode.regions.cues import CENTERS, FINE_EDGE, TEXTONS, Cues
+from segmode.picture.runs import Labels, borders, distinct_pairs
+from segmode.regions.features import CENTERS, FINE_EDGE, TEXTONS, Features
 
 AREA, LIGHTNESS, LIGHTNESS_SQUARED, ROUGHNESS, PERIMETER = range(5)  # the columns of `Graph.nodes`
 LENGTH = 3  # the column of `Graph.borders` after the three edge cues
@@ -26,7 +26,7 @@ class Graph(NamedTuple):
     borders: Floats2D  # sums along each pair's border
 
 
-def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Cues, step: int) -> Graph:
+def build_graph(pieces: Labels, samples: Ints, owners: Ints, cues: Features, step: int) -> Graph:
     """`samples` are flat indices into the cues, which are `step` times smaller, and `owners` their pieces."""
     count = int(owners.max()) + 1
     nodes = np.zeros((count, 5))

@@ -10,7 +10,7 @@ import numpy as np
 
 from segmode._arrays import Floats, Ints, Ints2D, Singles, Singles2D
 from segmode._runtime.kernels import kernel, subroutine
-from segmode.regions.cues import CENTERS, CHROMA_EDGE, FINE_EDGE, RELATIVE_EDGE
+from segmode.regions.features import CENTERS, CHROMA_EDGE, FINE_EDGE, RELATIVE_EDGE
 from segmode.regions.graph import (
     AREA,
     LENGTH,

@@ -6,7 +6,7 @@ import numpy as np
 
 from segmode._arrays import Flags, Ints, UInt16s
 from segmode._runtime.kernels import kernel
-from segmode.picture.grid import Labels, Runs
+from segmode.picture.runs import Labels, Runs
 
 
 def outlines(labels: Labels) -> Iterator[tuple[int, int, int, list[int]]]:

@@ -6,15 +6,15 @@ import numpy as np
 
 from segmode._arrays import Ints
 from segmode.errors import InputError
-from segmode.palettes.histogram import count_colors
-from segmode.palettes.survey import survey_of
-from segmode.picture.grid import Labels, Runs
+from segmode.histogram.histogram import count_colors
+from segmode.palettes.summary import summarize_colors
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels, Runs
 from segmode.picture.scaling import enlarge, reduce
-from segmode.regions.cues import Cues, measure
+from segmode.regions.features import Features, measure
 from segmode.regions.graph import Graph, build_graph, cells_of
 from segmode.regions.merging import WEIGHTS, agglomerate, stopping_levels
-from segmode.regions.pieces import basins, flat_shapes
+from segmode.regions.superpixels import basins, flat_shapes
 from segmode.regions.tree import RegionTree
 from segmode.settings import Count
 
@@ -24,7 +24,7 @@ _MAX_PIECES = 65_535  # what a 16-bit label map holds
 
 class Pieces(NamedTuple):
     labels: Labels
-    cues: Cues
+    cues: Features
     step: int  # how many times smaller the cues are
     are_shapes: bool
 
@@ -58,7 +58,7 @@ def find_pieces(picture: Picture, count: int = _PIECES) -> Pieces:
     cues = measure(
         reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture)
     )
-    graphic = survey_of(picture, cells).graphic
+    graphic = summarize_colors(picture, cells).graphic
     if graphic is not None and (shapes := flat_shapes(picture, graphic)) is not None:
         return Pieces(shapes, cues, reduction.step, True)
     labels = enlarge(basins(cues, reduction.picture.visible, count), reduction, picture)

@@ -6,8 +6,8 @@ from segmode._arrays import Bytes, Floats, Ints
 from segmode.color.spaces import to_lab
 from segmode.engine.core import Density, climb
 from segmode.palettes.choice import BANDWIDTH
-from segmode.picture.grid import Labels, Runs
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels, Runs
 from segmode.regions.pipeline import sample
 
 _SAMPLES = 16_000

@@ -7,7 +7,7 @@ import numpy as np
 from segmode._arrays import Floats, Ints, Singles, UInt16s
 from segmode._runtime.kernels import kernel
 from segmode.engine.core import components
-from segmode.picture.grid import Labels, borders, distinct_pairs
+from segmode.picture.runs import Labels, borders, distinct_pairs
 from segmode.settings import Count
 
 

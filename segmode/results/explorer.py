@@ -17,9 +17,9 @@ from segmode._text import printable
 from segmode.color.notation import to_hex
 from segmode.color.spaces import SPACES, to_bytes
 from segmode.engine import Hierarchy
-from segmode.files.atomic import write_atomically
-from segmode.files.drawing import encode_jpeg, sampled, shrunk
-from segmode.files.pages import fill_page
+from segmode.io.write.atomic import write_atomically
+from segmode.io.write.drawing import encode_jpeg, sampled, shrunk
+from segmode.io.write.pages import fill_page
 from segmode.palettes.pipeline import label_picture
 from segmode.picture.picture import Picture
 from segmode.results.palette import palette_from

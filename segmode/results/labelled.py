@@ -14,12 +14,18 @@ from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
 from segmode.color.notation import RGB, parse_color
 from segmode.color.swatch import Swatch
-from segmode.files.atomic import remove_surplus, write_atomically
-from segmode.files.png import Pixels, compress_labels, encode_labels, encode_png, encode_recolored
+from segmode.io.write.atomic import remove_surplus, write_atomically
+from segmode.io.write.png import (
+    Pixels,
+    compress_labels,
+    encode_labels,
+    encode_png,
+    encode_recolored,
+)
 from segmode.picture.picture import Picture
-from segmode.results.kinds import Files, Kinds, Offer
-from segmode.results.ours import is_signed
+from segmode.results.formats import Files, FormatRegistry, Kinds
 from segmode.results.palette import ENCODERS, Palette, label_colors
+from segmode.results.provenance import is_signed
 
 _LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
 
@@ -32,7 +38,7 @@ class Labelled:
     """A swatch for each segment."""
     _picture: Picture
 
-    _KINDS: ClassVar[Offer]
+    _KINDS: ClassVar[FormatRegistry]
 
     def render(self) -> Bytes:
         """Every pixel in its segment's colour: RGB, or RGBA if the image has alpha or ignored pixels."""
@@ -125,7 +131,7 @@ class Labelled:
             case "boundaries":
                 return encode_png(self.boundaries())
             case "sheet":
-                from segmode.files.drawing import encode_thumbnail
+                from segmode.io.write.drawing import encode_thumbnail
 
                 return encode_thumbnail(
                     self._picture, self._palette_labels, label_colors(self.palette)

@@ -11,26 +11,26 @@ from numpy.typing import NDArray
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
 from segmode.color.swatch import Object, Swatch, objects_from_columns
-from segmode.files.coco import to_coco
-from segmode.files.outlines import draw_numbers, encode_outlined_thumbnail
-from segmode.files.png import encode_png
-from segmode.files.svg import to_svg
-from segmode.files.tables import Row, csv_header, csv_rows, object_columns, object_rows
+from segmode.io.write.coco import to_coco
+from segmode.io.write.outlines import draw_numbers, encode_outlined_thumbnail
+from segmode.io.write.png import encode_png
+from segmode.io.write.svg import to_svg
+from segmode.io.write.tables import Row, csv_header, csv_rows, object_columns, object_rows
 from segmode.objects.colors import color_shares, commonest_colors
 from segmode.objects.measuring import measure_shapes, touches_edge
 from segmode.objects.numbering import select_objects
 from segmode.palettes.pipeline import label_picture
-from segmode.picture.grid import LabelMap, Runs
 from segmode.picture.picture import Picture, window_of
-from segmode.results.kinds import OBJECT_KINDS
+from segmode.picture.runs import LabelMap, Runs
+from segmode.results.formats import OBJECT_KINDS
 from segmode.results.labelled import Labelled
-from segmode.results.listing import Listing
 from segmode.results.palette import Palette, palette_from
+from segmode.results.sequence import ResultSequence
 from segmode.settings import ObjectSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Objects(Labelled, Listing[Object]):
+class Objects(Labelled, ResultSequence[Object]):
     """A label for every pixel, and a sequence of the objects in reading order; object `i` has label `i + 1`.
 
     `palette` is the one that they share, and `render` shows them in its colours.

@@ -12,16 +12,16 @@ from segmode._arrays import Bytes, Ints
 from segmode._text import printable
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
-from segmode.files import palette_writing
-from segmode.files.atomic import write_atomically
-from segmode.files.palette_reading import read_palette
-from segmode.files.png import encode_png
-from segmode.results.listing import Listing
+from segmode.io.read.palettes import read_palette
+from segmode.io.write import palettes as palette_writing
+from segmode.io.write.atomic import write_atomically
+from segmode.io.write.png import encode_png
+from segmode.results.sequence import ResultSequence
 from segmode.settings import RegionSettings, Settings
 
 
 @dataclass(frozen=True, repr=False)
-class Palette(Listing[Swatch]):
+class Palette(ResultSequence[Swatch]):
     """A sequence of swatches; swatch `i` has label `i + 1`."""
 
     _items: tuple[Swatch, ...]
@@ -52,7 +52,7 @@ class Palette(Listing[Swatch]):
 
     def card(self) -> Bytes:
         """An RGB picture of the swatches, with their labels, names, hex codes and shares."""
-        from segmode.files.drawing import draw_card
+        from segmode.io.write.drawing import draw_card
 
         return draw_card(self)
 

@@ -7,24 +7,24 @@ import numpy as np
 
 from segmode._arrays import Ints, Singles
 from segmode.color.swatch import Region
-from segmode.files.coco import to_coco
-from segmode.files.png import encode_png
-from segmode.files.svg import to_svg
-from segmode.files.tables import region_table
-from segmode.picture.grid import Runs, distinct_pairs
+from segmode.io.write.coco import to_coco
+from segmode.io.write.png import encode_png
+from segmode.io.write.svg import to_svg
+from segmode.io.write.tables import region_table
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Runs, distinct_pairs
 from segmode.regions.pipeline import grow_tree
 from segmode.regions.properties import mode_colors
 from segmode.regions.tree import RegionTree
-from segmode.results.kinds import REGION_KINDS
+from segmode.results.formats import REGION_KINDS
 from segmode.results.labelled import Labelled
-from segmode.results.listing import Listing
 from segmode.results.palette import palette_from
+from segmode.results.sequence import ResultSequence
 from segmode.settings import Count, RegionSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Regions(Labelled, Listing[Region]):
+class Regions(Labelled, ResultSequence[Region]):
     """A label for every pixel, and a sequence of the regions, largest first; region `i` has label `i + 1`."""
 
     settings: RegionSettings

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segmode._arrays import Bytes, Singles
-from segmode._forks import no_forks
+from segmode._runtime.forks import no_forks
 from segmode.color.spaces import SPACES
-from segmode.files.png import encode_png
+from segmode.io.write.png import encode_png
 from segmode.palettes.pipeline import Fit, fit_given, label_picture
 from segmode.picture.picture import Picture
-from segmode.results.kinds import COLOR_KINDS
+from segmode.results.formats import COLOR_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import label_colors, palette_from
 from segmode.settings import Settings
@@ -65,7 +65,7 @@ class Segmentation(Labelled):
 
     def _confidence(self) -> Bytes:
         with no_forks():
-            from segmode.palettes.confidence import confidence_map
+            from segmode.labels.confidence import confidence_map
 
         return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
 

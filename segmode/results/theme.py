@@ -9,12 +9,12 @@ from typing import Any
 from segmode._text import printable
 from segmode.color.swatch import ThemeColor
 from segmode.errors import InputError
-from segmode.files.atomic import write_atomically
-from segmode.files.palette_writing import css_rule
-from segmode.palettes.histogram import count_colors
-from segmode.palettes.roles import choose_roles
-from segmode.palettes.survey import survey_of
+from segmode.histogram.histogram import count_colors
+from segmode.io.write.atomic import write_atomically
+from segmode.io.write.palettes import css_rule
+from segmode.palettes.summary import summarize_colors
 from segmode.picture.picture import Picture
+from segmode.theme.roles import choose_roles
 
 FORMAT = 1
 
@@ -72,4 +72,4 @@ class Theme:
 
 def theme_of(picture: Picture) -> Theme:
     """`extract_theme`, once the image is read."""
-    return Theme(**choose_roles(survey_of(picture, count_colors(picture))))
+    return Theme(**choose_roles(summarize_colors(picture, count_colors(picture))))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from segmode import segment_folder
-from segmode.batch import sheet
+from segmode.batch.outputs import sheet
 
 NAMES = ["<img src=x onerror=document.title=1>.png", "a#b?c%20\"'&é.png", "javascript:x.png"]
 PROBE = """<script>

@@ -9,8 +9,8 @@ from sklearn.datasets import make_blobs, make_circles, make_moons
 from sklearn.metrics import adjusted_rand_score
 
 from segmode import SegmodeWarning
-from segmode.engine._rounding import recording_steps
-from segmode.engine._unimodality import _least_distortion
+from segmode.engine._selection.rounding import recording_steps
+from segmode.engine._selection.unimodality import _least_distortion
 from segmode.estimators import HMAC, ModeClustering, RuntPruning
 
 KINDS = [RuntPruning, HMAC, ModeClustering]

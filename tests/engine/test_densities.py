@@ -11,8 +11,9 @@ from sklearn.datasets import make_blobs
 from sklearn.metrics import adjusted_rand_score
 
 from segmode import SegmodeWarning, engine
-from segmode.engine import _hmac, _kcenter
-from segmode.engine._excess import Splits
+from segmode.engine._modal import hmac as _hmac
+from segmode.engine._neighbors import kcenter as _kcenter
+from segmode.engine._runts.excess import Splits
 from segmode.estimators import HMAC
 
 

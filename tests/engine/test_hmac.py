@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from segmode import SegmodeError, SegmodeWarning, engine
 from segmode._runtime.jit import numba_function
-from segmode._threads import limit_threads
-from segmode.engine._gaussian import exp_negative
+from segmode._runtime.threads import limit_threads
+from segmode.engine._modal.gaussian import exp_negative
 
 seeds = st.integers(0, 10**6)
 BANDWIDTHS = [0.3, 0.6, 1.2, 2.5]

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from segmode import SegmodeError, engine
-from segmode._threads import limit_threads
+from segmode._runtime.threads import limit_threads
 
 seeds = st.integers(0, 10**6)
 

@@ -6,7 +6,7 @@ from benchmarks import counting
 from scenes import Scene, grid, scattered
 
 from segmode import SegmodeWarning, segment, segment_objects
-from segmode._threads import limit_threads
+from segmode._runtime.threads import limit_threads
 
 PAPER, BROWN = (240, 240, 236), (60, 40, 25)
 

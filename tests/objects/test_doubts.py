@@ -12,7 +12,7 @@ from skimage.measure import label
 from segmode import SegmodeWarning, segment_folder, segment_objects
 from segmode.cli.command import run_command
 from segmode.objects.pipeline import Detection
-from segmode.picture.grid import Runs
+from segmode.picture.runs import Runs
 
 DOUBTS = "=1 <b>size</b> is unclear; give --diameter", "the sides are unclear; give --polarity"
 

@@ -10,13 +10,13 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import cdist, pdist
 
 from segmode import extract_palette
-from segmode.palettes.search import blank_votes, search, settle
+from segmode.palettes.search import empty_samples, search, settle
 
 Y, X = np.indices((300, 400))
 
 
 def votes_of(points, say, reward):
-    votes = blank_votes(points)
+    votes = empty_samples(points)
     votes.say[: len(points)] = say
     votes.reward[: len(points)] = reward
     return votes

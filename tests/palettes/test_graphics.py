@@ -8,7 +8,7 @@ from PIL import Image
 
 import segmode
 from segmode import extract_palette, segment
-from segmode.palettes.pipeline import survey_for
+from segmode.palettes.pipeline import summary_for
 from segmode.picture.picture import Picture
 from segmode.settings import Settings
 
@@ -129,7 +129,7 @@ def test_photographs_and_gradients_are_no_graphics(coffee):
         as_gif,
         ramp,
     ):
-        assert survey_for(Picture.from_array(image), Settings()).graphic is None
+        assert summary_for(Picture.from_array(image), Settings()).graphic is None
 
 
 def test_real_flags_emoji_and_sprites(data):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from segmode._threads import limit_threads
-from segmode.palettes.evenness import sample_of
-from segmode.palettes.histogram import add_detail, count_colors, label_pixels
-from segmode.palettes.runs import run_starts, strip_around
+from segmode._runtime.threads import limit_threads
+from segmode.graphics.homogeneity import sample_of
+from segmode.histogram.histogram import add_detail, count_colors, label_pixels
+from segmode.histogram.runs import run_starts, strip_around
 from segmode.picture.picture import Picture
 
 

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from skimage.measure import label
 
 from segmode import Palette, extract_palette, segment, segment_folder
-from segmode._threads import limit_threads
+from segmode._runtime.threads import limit_threads
 
 
 def pieces(result):

@@ -11,10 +11,10 @@ from skimage import measure
 from skimage.graph import RAG
 
 from segmode import SegmodeError, segment_regions
-from segmode._threads import limit_threads
-from segmode.engine._forest import join
-from segmode.picture.grid import Runs, connected_parts
+from segmode._runtime.threads import limit_threads
+from segmode.engine._runts.disjoint_set import join
 from segmode.picture.picture import Picture
+from segmode.picture.runs import Runs, connected_parts
 from segmode.regions.merging import WEIGHTS, agglomerate
 from segmode.regions.pipeline import find_pieces, graph_of
 

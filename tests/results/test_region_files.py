@@ -14,7 +14,7 @@ from pycocotools.coco import COCO
 from runs import command, tree
 
 from segmode import Palette, Region, segment_folder, segment_regions
-from segmode.files.svg import to_svg
+from segmode.io.write.svg import to_svg
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pycocotools")
 

@@ -8,12 +8,12 @@ from llvmlite import binding
 
 import segmode
 from segmode._runtime import loading
-from segmode._runtime.building import all_kernels, variants
+from segmode._runtime.compiler.building import all_kernels, variants
 from segmode._runtime.fingerprints import fingerprint
 from segmode._runtime.kernels import Kernel, subroutine
 from segmode.estimators import HMAC, ModeClustering, RuntPruning
-from segmode.palettes.cells import look_up_entries
-from segmode.picture.grid import Runs, _add_extents
+from segmode.histogram.cells import look_up_entries
+from segmode.picture.runs import Runs, _add_extents
 
 
 def read_only(array):

@@ -1,0 +1,1 @@
+"""Compiling kernels to object code. Only the build imports this."""

@@ -1,0 +1,86 @@
+"""A plain thread pool for kernels that release the GIL.
+
+numba's own `parallel=True` aborts under concurrent use and breaks forked children. Here work is
+cut into chunks that do not depend on the thread count, so results do not either.
+"""
+
+import concurrent.futures
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+from segmode._runtime.cores import usable_cores
+from segmode.errors import InputError
+
+Result = TypeVar("Result")
+
+_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+def thread_count() -> int:
+    """The threads that one call may use: every usable core, unless SEGMODE_THREADS or OMP_NUM_THREADS is set."""
+    if limit := _limit.get():
+        return limit
+    setting = os.environ.get("SEGMODE_THREADS", "")
+    if setting and not (setting.isdecimal() and int(setting) > 0):
+        raise InputError(f"SEGMODE_THREADS is {setting!r}; set it to 1 or more, or unset it")
+    if setting:
+        return int(setting)
+    common = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # it is not ours to refuse
+    return (
+        min(int(common), usable_cores())
+        if common.isdecimal() and int(common) > 0
+        else usable_cores()
+    )
+
+
+@contextmanager
+def limit_threads(count: int) -> Iterator[None]:
+    """Use `count` threads for calls made from this thread."""
+    token = _limit.set(count)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> list[Result]:
+    """Call `work(start, stop)` on each `chunk` of `range(size)`; return the results in order."""
+    if size <= chunk:
+        return [work(0, size)]
+    starts = range(0, size, chunk)
+    waiting = iter(starts)
+    results: dict[int, Result] = {}
+
+    def drain() -> None:
+        try:
+            for start in waiting:
+                results[start] = work(start, min(start + chunk, size))
+        finally:
+            for _ in waiting:  # after an error or Ctrl-C, leave the helpers nothing
+                pass
+
+    helpers = []
+    with suppress(RuntimeError):  # once the main thread has ended, Python starts no more work
+        for _ in range(min(thread_count(), len(starts)) - 1):
+            helpers.append(_pool().submit(drain))
+    drain()
+    for helper in helpers:
+        # One still queued behind another caller's work is no longer needed.
+        if not helper.cancel():
+            helper.result()
+    return [results[start] for start in starts]
+
+
+@cache
+def _pool() -> concurrent.futures.Executor:
+    return concurrent.futures.ThreadPoolExecutor(
+        max(usable_cores(), thread_count()), thread_name_prefix="segmode"
+    )
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads

@@ -1,0 +1,1 @@
+"""What a folder run stores: its records, tables and contact sheet."""

@@ -1,0 +1,93 @@
+"""The files of a whole run: its tables of colours, counts and objects, and one COCO data set."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_row, summary_rows
+from segmode.io.write.atomic import atomic_writer, writing
+from segmode.io.write.tables import csv_header, csv_rows, object_columns, object_rows
+
+SUMMARY = "summary.csv"
+OBJECTS = "objects.csv"
+COUNTS = "counts.csv"
+COCO = "coco.json"
+
+Writer = Callable[[str, Outcome], None]  # it takes an input's name in the tree too
+
+
+@contextmanager
+def summary_writer(folder: Path) -> Iterator[Writer]:
+    """A function that adds an outcome. The file appears when the block ends."""
+    with atomic_writer(folder / SUMMARY) as write:
+        write(csv_header(SUMMARY_COLUMNS))
+        yield lambda _name, outcome: write(csv_rows(SUMMARY_COLUMNS, summary_rows(outcome)))
+
+
+@contextmanager
+def counts_writer(folder: Path) -> Iterator[Writer]:
+    """The same for the table that has one row for each image, with its count and its doubts."""
+    with atomic_writer(folder / COUNTS) as write:
+        write(csv_header(COUNT_COLUMNS))
+        yield lambda _name, outcome: write(csv_rows(COUNT_COLUMNS, [count_row(outcome)]))
+
+
+@contextmanager
+def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
+    """The same for the objects. Rows wait in a file, since the header depends on the longest palette."""
+    most = 0
+    import tempfile
+
+    with (
+        atomic_writer(folder / OBJECTS) as write,
+        tempfile.TemporaryFile("w+", dir=folder) as waiting,
+    ):
+
+        def add(_name: str, outcome: Outcome) -> None:
+            nonlocal most
+            most = max(most, len(outcome.palette or ()))
+            about = {"source": outcome.source, "notice": "; ".join(outcome.notices)}
+            own = object_rows(outcome.objects or (), outcome.palette or (), unit, outcome.doubts)
+            rows = [about | row for row in own]
+            with writing(folder / OBJECTS):
+                print(json.dumps(rows), file=waiting, flush=True)
+
+        yield add
+        columns = object_columns(most, of_folder=True)
+        write(csv_header(columns))
+        waiting.seek(0)
+        for line in waiting:
+            write(csv_rows(columns, json.loads(line)))
+
+
+@contextmanager
+def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
+    """The same for the annotations, which are read back from each input's own file."""
+    images: list[dict[str, object]] = []
+    numbers = count(1)
+    with atomic_writer(folder / COCO) as write:
+
+        def add(name: str, outcome: Outcome) -> None:
+            if "coco" not in outcome.files:
+                return
+            with writing(folder / COCO):
+                own = json.loads(Path(str(outcome.files["coco"])).read_bytes())
+            images.append(
+                own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()}
+            )
+            for annotation in own["annotations"]:
+                number = next(numbers)
+                renumbered = annotation | {
+                    "id": number,
+                    "image_id": len(images),
+                    "label": annotation["id"],
+                }
+                write((b", " if number > 1 else b"") + json.dumps(renumbered).encode())
+
+        write(b'{"annotations": [')
+        yield add
+        from segmode.io.write.coco import coco_frame
+
+        write(b"], " + json.dumps(coco_frame(images, noun)).encode()[1:])

@@ -1,0 +1,1 @@
+"""Modal EM, and the clusterings and hierarchies that it gives."""

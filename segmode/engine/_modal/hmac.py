@@ -1,0 +1,196 @@
+"""Mode association clustering, its hierarchy and its partitioned form.
+
+Li, Ray and Lindsay, section 3; Cheng and Ray, section 3.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Floats, Ints
+from segmode._checks import positive, whole
+from segmode._runtime.notices import notify
+from segmode._runtime.threads import map_chunks
+from segmode.engine._modal.bandwidths import as_bandwidths, spectral_bandwidths, spread
+from segmode.engine._modal.clustering import Clustering, Locator, Origin, regroup
+from segmode.engine._modal.density import Density
+from segmode.engine._modal.hierarchy import Hierarchy
+from segmode.engine._modal.mem import TOLERANCE, find_modes
+from segmode.engine._neighbors.kcenter import k_center
+from segmode.engine._neighbors.nearest import nearest_at_any_scale
+from segmode.engine._neighbors.neighborhood import local_scales
+from segmode.engine._validate import as_points, as_weights
+from segmode.errors import InputError
+
+CENTERS = 2000
+_MANY = 20_000  # points; a level of more takes a minute
+
+
+def mac(
+    points: ArrayLike,
+    bandwidth: float,
+    *,
+    weights: ArrayLike | None = None,
+    centers: int | None = None,
+    adaptive: bool = False,
+    tolerance: float = TOLERANCE,
+) -> Clustering:
+    """Cluster `points` (n x d) by the mode that each climbs to: one level of `hmac`."""
+    bandwidths = [positive("bandwidth", bandwidth)]
+    return hmac(
+        points, bandwidths, weights=weights, centers=centers, adaptive=adaptive, tolerance=tolerance
+    ).levels[0]
+
+
+def hmac(
+    points: ArrayLike,
+    bandwidths: ArrayLike | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    centers: int | None = None,
+    starts: ArrayLike | None = None,
+    partitions: int = 1,
+    executor: Executor | None = None,
+    adaptive: bool = False,
+    tolerance: float = TOLERANCE,
+) -> Hierarchy:
+    """Cluster `points` (n x d) at rising `bandwidths`; each level climbs from the last one's modes.
+
+    `bandwidths` defaults to `spectral_bandwidths(d)` times the columns' mean standard deviation.
+    With `adaptive`, each kernel is as much wider than the bandwidth as its neighbours are farther
+    than usual, which suits a tight cluster beside a broad one.
+
+    The first level costs O(n² d) a step and O(n d) memory. Three options make it cheaper:
+
+    - `centers` quantizes the data to that many weighted points, which makes the cost linear in n (with
+      the default bandwidths, over 20,000 points are quantized to 2,000 unasked);
+    - `starts` (m x d) are the only points that climb, and each row follows its nearest start;
+    - `partitions` splits the rows at random (with a fixed seed), clusters the parts on threads or
+      on `executor`, and climbs the whole density from their pooled modes.
+    """
+    data = as_points(points)
+    mass = as_weights(weights, len(data))
+    sequence = as_bandwidths(
+        spectral_bandwidths(data.shape[1]) * spread(data, mass)
+        if bandwidths is None
+        else bandwidths
+    )
+    if starts is None and partitions == 1:
+        centers = centers_for(mass, centers, is_default=bandwidths is None)
+    count = None if centers is None else whole("centers", centers)
+    kernels = singletons(data, mass, count, positive("tolerance", tolerance))
+    return hierarchy_over(kernels, sequence, Climbing(starts, partitions, executor, adaptive))
+
+
+class Climbing(NamedTuple):
+    """Those options of `hmac`."""
+
+    starts: ArrayLike | None = None
+    partitions: int = 1
+    executor: Executor | None = None
+    adaptive: bool = False
+
+
+def hierarchy_over(level: Clustering, bandwidths: Sequence[float], how: Climbing) -> Hierarchy:
+    """`hmac`, from the `level` at bandwidth zero."""
+    parts = whole("partitions", how.partitions)
+    if parts > 1 and how.starts is not None:
+        raise InputError("starts and partitions both choose where climbs begin; give one of them")
+    if parts > 1 and how.adaptive:
+        raise InputError(
+            "adaptive bandwidths need all the points at once; give centers instead of partitions"
+        )
+    if how.adaptive:
+        level = replace(
+            level, origin=level.origin._replace(scales=local_scales(level.points, level.weights))
+        )
+    if how.starts is not None:
+        level = _from_starts(level, as_points(how.starts, "starts", level.points.shape[1]))
+    elif parts > 1:
+        level = _from_partitions(level, bandwidths[0], parts, how.executor)
+    return Hierarchy(tuple(ascend(level, bandwidths)))
+
+
+def centers_for(weights: Floats, centers: int | None, *, is_default: bool) -> int | None:
+    """How many centres to quantize to. Whoever gives a bandwidth gets the exact result, and is told its cost."""
+    if centers is not None:
+        return whole("centers", centers)
+    if (size := np.count_nonzero(weights)) <= _MANY:
+        return None
+    if is_default:
+        return CENTERS
+    if size > 2 * _MANY:
+        notify(
+            f"climbing from all {size:,} points takes time in n², here minutes or more; give centers={CENTERS}"
+        )
+    return None
+
+
+def singletons(data: Floats, weights: Floats, centers: int | None, tolerance: float) -> Clustering:
+    """The level below the first, at bandwidth zero: every kernel is a cluster."""
+    if centers is None:
+        return Clustering(
+            data, weights, 0.0, np.arange(len(data)), data, Origin(data, None, tolerance, None)
+        )
+    groups = k_center(data, weights, centers)
+    kernels = np.arange(len(groups.centers))
+    origin = Origin(data, groups.labels, tolerance, Locator(0.0, groups.seeds, kernels))
+    return Clustering(groups.centers, groups.weights, 0.0, kernels, groups.centers, origin)
+
+
+def ascend(level: Clustering, bandwidths: Iterable[float]) -> Iterator[Clustering]:
+    """The levels above `level`, each computed when it is asked for."""
+    for bandwidth in bandwidths:
+        density = level.density_at(bandwidth)
+        modes, reached = find_modes(density, level.modes, level.origin.tolerance)
+        level = _locatable(replace(regroup(level, reached, modes), bandwidth=bandwidth))
+        yield level
+
+
+def _locatable(level: Clustering) -> Clustering:
+    """The first level to have clusters is the one at which new points will look for theirs."""
+    if level.origin.locator is not None:
+        return level
+    first_members = np.unique(level.point_labels, return_index=True)[1]
+    return replace(
+        level,
+        origin=level.origin._replace(locator=Locator(level.bandwidth, level.modes, first_members)),
+    )
+
+
+def _from_starts(level: Clustering, starts: Floats) -> Clustering:
+    return _locatable(regroup(level, nearest_at_any_scale(level.points, starts), starts))
+
+
+def _from_partitions(
+    level: Clustering, bandwidth: float, count: int, executor: Executor | None
+) -> Clustering:
+    rng = np.random.default_rng(0)
+    weighted = rng.permutation(np.flatnonzero(level.weights))
+    weightless = np.flatnonzero(level.weights == 0)
+    parts = np.array_split(weighted, min(count, len(weighted)))
+    parts[0] = np.concatenate([parts[0], weightless])
+    work = partial(_part_modes, bandwidth=bandwidth, tolerance=level.origin.tolerance)
+    tasks = [(level.points[part], level.weights[part]) for part in parts]
+    if executor is None:
+        results = map_chunks(lambda i, _: work(tasks[i]), len(tasks), 1)
+    else:
+        results = list(executor.map(work, tasks))
+    groups = np.empty(len(level.points), np.int64)
+    pooled = 0
+    for part, (modes, reached) in zip(parts, results, strict=True):
+        groups[part] = reached + pooled
+        pooled += len(modes)
+    return regroup(level, groups, np.concatenate([modes for modes, _ in results]))
+
+
+def _part_modes(
+    part: tuple[Floats, Floats], bandwidth: float, tolerance: float
+) -> tuple[Floats, Ints]:
+    points, weights = part
+    return find_modes(Density.of(points, weights, bandwidth), points, tolerance)

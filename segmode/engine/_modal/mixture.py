@@ -1,0 +1,177 @@
+"""Modal and Ridgeline EM for Gaussian mixtures whose components have their own covariances.
+
+Li, Ray and Lindsay, sections 2 and 4.1. The M step is a mean weighted by precision matrices.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Floats, Ints
+from segmode._checks import positive, whole
+from segmode.engine._modal.clustering import rank_clusters, softmax
+from segmode.engine._modal.mem import MAX_STEPS, SAME_MODE, TOLERANCE, deduplicate, warn_unconverged
+from segmode.engine._ridgelines.ridgeline import GRID, Ridgeline
+from segmode.engine._validate import as_floats, as_points, as_weights
+from segmode.errors import InputError
+
+_BATCH_VALUES = 1 << 22  # bounds the temporary arrays of a step
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Mixture:
+    """A Gaussian mixture with k `weights`, k x d `means` and k x d x d `covariances`."""
+
+    weights: Floats
+    means: Floats
+    covariances: Floats
+
+    def __init__(self, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None:
+        centers = as_points(means, "means")
+        matrices = as_floats(covariances, "covariances")
+        shares = as_weights(weights, len(centers))
+        shape = (*centers.shape, centers.shape[1])
+        if matrices.shape != shape:
+            raise InputError(
+                f"covariances has shape {matrices.shape}; give one matrix for each mean, {shape}"
+            )
+        deviations = np.sqrt(np.abs(matrices.diagonal(axis1=1, axis2=2)))[:, :, None]
+        lopsided = np.abs(matrices - matrices.mT) > 1e-8 * deviations * deviations.mT
+        if lopsided.any() or np.linalg.eigvalsh(matrices).min() <= 0:
+            raise InputError(
+                "covariances must be symmetric and positive definite; add a little to their diagonals"
+            )
+        for name, value in (
+            ("weights", shares / shares.sum()),
+            ("means", centers),
+            ("covariances", matrices),
+        ):
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_sklearn(cls, model: Any) -> "Mixture":
+        """The mixture in a fitted `GaussianMixture` or `BayesianGaussianMixture`, of any covariance type."""
+        if not hasattr(model, "covariances_"):
+            raise InputError(
+                f"{type(model).__name__} is not a fitted Gaussian mixture; call its fit method first"
+            )
+        count, dimensions = model.means_.shape
+        covariances = model.covariances_
+        if model.covariance_type in ("diag", "spherical"):
+            covariances = covariances.reshape(count, -1, 1) * np.eye(dimensions)
+        return cls(
+            model.weights_,
+            model.means_,
+            np.broadcast_to(covariances, (count, dimensions, dimensions)),
+        )
+
+    def log_density(self, points: ArrayLike) -> Floats:
+        """The log of the density at each of `points` (m x d)."""
+        batches = self._batches(as_points(points, columns=self.means.shape[1]))
+        return np.concatenate(
+            [np.logaddexp.reduce(self._terms(batch)[0], axis=1) for batch in batches]
+        )
+
+    def modal_em(
+        self,
+        starts: ArrayLike | None = None,
+        *,
+        tolerance: float = TOLERANCE,
+        max_steps: int = MAX_STEPS,
+    ) -> Floats:
+        """The end of the climb from each of `starts` (m x d), by default the means.
+
+        A climb ends at a step below `tolerance` local standard deviations.
+        """
+        positions = as_points(
+            self.means if starts is None else starts, "starts", self.means.shape[1]
+        )
+        everything = [(np.arange(len(self.means)), 1.0)]
+        limits = positive("tolerance", tolerance), whole("max_steps", max_steps)
+        return np.concatenate(
+            [self._climb(batch, everything, *limits) for batch in self._batches(positions)]
+        )
+
+    def cluster(self, points: ArrayLike | None = None) -> tuple[Floats, Ints]:
+        """The distinct modes reached from `points` (by default the means), and each point's mode."""
+        ends = self.modal_em(points)
+        narrowest = np.sqrt(self.covariances.diagonal(axis1=1, axis2=2).min(axis=0))
+        leaders, reached = deduplicate((ends - ends[0]) / narrowest, SAME_MODE)
+        labels, modes = rank_clusters(reached, np.ones(len(ends)), ends[leaders])
+        return modes, labels
+
+    def ridgeline(
+        self, first: ArrayLike, second: ArrayLike, *, grid: int = GRID, max_steps: int = MAX_STEPS
+    ) -> Ridgeline:
+        """The ridgeline between two clusters, each given as one or more component numbers."""
+        a = self._components(first, "first")
+        b = self._components(second, "second")
+        alphas = np.linspace(0, 1, whole("grid", grid, 2))
+        steps = whole("max_steps", max_steps)
+        tops = self._climb(self.means[a], [(a, 1.0)], TOLERANCE, MAX_STEPS)
+        path = [tops[[np.logaddexp.reduce(self._terms(tops)[0][:, a], axis=1).argmax()]]]
+        for alpha in alphas[1:]:
+            path.append(
+                self._climb(path[-1].copy(), [(a, 1 - alpha), (b, alpha)], TOLERANCE, steps)
+            )
+        positions = np.concatenate(path)
+        return Ridgeline(
+            alphas,
+            positions,
+            np.logaddexp.reduce(self._terms(positions)[0][:, np.union1d(a, b)], axis=1),
+        )
+
+    def _components(self, numbers: ArrayLike, name: str) -> Ints:
+        chosen = np.array(
+            [whole(name, number, 0, len(self.means) - 1) for number in np.ravel(numbers).tolist()],
+            np.int64,
+        )
+        if not self.weights[chosen].any():
+            raise InputError(f"{name} has no weight; name at least one component that has")
+        return np.unique(chosen)
+
+    def _batches(self, positions: Floats) -> list[Floats]:
+        values = len(positions) * self.means.shape[1] * sum(self.means.shape)
+        return np.array_split(positions, min(len(positions), values // _BATCH_VALUES + 1))
+
+    def _climb(
+        self, positions: Floats, tilt: Sequence[tuple[Ints, float]], tolerance: float, steps: int
+    ) -> Floats:
+        """Climb the sum of `power * log density(components)` over `tilt`, in place: MEM, or REM with two terms."""
+        moving = np.arange(len(positions))
+        for _ in range(steps):
+            logs, pulls = self._terms(positions[moving])
+            shares = np.zeros_like(logs)
+            for components, power in tilt:
+                shares[:, components] += power * softmax(logs[:, components])
+            gradient = np.einsum("mk,kmd->md", shares, pulls)
+            precisions = np.tensordot(shares, self._precisions, 1)
+            shift = np.linalg.solve(precisions, gradient[..., None])[..., 0]
+            before = positions[moving]
+            positions[moving] = before + shift
+            moving = moving[((positions[moving] - before) * gradient).sum(axis=1) >= tolerance**2]
+            if len(moving) == 0:
+                break
+        warn_unconverged(len(moving), steps)
+        return positions
+
+    def _terms(self, positions: Floats) -> tuple[Floats, Floats]:
+        """m x k weighted log densities of the components, and k x m x d gradients of them."""
+        offsets = self.means[:, None] - positions
+        pulls = offsets @ self._precisions
+        return self._log_peaks - np.einsum("kmd,kmd->mk", offsets, pulls) / 2, pulls
+
+    @cached_property
+    def _precisions(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.covariances), np.float64)
+
+    @cached_property
+    def _log_peaks(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(
+                np.log(self.weights) - np.linalg.slogdet(2 * np.pi * self.covariances)[1] / 2
+            )

@@ -1,0 +1,218 @@
+"""Mode clustering with denoising, connectivity and layout (Chen, Genovese and Wasserman)."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Flags, Floats, Ints
+from segmode._checks import positive
+from segmode.engine._modal.bandwidths import reference_bandwidth, sample_size
+from segmode.engine._modal.clustering import Clustering, Locator, WithModes, rank_clusters, softmax
+from segmode.engine._modal.density import Density
+from segmode.engine._modal.hitting import hitting_probabilities, step_logs
+from segmode.engine._modal.hmac import centers_for, singletons
+from segmode.engine._modal.mem import CHUNK_TERMS, TOLERANCE, find_modes
+from segmode.engine._neighbors.kcenter import pool
+from segmode.engine._neighbors.nearest import nearest_at_any_scale
+from segmode.engine._projections import classical_scaling
+from segmode.engine._results import expect, held
+from segmode.engine._validate import as_points, as_weights
+
+
+@dataclass(frozen=True, eq=False)
+class ModeClusters:
+    """Clusters with the small ones denoised away, numbered from 0 by falling weight."""
+
+    modes: Floats
+    bandwidth: float
+    min_cluster_size: float
+    raw_sizes: Floats
+    """The clusters' weights before denoising, falling: what the size plot shows."""
+    rounds: int
+    """How many times points were dropped from the density."""
+    _kernels: Clustering
+    _labels: Ints
+    _kept: Flags
+
+    @property
+    def labels(self) -> Ints:
+        """The cluster of each input row."""
+        return self._labels[self._kernels.labels]
+
+    @property
+    def kept(self) -> Flags:
+        """Which input rows are still part of the density."""
+        return self._kept[self._kernels.labels]
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.modes)
+
+    @property
+    def sizes(self) -> Floats:
+        """Each cluster's total weight, dropped points included."""
+        return np.bincount(self._labels, self._kernels.weights).astype(np.float64)
+
+    @property
+    def connectivity(self) -> Floats:
+        """k x k: how much each two clusters' points lean to each other (equation 12). Needs n² memory."""
+        leanings, _ = pool(self._hitting, self._kernels.weights, self._labels)
+        return (leanings + leanings.T) / 2
+
+    @cached_property
+    def as_clustering(self) -> Clustering:
+        """The same clusters over the density of all the points, for `posteriors` and the like."""
+        kernels = self._kernels
+        locator = kernels.origin.locator or Locator(0.0, kernels.points, kernels.point_labels)
+        origin = kernels.origin._replace(locator=locator)
+        return replace(
+            kernels,
+            bandwidth=self.bandwidth,
+            point_labels=self._labels,
+            modes=self.modes,
+            origin=origin,
+        )
+
+    def predict(self, points: ArrayLike) -> Ints:
+        """The cluster of each of `points` (m x d), found as the data's were."""
+        kernels = self._kernels
+        if kernels.origin.locator is not None:
+            return self._labels[kernels.predict(points)]
+        density = Density.of(kernels.points, kernels.weights * self._kept, self.bandwidth)
+        ends, reached = find_modes(
+            density, kernels.origin.or_data(points), kernels.origin.tolerance
+        )
+        return nearest_at_any_scale(ends, self.modes)[reached]
+
+    def soft_assignment(self, points: ArrayLike | None = None) -> Floats:
+        """m x k: the chance that a walk from each point (by default, the data) reaches each mode first.
+
+        Section 3.1. Needs n² memory and n³ time once, where n is the number of centres if
+        quantized.
+        """
+        kernels = self._kernels
+        ends = np.concatenate([self._hitting, np.eye(self.n_clusters)])
+        origins = kernels.origin.or_data(points)
+        batches = np.array_split(
+            origins, min(len(origins), len(origins) * len(ends) // CHUNK_TERMS + 1)
+        )
+        return np.concatenate(
+            [
+                softmax(
+                    step_logs(batch, kernels.points, kernels.weights, self.modes, self.bandwidth)
+                )
+                @ ends
+                for batch in batches
+            ]
+        )
+
+    def layout(self, spread: float | None = None) -> tuple[Floats, Floats]:
+        """Two-stage MDS (section 7.2): the rows (n x 2) laid out around the modes (k x 2).
+
+        `spread` is the factor that moves the modes apart; by default, enough for most neighbours.
+        """
+        data = self._kernels.origin.data
+        labels = self.labels
+        weights = self._kernels.weights if self._kernels.origin.rows is None else np.ones(len(data))
+        centers = classical_scaling(self.modes, np.ones(self.n_clusters))
+        offsets = np.empty((len(data), 2))
+        for cluster, mode in enumerate(self.modes):
+            rows = labels == cluster
+            local = classical_scaling(np.vstack([mode, data[rows]]), np.append(1, weights[rows]))
+            offsets[rows] = local[1:] - local[0]
+        factor = (
+            _clearing_spread(centers, offsets) if spread is None else positive("spread", spread)
+        )
+        return factor * centers[labels] + offsets, factor * centers
+
+    @cached_property
+    def _hitting(self) -> Floats:
+        kernels = self._kernels
+        return hitting_probabilities(
+            kernels.points, kernels.weights, self.modes, self._labels, self.bandwidth
+        )
+
+
+def mode_clustering(
+    points: ArrayLike,
+    bandwidth: float | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    min_cluster_size: float | None = None,
+    centers: int | None = None,
+) -> ModeClusters:
+    """Cluster `points` (n x d) by their modes, and denoise clusters below `min_cluster_size` (section 6).
+
+    The points of small clusters leave the density and all points climb again, until none is small.
+    The two parameters default to the reference rules, equations 17 and 21, which suit standardized
+    columns. Costs O(n² d) a step; `centers` quantizes the data to that many weighted points first.
+    With the default bandwidth, over 20,000 points are quantized to 2,000.
+    """
+    data = as_points(points)
+    mass = as_weights(weights, len(data))
+    width = (
+        reference_bandwidth(data, weights=mass)
+        if bandwidth is None
+        else positive("bandwidth", bandwidth)
+    )
+    least = _reference_size(mass, data.shape[1]) if min_cluster_size is None else min_cluster_size
+    least = 0.0 if least == 0 else positive("min_cluster_size", least)
+    kernels = singletons(
+        data, mass, centers_for(mass, centers, is_default=bandwidth is None), TOLERANCE
+    )
+    return denoise(kernels, width, least)
+
+
+def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
+    """`mode_clustering` of the `kernels`, which are at bandwidth zero."""
+    kept = np.ones(len(kernels.points), np.bool_)
+    history = []
+    while True:
+        modes, reached = find_modes(
+            Density.of(kernels.points, kernels.weights * kept, width),
+            kernels.points,
+            kernels.origin.tolerance,
+        )
+        labels, modes = rank_clusters(reached, kernels.weights, modes)
+        sizes = np.bincount(labels, kernels.weights).astype(np.float64)
+        history.append(sizes)
+        # The largest cluster always stays, so that something is left to climb.
+        remaining = kept & ((sizes[labels] >= least) | (labels == 0))
+        if not 0 < kernels.weights[remaining].sum() < kernels.weights[kept].sum():
+            return ModeClusters(
+                modes, width, least, history[0], len(history) - 1, kernels, labels, kept
+            )
+        kept = remaining
+
+
+def as_mode_clusters(result: WithModes) -> ModeClusters:
+    """Any result with modes; one that was not denoised has a least size of zero."""
+    if (found := held(result, ModeClusters)) is not None:
+        return found
+    level = expect(result, Clustering)
+    own = np.arange(len(level.points))
+    kernels = replace(level, bandwidth=0.0, point_labels=own, modes=level.points)
+    return ModeClusters(
+        level.modes, level.bandwidth, 0.0, level.sizes, 0, kernels, level.point_labels, own >= 0
+    )
+
+
+def _reference_size(weights: Floats, dimensions: int) -> float:
+    """Equation 21, in the units of the weights."""
+    size = sample_size(weights)
+    return (
+        math.pow(size * math.log(size) / 20, dimensions / (dimensions + 6))
+        * float(weights.sum())
+        / size
+    )
+
+
+def _clearing_spread(centers: Floats, offsets: Floats) -> float:
+    gaps = np.hypot(*(centers[:, None] - centers).T)
+    gaps[gaps == 0] = np.inf
+    return max(
+        1.0, 2 * float(np.quantile(np.hypot(*offsets.T), 0.95) / np.median(gaps.min(axis=1)))
+    )

@@ -1,0 +1,254 @@
+"""k-center quantization by farthest-point traversal (Gonzalez; Li, Ray and Lindsay, section 3.3)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segmode._arrays import Floats, Floats2D, Floats3D, Ints
+from segmode._checks import whole
+from segmode._runtime.kernels import kernel, subroutine
+from segmode._runtime.threads import map_chunks
+from segmode.engine._modal.gaussian import ROUNDING, box_distance, squared_distances
+from segmode.engine._neighbors.nearest import unit_scale
+from segmode.engine._validate import as_points, as_weights
+
+_BLOCK = 128  # points that share a note of their farthest one
+_CHUNK = 1024  # blocks in one thread's share of work
+_MANY_TERMS = 1 << 26
+_COARSE = 64
+_NO_BOXES = np.empty((0, 2, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Quantization:
+    """Groups of nearby points."""
+
+    centers: Floats
+    """m x d: each group's weighted mean."""
+    weights: Floats
+    """Each group's total weight."""
+    labels: Ints
+    """Each point's group."""
+    seeds: Floats
+    """m x d: the points that the groups formed around."""
+
+
+def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = None) -> Quantization:
+    """Split `points` (n x d) into `centers` groups, or one for each distinct point if that is fewer.
+
+    The first seed is the point farthest from the weighted mean, each next one the point farthest
+    from all seeds, and points join their nearest seed. Ties go to the smallest coordinates, so row
+    order does not matter. Points of weight zero are never seeds. Costs O(n d centers).
+    """
+    data = as_points(points)
+    return k_center(data, as_weights(weights, len(data)), whole("centers", centers))
+
+
+class _Traversal(NamedTuple):
+    coords: Floats2D  # d x n, scaled so that their squares are in range
+    weights: Floats
+    reach: Floats  # each block's largest squared distance to a seed
+    nearest: Floats  # each point's
+    labels: Ints
+    seeds: Ints  # their rows, with room for one too many
+    boxes: Floats3D  # around each block, if nearby points share blocks
+
+
+def k_center(
+    points: Floats, weights: Floats, count: int, scale: float | None = None
+) -> Quantization:
+    """`quantize`, for arrays that are known to be sound. `scale` keeps the squares of the points in range."""
+    size = len(points)
+    scale = scale or unit_scale(points)
+    mean = pool(points, weights, np.zeros(size, np.int64), 1)[0][0]
+    if size * count < _MANY_TERMS or count <= 2 * _COARSE:
+        labels, rows = _traverse(
+            np.multiply(points.T, scale, order="C"), weights, mean * scale, count, _NO_BOXES
+        )
+    else:
+        # With nearby points side by side, a new seed is too far from most blocks to matter.
+        order = (
+            k_center(points, weights, _COARSE, scale).labels.astype(np.int16).argsort(kind="stable")
+        )
+        coords = np.multiply(points[order].T, scale, order="C")
+        corners = [
+            ufunc.reduceat(coords, np.arange(0, size, _BLOCK), axis=1).T
+            for ufunc in (np.minimum, np.maximum)
+        ]
+        found, rows = _traverse(
+            coords, weights[order], mean * scale, count, np.ascontiguousarray(np.stack(corners, 1))
+        )
+        labels = np.empty_like(found)
+        labels[order] = found
+        rows = np.where(rows < 0, rows, order[rows])
+    means, totals = pool(points, weights, labels, len(rows))
+    # Where all points coincide, none is farthest from the mean.
+    seeds = points.take(rows[: len(means)], axis=0) if rows[0] >= 0 else means
+    return Quantization(means, totals, labels, seeds)
+
+
+def pool(points: Floats, weights: Floats, groups: Ints, size: int = 0) -> tuple[Floats, Floats]:
+    """The weighted mean and total weight of each group that has weight, in order. `size` bounds the groups."""
+    size = size or int(groups.max(initial=0)) + 1
+    means = np.zeros((size, points.shape[1]))
+    totals = np.zeros(size)
+    count = _pool(points, weights, groups, means, totals)
+    return means[:count], totals[:count]
+
+
+@kernel
+def _pool(points: Floats2D, weights: Floats, groups: Ints, means: Floats2D, totals: Floats) -> int:
+    for i in range(len(points)):
+        totals[groups[i]] += weights[i]
+    for i in range(len(points)):
+        share = weights[i] / totals[groups[i]]
+        for axis in range(points.shape[1]):
+            means[groups[i], axis] += share * points[i, axis]
+    count = 0
+    for group in range(len(totals)):
+        if totals[group] > 0:
+            for axis in range(points.shape[1]):
+                means[count, axis] = means[group, axis]
+            totals[count] = totals[group]
+            count += 1
+    return count
+
+
+def _traverse(
+    coords: Floats, weights: Floats, mean: Floats, count: int, boxes: Floats
+) -> tuple[Ints, Ints]:
+    """Each point's group, and the seeds' rows."""
+    size = len(weights)
+    reach = np.empty(-(-size // _BLOCK))
+    nearest = np.empty(size)
+    seeds = np.zeros(min(count, size) + 1, np.int64)
+    traversal = _Traversal(coords, weights, reach, nearest, np.zeros(size, np.int64), seeds, boxes)
+    chunk = max(_CHUNK, len(reach) // 8) if len(boxes) else _CHUNK
+    # Seed -1 is the mean, which only serves to find seed 0.
+    if len(reach) <= _CHUNK:
+        _add_seeds(traversal, 0, len(reach), mean, -1, len(seeds) - 1, np.empty(_BLOCK))
+        return traversal.labels, seeds
+
+    def add_seed(seed: Floats, label: int, start: int, stop: int) -> int:
+        return _add_seeds(traversal, start, stop, seed.copy(), label, label + 1, np.empty(_BLOCK))
+
+    seed = mean
+    for label in range(-1, len(seeds) - 1):
+        found = [i for i in map_chunks(partial(add_seed, seed, label), len(reach), chunk) if i >= 0]
+        if not found:
+            break
+        seeds[label + 1] = min(found, key=lambda i: (-nearest[i], *coords[:, i]))
+        seed = coords[:, seeds[label + 1]]
+    return traversal.labels, seeds
+
+
+@kernel
+def _add_seeds(
+    traversal: _Traversal,
+    start: int,
+    stop: int,
+    seed: Floats,
+    first: int,
+    last: int,
+    scratch: Floats,
+) -> int:
+    """Add seeds `first` to `last` within blocks `start` to `stop`; return the next seed, or -1."""
+    coords, weights, reach, nearest, labels, seeds, boxes = traversal
+    farthest = -1
+    for label in range(first, last):
+        for block in range(start, stop):
+            if (
+                label > 0
+                and len(boxes)
+                and box_distance(boxes, block, seed) * ROUNDING > reach[block]
+            ):
+                continue
+            at = block * _BLOCK
+            count = min(_BLOCK, len(nearest) - at)
+            most = _claim(coords, at, count, seed, label, nearest[at:], labels[at:], scratch)
+            reach.view(np.int64)[block] = most
+        farthest = _farthest(coords, weights, start, stop, reach, nearest)
+        seeds[label + 1] = farthest
+        if farthest < 0:
+            break
+        for axis in range(len(seed)):
+            seed[axis] = coords[axis, farthest]
+    return farthest
+
+
+@subroutine
+def _claim(
+    coords: Floats,
+    start: int,
+    count: int,
+    seed: Floats,
+    label: int,
+    nearest: Floats,
+    owners: Ints,
+    scratch: Floats,
+) -> int:
+    """Give `seed` the points of a block that are nearest to it; return the bits of the block's reach."""
+    # Non-negative floats order as their bits do, and an integer maximum vectorises.
+    old = nearest.view(np.int64)
+    most = 0
+    if label <= 0:
+        squared_distances(coords, start, count, seed, nearest)
+        for i in range(count):
+            owners[i] = 0
+            most = max(most, old[i])
+        return most
+    squared_distances(coords, start, count, seed, scratch)
+    for i in range(count):
+        new, before, owner = scratch[i], nearest[i], owners[i]
+        # Arithmetic on the labels avoids a masked store, which is slow on some processors.
+        owners[i] = owner ^ (owner ^ label) & -np.int64(new < before)
+        nearest[i] = new if new < before else before
+    for i in range(count):
+        most = max(most, old[i])
+    return most
+
+
+@subroutine
+def _farthest(
+    coords: Floats, weights: Floats, start: int, stop: int, reach: Floats, nearest: Floats
+) -> int:
+    """The weighted point farthest from every seed, or -1 if all lie on one."""
+    widest = start
+    for block in range(start, stop):
+        widest = block if reach[block] > reach[widest] else widest
+    best = _only_farthest(nearest[widest * _BLOCK : (widest + 1) * _BLOCK], reach[widest])
+    best = best + widest * _BLOCK if best >= 0 and weights[best + widest * _BLOCK] > 0 else -1
+    most = reach[widest] if best >= 0 else 0.0
+    # The widest block first: others then open only on a tie, or if its far point has no weight.
+    for turn in range(start if best >= 0 else start - 1, stop):
+        block = widest if turn < start else turn
+        if reach[block] < most or turn == widest:
+            continue
+        for i in range(block * _BLOCK, min((block + 1) * _BLOCK, len(nearest))):
+            if nearest[i] < most or nearest[i] == 0.0 or weights[i] == 0.0:
+                continue
+            if nearest[i] > most or _precedes(coords, i, best):
+                best = i
+                most = nearest[i]
+    return best
+
+
+@subroutine
+def _only_farthest(nearest: Floats, reach: float) -> int:
+    """The point at the distance `reach`, or -1 if that is 0 or several are. Sums vectorise, unlike a search."""
+    count = total = 0
+    for i in range(len(nearest)):
+        count += nearest[i] == reach
+        total += i if nearest[i] == reach else 0
+    return total if count == 1 and reach > 0 else -1
+
+
+@subroutine
+def _precedes(coords: Floats, i: int, j: int) -> bool:
+    for axis in range(len(coords)):
+        if coords[axis, i] != coords[axis, j]:
+            return bool(coords[axis, i] < coords[axis, j])
+    return False

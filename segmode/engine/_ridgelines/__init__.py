@@ -1,0 +1,1 @@
+"""Ridgelines between modes, and merging by them."""

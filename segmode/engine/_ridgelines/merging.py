@@ -1,0 +1,230 @@
+"""Merging by separability and by coverage rate (Li, Ray and Lindsay, section 4.2).
+
+While merging, `heads[i]` is the cluster that has absorbed cluster i, or i itself.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from segmode._arrays import Flags, Floats, Ints
+from segmode._checks import fraction, whole
+from segmode._runtime.kernels import kernel
+from segmode.engine._modal.clustering import Clustering, WithModes, regroup
+from segmode.engine._results import expect
+from segmode.engine._ridgelines.cluster_densities import ClusterDensities, Members
+from segmode.engine._ridgelines.ridgeline import GRID, weakest_links
+from segmode.engine._validate import check_square
+
+_TIED = 1e-9  # log significances this close are equal but for rounding
+
+
+def merge(
+    clustering: WithModes,
+    *,
+    separability: float = 0.5,
+    coverage: float = 0.95,
+    min_clusters: int = 1,
+    keep_outliers: bool = False,
+) -> Clustering:
+    """Merge weakly separated clusters (stage I), then outlying small ones (stage II).
+
+    Stage I joins a cluster to the one that it is least separated from, if that separability is
+    below `separability` and the other is more significant. Stage II joins the smallest clusters,
+    up to 1 - `coverage` of the weight, to the rest; `keep_outliers` only lists them in the result's
+    `outliers`. `separability=0` and `coverage=1` switch a stage off. Merging goes weakest first and
+    stops at `min_clusters`. A merged cluster keeps the mode of the one that absorbed the others.
+    """
+    clustering = expect(clustering, Clustering)
+    threshold = fraction("separability", separability)
+    rate = fraction("coverage", coverage)
+    least = whole("min_clusters", min_clusters)
+    heads = np.arange(clustering.n_clusters)
+    if threshold > 0 and len(heads) > least:
+        heads = merge_inseparable(clustering.hills, threshold, least)
+    if keep_outliers:
+        merged = regroup(clustering, heads, clustering.modes)
+        small = _outliers(_members(merged), np.arange(merged.n_clusters), rate, least)
+        return replace(merged, outliers=tuple(sorted(small.tolist())))
+    # With no outliers, the hills need not be climbed.
+    if len(_outliers(_members(clustering), heads, rate, least)):
+        heads = merge_outliers(clustering.hills, _members(clustering), heads, rate, least)
+    return regroup(clustering, heads, clustering.modes)
+
+
+def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
+    """Merge down to `n_clusters` by directional single linkage.
+
+    Every cluster is linked to the more significant one that it is least separated from, and links
+    are made weakest first. Of equally significant clusters, the lower label counts as the greater.
+    """
+    clustering = expect(clustering, Clustering)
+    clusters = np.arange(clustering.n_clusters)
+    spare = len(clusters) - whole("n_clusters", n_clusters, 1, len(clusters))
+    if spare == 0:
+        return clustering
+    check_square(len(clusters), "linkage", copies=1)
+    ranks = np.argsort(-np.round(clustering.hills.heights / _TIED), kind="stable").argsort()
+    targets, dips = weakest_links(clustering.hills, clusters, ranks < ranks[:, None], math.inf)
+    links = dips.argsort(kind="stable")[:spare]
+    heads = _linked(clusters, links, targets[links], dips[links], dips[:0], 1)
+    return regroup(clustering, heads, clustering.modes)
+
+
+def merge_inseparable(
+    hills: ClusterDensities, separability: float, min_clusters: int, grid: int = GRID
+) -> Ints:
+    """Stage I: the heads after cliques are formed and linked."""
+    clusters = np.arange(len(hills.tops))
+    if separability == 0 or len(clusters) <= min_clusters:
+        return clusters
+    check_square(len(clusters), "merging", copies=2)
+    ceiling = -math.log1p(-separability) if separability < 1 else math.inf
+    cliques = _cliques(hills, ceiling, min_clusters)
+    targets, dips = weakest_links(hills, clusters, cliques[:, None] != cliques, ceiling, grid)
+    return _linked(cliques, clusters, targets, dips, hills.heights, min_clusters)
+
+
+def merge_outliers(
+    hills: ClusterDensities,
+    members: Members,
+    heads: Ints,
+    coverage: float,
+    min_clusters: int,
+    grid: int = GRID,
+) -> Ints:
+    """Stage II: the heads after the smallest groups have joined others."""
+    while len(small := _outliers(members, heads, coverage, min_clusters)):
+        is_small = np.zeros(len(heads), np.bool_)
+        is_small[small] = True
+        is_source = is_small[heads]
+        sources = is_source.nonzero()[0]
+        targets, dips = weakest_links(hills, sources, ~is_source[None], math.inf, grid)
+        heads = _linked(heads, sources, targets, dips, dips[:0], 1)
+    return heads
+
+
+def _members(clustering: Clustering) -> Members:
+    return Members(
+        clustering.point_labels, clustering.sizes, np.zeros(clustering.n_clusters, np.bool_)
+    )
+
+
+def _outliers(members: Members, heads: Ints, coverage: float, min_clusters: int) -> Ints:
+    """The heads of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
+    sizes = np.zeros(len(heads))
+    appearance = np.empty(len(heads), np.int64)
+    _measure_groups(members, heads, sizes, appearance)
+    # Equal sizes go in order of first appearance, which is what gives the paper's glass figures.
+    order = np.lexsort((appearance, sizes))
+    return order[: _keep_smallest(order, sizes, members.spared, coverage, min_clusters)]
+
+
+@kernel
+def _measure_groups(members: Members, heads: Ints, sizes: Floats, appearance: Ints) -> None:
+    for cluster in range(len(heads)):
+        sizes[heads[cluster]] += members.sizes[cluster]
+        appearance[cluster] = len(members.labels)
+    for i in range(len(members.labels) - 1, -1, -1):
+        appearance[heads[members.labels[i]]] = i
+
+
+@kernel
+def _keep_smallest(
+    order: Ints, sizes: Floats, spared: Flags, coverage: float, min_clusters: int
+) -> int:
+    """Move the outliers to the front of `order`, which rises by size; return how many there are."""
+    whole_size = 0.0
+    spare = -min_clusters
+    for size in sizes:
+        whole_size += size
+        spare += size > 0
+    count = 0
+    total = 0.0
+    for head in order:
+        if sizes[head] > 0 and not spared[head]:
+            total += sizes[head]
+            # The slack keeps exactly 5% an outlier at coverage 0.95, however 1 - 0.95 rounds.
+            if count < spare and total <= (1 - coverage) * whole_size * (1 + 1e-12):
+                order[count] = head
+                count += 1
+    return count
+
+
+def _linked(
+    heads: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int
+) -> Ints:
+    """The heads after each group has taken its weakest link, weakest first. With `heights`, links only lead up."""
+    parents = heads.copy()
+    _link(
+        heads,
+        np.lexsort((targets, dips)),
+        sources,
+        targets,
+        heights,
+        min_clusters,
+        np.zeros(len(heads), np.bool_),
+        parents,
+    )
+    return parents
+
+
+@kernel
+def _link(
+    heads: Ints,
+    order: Ints,
+    sources: Ints,
+    targets: Ints,
+    heights: Floats,
+    min_clusters: int,
+    has_tried: Flags,
+    parents: Ints,
+) -> None:
+    spare = -min_clusters
+    for cluster in range(len(heads)):
+        spare += heads[cluster] == cluster
+    for link in order:
+        source = sources[link]
+        target = targets[link]
+        is_allowed = target >= 0 and (
+            len(heights) == 0 or heights[target] > heights[source] + _TIED
+        )
+        if is_allowed and spare > 0 and not has_tried[heads[source]]:
+            parents[heads[source]] = heads[target]
+            spare -= 1
+        has_tried[heads[source]] = True
+    for cluster in range(len(parents)):
+        while parents[parents[cluster]] != parents[cluster]:
+            parents[cluster] = parents[parents[cluster]]
+
+
+@kernel
+def _has_ties(heights: Floats) -> bool:
+    for i in range(len(heights)):
+        for j in range(i):
+            if abs(heights[i] - heights[j]) <= _TIED:
+                return True
+    return False
+
+
+def _cliques(hills: ClusterDensities, ceiling: float, min_clusters: int) -> Ints:
+    """Each cluster's clique, named by its first member: chains of tied, weakly separated clusters."""
+    heights = hills.heights
+    cliques = clusters = np.arange(len(heights))
+    if not _has_ties(heights):
+        return cliques
+    tied = np.abs(heights[:, None] - heights) <= _TIED
+    spare = len(clusters) - min_clusters
+    # Each round joins every clique to its weakest tied neighbour, so their number at least halves.
+    while spare and (allowed := tied & (cliques[:, None] != cliques)).any():
+        sources = np.flatnonzero(allowed.any(axis=1))
+        targets, _ = weakest_links(hills, sources, allowed[sources], ceiling)
+        if (targets < 0).all():
+            break
+        for source, target in zip(sources[targets >= 0], targets[targets >= 0], strict=True):
+            low, high = sorted((cliques[source], cliques[target]))
+            if low != high and spare:
+                cliques = np.where(cliques == high, low, cliques)
+                spare -= 1
+    return cliques

@@ -1,0 +1,274 @@
+"""Ridgeline EM, separability and significance (Li, Ray and Lindsay, section 4.1).
+
+Separability S is handled as the dip, -log(1 - S), which still orders clusters so far apart that
+S rounds to 1.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Flags, Flags2D, Floats, Floats2D, Ints
+from segmode._checks import whole
+from segmode._runtime.kernels import kernel, subroutine
+from segmode._runtime.threads import map_chunks
+from segmode.engine._modal.clustering import Clustering, WithModes
+from segmode.engine._modal.density import Density
+from segmode.engine._modal.gaussian import BLOCK, is_uniform, mean_shift, move
+from segmode.engine._modal.mem import CHUNK_TERMS, MAX_STEPS, warn_unconverged
+from segmode.engine._results import expect
+from segmode.engine._ridgelines.cluster_densities import ClusterDensities
+from segmode.engine._validate import check_square
+
+GRID = 21  # values of alpha along a ridgeline; odd, so that the midpoint is one
+
+
+@dataclass(frozen=True, eq=False)
+class Ridgeline:
+    """The path between two clusters' tops that crosses the pass between them (equation 3)."""
+
+    alphas: Floats
+    """From 0, at the first cluster, to 1, at the second. With adaptive bandwidths they weigh
+    the two clusters' pulls, not their gradients: the same curve, more evenly sampled."""
+    positions: Floats
+    """The point of the path at each alpha."""
+    log_density: Floats
+    """The log of the two clusters' densities there, each times its share of the data."""
+
+    @property
+    def separability(self) -> float:
+        """How far the density falls from its value at the start, from 0 to 1 (equation 4)."""
+        return abs(float(np.expm1(self.log_density.min() - self.log_density[0])))
+
+
+def ridgeline(
+    clustering: WithModes, first: int, second: int, *, grid: int = GRID, max_steps: int = MAX_STEPS
+) -> Ridgeline:
+    """Trace the ridgeline from cluster `first` to `second` at `grid` equally spaced alphas.
+
+    Each point starts from the one before and takes up to `max_steps` steps of Ridgeline EM.
+    """
+    clustering = expect(clustering, Clustering)
+    last = clustering.n_clusters - 1
+    source = whole("first", first, 0, last)
+    target = whole("second", second, 0, last)
+    steps = whole("max_steps", max_steps)
+    allowed = np.arange(last + 1)[None] == target
+    _, _, path = _search(
+        clustering.hills, np.array([source]), allowed, math.inf, whole("grid", grid, 2), steps
+    )
+    density = clustering.density
+    positions = density.unscale(path[:, :-1])
+    heights = path[:, -1] - density.log_normalizer
+    return Ridgeline(np.linspace(0, 1, len(path)), positions, heights)
+
+
+def separability(clustering: WithModes) -> Floats:
+    """k x k: entry (i, j) is S(i, j) of equation 4, from 0 to 1. It is not symmetric."""
+    return -np.expm1(-dip_matrix(expect(clustering, Clustering)))
+
+
+def significance(clustering: WithModes) -> Floats:
+    """Each cluster's share of the data times the top of its own density (section 4.2)."""
+    clustering = expect(clustering, Clustering)
+    return np.exp(clustering.hills.heights - clustering.density.log_normalizer)
+
+
+def dip_matrix(clustering: Clustering) -> Floats:
+    """k x k: the dip from each cluster to each other one."""
+    clusters = np.arange(clustering.n_clusters)
+    check_square(len(clusters), "the separability matrix", copies=3)
+    columns = [
+        weakest_links(clustering.hills, clusters, (clusters == j)[None], math.inf)[1]
+        for j in clusters
+    ]
+    dips = np.stack(columns, axis=1)
+    np.fill_diagonal(dips, 0.0)
+    return dips
+
+
+def weakest_links(
+    hills: ClusterDensities, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
+) -> tuple[Ints, Floats]:
+    """For each of `sources`, the cluster that it is least separated from, and the dip to it.
+
+    `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
+    where no dip is below `ceiling`; ties go to the lowest label.
+    """
+    targets, dips, _ = _search(hills, sources, allowed, ceiling, grid, MAX_STEPS)
+    return targets, dips
+
+
+class _Links(NamedTuple):
+    sources: Ints
+    allowed: Flags2D
+    targets: Ints  # these two receive the results
+    dips: Floats
+
+
+class _Tracer(NamedTuple):
+    """Room to trace a ridgeline in."""
+
+    path: Floats2D  # positions, each with its log kernel sum
+    vectors: Floats2D  # the position, its shift, and one cluster's pull on it
+    scratch: Floats
+    steps: int
+
+
+def _search(
+    hills: ClusterDensities, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
+) -> tuple[Ints, Floats, Floats]:
+    """`weakest_links`, and the last path traced."""
+    targets = np.empty(len(sources), np.int64)
+    dips = np.empty(len(sources))
+    dimensions = hills.tops.shape[1]
+
+    def work(start: int, stop: int) -> tuple[int, Floats]:
+        rows = slice(start, stop)
+        links = _Links(
+            sources[rows],
+            allowed if len(allowed) == 1 else allowed[rows],
+            targets[rows],
+            dips[rows],
+        )
+        tracer = _Tracer(
+            np.empty((grid, dimensions + 1)), np.empty((3, dimensions)), np.empty(BLOCK), steps
+        )
+        return _weakest_links(hills, links, ceiling, tracer), tracer.path
+
+    results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(hills.density.weights)) + 1)
+    warn_unconverged(sum(unconverged for unconverged, _ in results), steps)
+    return targets, dips, results[-1][1]
+
+
+@kernel
+def _weakest_links(hills: ClusterDensities, links: _Links, ceiling: float, tracer: _Tracer) -> int:
+    unconverged = 0
+    for row in range(len(links.sources)):
+        source = links.sources[row]
+        permitted = links.allowed[row % len(links.allowed)]
+        # The nearest cluster first: its dip is likely the least, and cuts the other traces short.
+        nearest = _nearest_top(hills.tops, source, permitted)
+        best = -1
+        least = ceiling
+        for turn in range(-1, len(hills.tops) if nearest >= 0 else -1):
+            target = nearest if turn < 0 else turn
+            if turn == nearest or not permitted[target]:
+                continue
+            has_bound = len(tracer.path) % 2 == 1 and is_uniform(hills.density.precisions)
+            if (
+                has_bound
+                and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0])
+                > least
+            ):
+                continue
+            dip, failed = _trace(hills, source, target, least, tracer)
+            unconverged += failed
+            if dip < least or (dip == least and target < best):
+                best = target
+                least = dip
+        links.targets[row] = best
+        links.dips[row] = least
+    return unconverged
+
+
+@subroutine
+def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
+    nearest = -1
+    least = math.inf
+    for target in range(len(tops)):
+        squared = 0.0
+        for axis in range(tops.shape[1]):
+            gap = tops[target, axis] - tops[source, axis]
+            squared += gap * gap
+        if permitted[target] and (nearest < 0 or squared < least):
+            nearest = target
+            least = squared
+    return nearest
+
+
+@subroutine
+def _midway_bound(hills: ClusterDensities, source: int, target: int, way: Floats) -> float:
+    """An upper bound on the log density at alpha = 1/2, which spares tracing pairs that cannot matter.
+
+    That point is midway between a mean of each cluster, so along the line through the two tops it
+    keeps a known distance from all their kernels.
+    """
+    length = 1e-300
+    for axis in range(len(way)):
+        way[axis] = hills.tops[target, axis] - hills.tops[source, axis]
+        length += way[axis] * way[axis]
+    back, front, weight = _extent(hills.density, source, way)
+    near, far, other_weight = _extent(hills.density, target, way)
+    gap = max((back + near) / 2 - front, 0.0)
+    other_gap = max(near - (front + far) / 2, 0.0)
+    return math.log(2.0) + max(
+        math.log(weight) - gap * gap / (2 * length),
+        math.log(other_weight) - other_gap * other_gap / (2 * length),
+    )
+
+
+@subroutine
+def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, float]:
+    """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
+    coords, weights, bounds, _, _, _ = density
+    low = math.inf
+    high = -math.inf
+    weight = 0.0
+    for i in range(bounds[cluster], bounds[cluster + 1]):
+        along = 0.0
+        for axis in range(len(way)):
+            along += coords[axis, i] * way[axis]
+        low = min(low, along)
+        high = max(high, along)
+        weight += weights[i]
+    return low, high, weight
+
+
+@subroutine
+def _trace(
+    hills: ClusterDensities, source: int, target: int, ceiling: float, tracer: _Tracer
+) -> tuple[float, int]:
+    """Follow a ridgeline until it ends or its dip passes `ceiling`."""
+    path, vectors, scratch, steps = tracer
+    x, shift, pull = vectors[0], vectors[1], vectors[2]
+    for axis in range(len(x)):
+        x[axis] = hills.tops[source, axis]
+    dip = 0.0
+    unconverged = 0
+    for point in range(len(path)):
+        alpha = point / (len(path) - 1)
+        own = other = 0.0, 0.0
+        # The pass after the last step only measures the height there.
+        for step in range(steps + 1):
+            for side in range(2):
+                own = other
+                other = mean_shift(hills.density, target if side else source, x, pull, scratch)
+                for axis in range(len(x)):
+                    shift[axis] = (
+                        (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+                    )
+            length = 0.0
+            for axis in range(len(x)):
+                length += shift[axis] * shift[axis]
+            if length < hills.tolerance * hills.tolerance:
+                break
+            if step == steps:
+                unconverged += 1
+            elif move(x, shift) == 0.0:
+                break
+        for axis in range(len(x)):
+            path[point, axis] = x[axis]
+        if own[1] > other[1]:
+            own, other = other, own
+        height = (
+            math.log(own[0] + other[0] * (math.exp(own[1] - other[1]) if other[1] else 1.0))
+            - own[1]
+        )
+        path[point, len(x)] = height
+        dip = max(dip, path[0, len(x)] - height)
+        if dip > ceiling:
+            break
+    return dip, unconverged

@@ -1,0 +1,138 @@
+"""The cluster tree that runt pruning leaves (Stuetzle, section 3.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Floats, Ints
+from segmode._checks import whole
+from segmode.engine._modal.clustering import rank_clusters
+from segmode.engine._neighbors.kcenter import pool
+from segmode.engine._projections import fisher_direction
+from segmode.engine._runts.disjoint_set import components, join, numbered_components
+from segmode.errors import InputError
+
+
+class Forest(NamedTuple):
+    """The arrays of a `SpanningTree`."""
+
+    edges: Ints
+    lengths: Floats
+    runt_sizes: Floats
+    weights: Floats
+    points: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterTree:
+    """Nodes are numbered as in SciPy: the k clusters by falling weight, then the splits, the root last."""
+
+    labels: Ints
+    """The cluster of each row."""
+    forest: Forest
+    """Internal: the tree that was pruned."""
+    _cuts: Ints  # the edge of each split, shortest first
+
+    @property
+    def n_clusters(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def sizes(self) -> Floats:
+        """Each cluster's total weight."""
+        return np.bincount(self.labels, self.forest.weights).astype(np.float64)
+
+    @property
+    def lengths(self) -> Floats:
+        """The length of the edge cut at each split. The density level there falls as length^-d."""
+        return self.forest.lengths[self._cuts]
+
+    @property
+    def runt_sizes(self) -> Floats:
+        """The runt size of each split."""
+        return self.forest.runt_sizes[self._cuts]
+
+    @cached_property
+    def children(self) -> Ints:
+        """Row i holds the two daughters of node k + i."""
+        tops = np.arange(self.n_clusters)  # the highest node yet above each cluster
+        children = np.empty((len(self._cuts), 2), np.int64)
+        for split, ends in enumerate(self.labels[self.forest.edges[self._cuts]]):
+            children[split] = tops[ends]
+            tops[(tops == children[split, 0]) | (tops == children[split, 1])] = len(tops) + split
+        return children
+
+    def members(self, node: int) -> Ints:
+        """The rows under `node`."""
+        count = self.n_clusters
+        waiting = [self._node(node)]
+        leaves = []
+        while waiting:
+            if (current := waiting.pop()) < count:
+                leaves.append(current)
+            else:
+                waiting.extend(self.children[current - count].tolist())
+        return np.flatnonzero(np.isin(self.labels, leaves))
+
+    def core(self, node: int) -> Ints:
+        """The rows of `node` that are still connected at the density level where it splits off."""
+        places = np.argwhere(self.children == self._node(node))
+        if len(places) == 0:
+            return self.members(node)
+        split, side = places[0]
+        edges = self.forest.edges
+        roots = components(len(self.labels), edges[: self._cuts[split]])
+        return np.flatnonzero(roots == roots[edges[self._cuts[split], side]])
+
+    def fisher_projection(self, node: int) -> tuple[Floats, Floats]:
+        """The points of each daughter of split `node`, on the direction that best separates them.
+
+        Two humps mean a real split, and one suggests pruning it (section 5.4).
+        """
+        points = self.forest.points
+        if points is None or self._node(node) < self.n_clusters:
+            raise InputError(
+                f"node {node} is not a split of a tree of points; splits are numbered from {self.n_clusters}"
+            )
+        left, right = (
+            self.members(child) for child in self.children[node - self.n_clusters].tolist()
+        )
+        rows = np.concatenate([left, right])
+        direction = fisher_direction(
+            points[rows], self.forest.weights[rows], np.arange(len(rows)) >= len(left)
+        )
+        return points[left] @ direction, points[right] @ direction
+
+    def _node(self, node: int) -> int:
+        return whole("node", node, 0, self.n_clusters + len(self._cuts) - 1)
+
+
+def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
+    """The result of removing the edges `cuts`."""
+    labels = numbered_components(len(forest.weights), np.delete(forest.edges, cuts, axis=0))
+    if forest.points is None:
+        labels = (-np.bincount(labels, forest.weights)).argsort(kind="stable").argsort()[labels]
+    else:
+        centers, _ = pool(forest.points, forest.weights, labels)
+        labels = rank_clusters(labels, forest.weights, centers)[0]
+    return ClusterTree(labels, forest, cuts)
+
+
+def tree_of_rows(tree: ClusterTree, rows: Floats, weights: Floats, twins: Ints) -> ClusterTree:
+    """The same clusters over other `rows`, each of which takes the label of its twin among the tree's points."""
+    labels = tree.labels[twins]
+    # Each of the tree's points is replaced by its own row, or else by the first row of its cluster.
+    clusters, firsts = np.unique(labels, return_index=True)
+    first_rows = np.full(tree.n_clusters, firsts[0])
+    first_rows[clusters] = firsts
+    stand_ins = first_rows[tree.labels]
+    stand_ins[twins] = np.arange(len(rows))
+    equal_rows = np.column_stack([np.arange(len(rows)), stand_ins[twins]])
+    edges = np.concatenate([equal_rows, stand_ins[tree.forest.edges]])
+    lengths, sizes = np.pad([tree.forest.lengths, tree.forest.runt_sizes], ((0, 0), (len(rows), 0)))
+    is_kept = join(np.arange(len(rows)), edges) >= 0
+    edges = edges[is_kept]
+    forest = Forest(edges, lengths[is_kept], sizes[is_kept], weights, rows)
+    return cut_tree(forest, np.flatnonzero(labels[edges[:, 0]] != labels[edges[:, 1]]))

@@ -1,0 +1,1 @@
+"""Choosing bandwidths and the number of clusters from the data."""

@@ -1,1 +1,0 @@
-"""Decoding files to sRGB pixels, and encoding results."""

@@ -1,0 +1,1 @@
+"""Flat artwork: its solid fills, and the blends along their edges."""

@@ -1,0 +1,1 @@
+"""From pixels to weighted colours, and back."""

@@ -1,0 +1,1 @@
+"""Reading images and palettes, and writing results."""

@@ -1,0 +1,1 @@
+"""Decoding images to sRGB pixels, and reading masks, label maps and palettes."""

@@ -1,0 +1,72 @@
+"""From whatever a user calls an image to a `Picture`."""
+
+import os
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from segmode._arrays import Flags
+from segmode._runtime.notices import about, gather_notices
+from segmode.errors import InputError, SegmodeError
+from segmode.foreground.masking import choose_pixels
+from segmode.io.read.decoding import decode
+from segmode.io.read.opening import FileSource, guarded, open_image, open_stream
+from segmode.io.read.profiles import to_srgb
+from segmode.io.read.raster import Raster
+from segmode.picture.picture import Picture
+from segmode.settings import PixelSettings
+
+ImageSource = FileSource | Image.Image | NDArray[Any]
+
+
+def read_picture(
+    image: ImageSource, mask: ImageSource | None, settings: PixelSettings, name: str | None = None
+) -> Picture:
+    """The pixels that a viewer shows, and which of them count. An 8-bit array is not copied.
+
+    Errors and notices begin with `name`, which is by default the path.
+    """
+    with about(_path_of(image) if name is None else name):
+        if isinstance(image, np.ndarray):
+            if hasattr(image, "mask"):
+                raise InputError(
+                    "a masked array's mask would be lost; pass array.data, with mask= for the pixels to use"
+                )
+            picture = Picture.from_array(image, settings.stretch)
+        else:
+            with guarded(settings.max_pixels):
+                raster = decode(image, settings.frame)
+            picture = to_srgb(Picture.from_array(raster.samples, settings.stretch), raster.profile)
+        if settings.neutral is not None:
+            from segmode.picture.balance import balanced
+
+            picture = balanced(picture, settings.neutral)
+        return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
+
+
+def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
+    """True at the pixels that `mask` selects."""
+    with about(f"mask {_path_of(mask)}".strip()):
+        from segmode.io.read.masks import selected
+
+        if isinstance(mask, np.ndarray | list):
+            return selected(Raster(np.asarray(mask)))
+        # Notices on frames and profiles mean nothing here.
+        with guarded(settings.max_pixels), gather_notices():
+            raster = decode(mask, None, as_mask=True)
+        return selected(raster)
+
+
+def peek_pixels(path: str) -> int:
+    """How many pixels a file's header promises, or 0 if that cannot be told."""
+    with suppress(SegmodeError), guarded(2**62), open_stream(path) as (stream, kind):
+        width, height = open_image(stream, kind).size
+        return width * height
+    return 0
+
+
+def _path_of(source: object) -> str:
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""

@@ -1,0 +1,128 @@
+"""Reading label maps, and noticing one that is given as a mask."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import Flags
+from segmode._runtime.notices import about, gather_notices, notify
+from segmode.errors import InputError
+from segmode.io.read.decoding import decode
+from segmode.io.read.images import ImageSource
+from segmode.io.read.masks import selected
+from segmode.io.read.opening import check_size, guarded
+from segmode.io.read.raster import Raster
+from segmode.picture.runs import LabelMap, borders
+from segmode.settings import PixelSettings
+
+_LARGEST_LABEL = 2**63 - 1
+
+
+def read_label_map(source: ImageSource, settings: PixelSettings) -> LabelMap:
+    """Read an integer array, a `.npy` file or a lossless image whose values are labels."""
+    with about(_described("label map", source)):
+        if isinstance(source, np.ndarray | list):
+            return LabelMap.of(_checked(np.asarray(source)))
+        with guarded(settings.max_pixels):
+            if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".npy"):
+                labels = _read_npy(source)
+            else:
+                labels = _labels_in(_decode_frame(source, settings.frame))
+        return LabelMap.of(_checked(labels))
+
+
+def read_object_mask(source: ImageSource, settings: PixelSettings) -> Flags:
+    """The pixels that a mask selects, with a notice if it is a label map whose objects would merge."""
+    with about(_described("mask", source)):
+        if isinstance(source, np.ndarray | list):
+            raster = Raster(np.asarray(source))
+        else:
+            with guarded(settings.max_pixels), gather_notices():
+                raster = decode(source, None, as_mask=True)
+        mask = selected(raster)
+        values = raster.samples if raster.indices is None else raster.indices
+        if not raster.is_lossy and _has_touching_labels(np.atleast_3d(values)[..., 0] * mask):
+            notify(
+                "it looks like a label map, but a mask only selects pixels, so labels that touch "
+                "may merge; to measure each label, give it as --labels (labels) instead"
+            )
+        return mask
+
+
+def _described(noun: str, source: object) -> str:
+    return f"{noun} {os.fsdecode(source)}" if isinstance(source, str | os.PathLike) else noun
+
+
+def _read_npy(path: str | os.PathLike[str]) -> NDArray[Any]:
+    """The file is mapped, so that its size is known before it is read. A pickle is never loaded."""
+    try:
+        mapped = np.lib.format.open_memmap(path, mode="r")
+    except ValueError:
+        raise InputError(
+            "it is not a whole .npy file of plain numbers (Cellpose's _seg.npy is a pickle); "
+            "save the labels alone with numpy.save, or as PNG or TIFF"
+        ) from None
+    if mapped.ndim >= 2:
+        check_size((mapped.shape[1], mapped.shape[0]))
+    return np.asarray(mapped)
+
+
+def _decode_frame(source: Any, frame: int | None) -> Raster:
+    """A stack of label maps follows the image's frame, and a single map serves for any frame."""
+    try:
+        return decode(source, frame, as_mask=True)
+    except InputError:
+        if not frame:
+            raise
+        return decode(source, None, as_mask=True)
+
+
+def _labels_in(raster: Raster) -> NDArray[Any]:
+    if raster.is_lossy:
+        raise InputError("lossy compression has changed its values; save it as PNG or TIFF")
+    if raster.indices is not None:
+        return raster.indices
+    channels = np.atleast_3d(raster.samples)
+    has_alpha = channels.shape[2] % 2 == 0
+    if (channels[..., 1 : channels.shape[2] - has_alpha] != channels[..., :1]).any():
+        raise InputError(
+            "it is a colour picture; save the labels themselves, as a grey or indexed PNG or TIFF"
+        )
+    labels = np.where(channels[..., -1], channels[..., 0], 0) if has_alpha else channels[..., 0]
+    if labels.dtype.kind != "f":
+        return labels
+    # ImageJ's 32-bit images are floats, even when they hold labels.
+    if not ((labels == np.rint(labels)) & (np.abs(labels) < _LARGEST_LABEL)).all():
+        raise InputError("its values are not whole numbers; save the labels as integers")
+    return labels.astype(np.int64)
+
+
+def _checked(labels: NDArray[Any]) -> NDArray[Any]:
+    if labels.ndim == 3 and labels.shape[2] == 1:
+        labels = labels[..., 0]
+    if labels.ndim != 2 or labels.size == 0:
+        raise InputError(
+            f"its shape is {labels.shape}; give a height x width array with a label for each pixel"
+        )
+    if labels.dtype.kind == "b":
+        raise InputError(
+            "it is boolean, so it numbers no objects; give it as --mask (mask), or give integers"
+        )
+    if labels.dtype.kind not in "iu":
+        raise InputError(
+            f"it holds {labels.dtype}, and labels must be integers; convert it with astype(int)"
+        )
+    if labels.min() < 0 or labels.max() > _LARGEST_LABEL:
+        raise InputError(
+            f"its values run from {labels.min()} to {labels.max()}; "
+            "use 0 for the background and number the objects from 1"
+        )
+    return labels
+
+
+def _has_touching_labels(values: NDArray[Any]) -> bool:
+    """Whether flat areas of different values meet. In a soft edge, nearly every pixel is on a border."""
+    below_highest = np.count_nonzero((values > 0) & (values < values.max()))
+    return bool(below_highest and 0 < len(borders(values)[0]) < below_highest / 2)

@@ -1,0 +1,1 @@
+"""Encoding images, palettes, tables, shapes and pages."""

@@ -1,0 +1,1 @@
+"""Label maps of colours: smoothing them, and their confidence."""

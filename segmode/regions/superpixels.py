@@ -1,0 +1,180 @@
+"""The pieces that regions are merged from: a graphic's own shapes, or the basins of a photograph's edges."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from segmode._arrays import (
+    Bytes,
+    Flags,
+    Floats,
+    Int32s,
+    Int32s2D,
+    Singles,
+    Singles3D,
+    UInt16s,
+    UInt16s2D,
+    UInt16s3D,
+)
+from segmode._runtime.kernels import kernel, subroutine
+from segmode.engine.core import join, largest_runts
+from segmode.palettes.summary import Graphic
+from segmode.picture.matching import match_colors
+from segmode.picture.picture import Picture
+from segmode.picture.runs import Labels, absorb_small_components, connected_parts
+from segmode.regions.features import Features
+from segmode.settings import MAX_COLORS, MAX_REGIONS
+
+_Nodes = NDArray[np.int32]  # narrow, since joining edges in sorted order is bound by the cache
+
+# Edges are rounded to 16 bits, which sort in linear time.
+_LEVELS_IN_A_DELTA_E = 16
+_TOP_LEVEL = np.float32(8190)
+_NO_EDGE = 65535
+_FLOOR_DEPTH = 0.5  # in ΔE: what each pixel adds to a runt's volume even on flat ground
+# In ΔE and pixels; chosen on drawn graphics, resampled and saved as JPEG.
+_EXACT = 2.0
+_NEAR = 6.0
+_EXACT_SHARE = 0.4
+_SHADED_SHARE = 0.00005
+_LEAST_AREA = 5
+_LEAST_SHARE = 0.0002
+_INTERIOR = np.ones((5, 5), np.uint8)
+_PAST_A_BLOCK = np.ones((9, 9), np.uint8)  # JPEG tints blocks of 8 x 8
+
+
+def basins(cues: Features, visible: Flags | None, count: int) -> Labels:
+    """`count` pieces, numbered from 1, by pruning the pixel grid's spanning tree at its largest runt volumes."""
+    height, width = cues.lightness.shape
+    size = height * width
+    lengths = _edge_lengths(cues.steps, visible)
+    _drop_cycles(lengths.copy(), lengths)
+    edges = np.empty((np.count_nonzero(lengths != _NO_EDGE), 2), np.int32)
+    levels = np.empty(len(edges), np.float32)
+    _list_edges(lengths.reshape(2, -1), width, np.zeros(_NO_EDGE + 2, np.int32), edges, levels)
+
+    runts = join(np.arange(size, dtype=np.int32), edges, np.ones(size, np.float32), levels)
+    runts[largest_runts(runts, count - 1)] = -1
+    # Pixels and the kept edges between them, as an image; OpenCV numbers its parts faster than a
+    # union-find.
+    grid = np.zeros((2 * height, 2 * width), np.uint8)
+    grid[::2, ::2] = True if visible is None else visible
+    _draw_edges(edges, runts, width, grid.reshape(-1))
+    return np.ascontiguousarray(
+        cv2.connectedComponentsWithAlgorithm(grid, 4, cv2.CV_32S, cv2.CCL_WU)[1][::2, ::2]
+    )
+
+
+def _edge_lengths(steps: Singles, visible: Flags | None) -> UInt16s:
+    """To the right of each pixel, and below it."""
+    _, height, width = steps.shape
+    # The low bits rank equal edges as the marks on a ruler, so that even ground splits into blocks.
+    places = np.arange(1, max(height, width))
+    marks = np.log2(places & -places).clip(0, 7).astype(np.uint16)
+    lengths = np.empty(steps.shape, np.uint16)
+    _round_steps(steps, marks, lengths)
+    if visible is not None:
+        lengths[0, :, :-1][~(visible[:, :-1] & visible[:, 1:])] = _NO_EDGE
+        lengths[1, :-1][~(visible[:-1] & visible[1:])] = _NO_EDGE
+    return lengths
+
+
+@kernel
+def _round_steps(steps: Singles3D, marks: UInt16s, lengths: UInt16s3D) -> None:
+    _, height, width = steps.shape
+    for y in range(height):
+        for x in range(width - 1):
+            lengths[0, y, x] = _rounded(steps[0, y, x]) | marks[x]
+        lengths[0, y, width - 1] = _NO_EDGE
+    for y in range(height - 1):
+        mark = marks[y]
+        for x in range(width):
+            lengths[1, y, x] = _rounded(steps[1, y, x]) | mark
+    for x in range(width):
+        lengths[1, height - 1, x] = _NO_EDGE
+
+
+@subroutine
+def _rounded(step: np.float32) -> np.uint16:
+    level = step * np.float32(_LEVELS_IN_A_DELTA_E)
+    return np.uint16(np.int32(level if level < _TOP_LEVEL else _TOP_LEVEL) << 3)
+
+
+@kernel
+def _drop_cycles(lengths: UInt16s3D, kept: UInt16s3D) -> None:
+    """The last of the four edges around a square is in no spanning tree. That is two fifths of them."""
+    _, height, width = lengths.shape
+    for y in range(height - 1):
+        # In the order that breaks ties.
+        top, bottom = lengths[0, y], lengths[0, y + 1]
+        left, right = lengths[1, y], lengths[1, y, 1:]
+        _drop_last(top, bottom, left, right, 0, kept[0, y, : width - 1])
+        _drop_last(bottom, top, left, right, 1, kept[0, y + 1, : width - 1])
+        _drop_last(left, top, bottom, right, 2, kept[1, y, : width - 1])
+        _drop_last(right, top, bottom, left, 3, kept[1, y, 1:])
+
+
+@subroutine
+def _drop_last(side: UInt16s, a: UInt16s, b: UInt16s, c: UInt16s, rank: int, kept: UInt16s) -> None:
+    """Drop `side` where it is the longest. It wins a tie with the first `rank` of the others."""
+    for x in range(len(kept)):
+        over_a = side[x] >= a[x] if rank > 0 else side[x] > a[x]
+        over_b = side[x] >= b[x] if rank > 1 else side[x] > b[x]
+        over_c = side[x] >= c[x] if rank > 2 else side[x] > c[x]
+        kept[x] |= _NO_EDGE * (over_a & over_b & over_c)
+
+
+@kernel
+def _list_edges(
+    lengths: UInt16s2D, width: int, starts: Int32s, edges: Int32s2D, levels: Singles
+) -> None:
+    """A stable counting sort."""
+    for down in range(2):
+        for length in lengths[down]:
+            starts[length + 1] += length != _NO_EDGE
+    for length in range(_NO_EDGE):
+        starts[length + 1] += starts[length]
+    for down in range(2):
+        for pixel in range(lengths.shape[1]):
+            length = lengths[down, pixel]
+            if length != _NO_EDGE:
+                place = np.uint32(starts[length])
+                starts[length] += 1
+                edges[place, 0] = pixel
+                edges[place, 1] = pixel + (width if down else 1)
+                levels[place] = length / (8 * _LEVELS_IN_A_DELTA_E * _FLOOR_DEPTH)
+
+
+@kernel
+def _draw_edges(edges: Int32s2D, runts: Floats, width: int, grid: Bytes) -> None:
+    for edge in range(len(edges)):
+        pixel = np.uint32(edges[edge, 0])
+        offset = 2 * width if edges[edge, 1] - pixel == width else 1
+        grid[2 * (pixel + pixel // np.uint32(width) * width) + offset] = runts[edge] >= 0
+
+
+def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
+    """The shapes of a flat graphic, without the blends along their edges; None if it has shading or too many."""
+    if len(graphic.colors) > MAX_COLORS:
+        return None
+    colors = [tuple(color) for color in graphic.colors.tolist()]
+    labels, counts = match_colors(picture, colors, "lab")
+    # Blends lie in thin lines. An area of other colours is shading, or part of a photograph.
+    astray = (match_colors(picture, colors, "lab", _NEAR)[0] != labels).view(np.uint8)
+    if np.count_nonzero(cv2.erode(astray, _PAST_A_BLOCK)) > _SHADED_SHARE * counts.sum():
+        return None
+    runs, _ = connected_parts(labels)
+    parts = runs.painted(labels.shape)
+    areas = runs.areas()
+
+    def pixels(where: Flags) -> Labels:
+        return np.bincount(runs.labels, np.add.reduceat(where.ravel(), runs.starts, dtype=np.int32))
+
+    has_interior = pixels(cv2.erode(labels, _INTERIOR) == cv2.dilate(labels, _INTERIOR)) > 0
+    is_exact = pixels(match_colors(picture, colors, "lab", _EXACT)[0] > 0) >= _EXACT_SHARE * areas
+    is_kept = has_interior | (is_exact & (areas >= min(_LEAST_AREA, _LEAST_SHARE * counts.sum())))
+    return (
+        absorb_small_components(runs, parts, is_kept)
+        if np.count_nonzero(is_kept[1:]) <= MAX_REGIONS
+        else None
+    )

@@ -1,0 +1,99 @@
+"""The kinds of file that results are saved as, and how their names end."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from segmode.errors import InputError
+
+Kinds = str | Iterable[str]
+# For each kind its path or, where it is several files, their paths.
+Files = dict[str, str | list[str]]
+
+
+class FormatRegistry(NamedTuple):
+    """What one type of result can be saved as."""
+
+    suffixes: Mapping[str, str]  # with "|" between them, if a kind is several files
+    defaults: tuple[str, ...] = ("segmented", "labels", "palette")
+
+    def parse(self, kinds: Kinds) -> tuple[str, ...]:
+        """Those that `kinds` names, in a fixed order. It may also say "default", "all" or "none"."""
+        groups: dict[str, Iterable[str]] = {
+            "default": self.defaults,
+            "all": self.suffixes,
+            "none": (),
+        }
+        texts = [kinds] if isinstance(kinds, str) else kinds
+        words = [word for text in texts for word in str(text).lower().replace(",", " ").split()]
+        for word in words:
+            if word not in self.suffixes and word not in groups:
+                choices = ", ".join([*self.suffixes, *groups])
+                raise InputError(
+                    f"cannot save {word!r} from this kind of run; choose from {choices}"
+                )
+        wanted = {kind for word in words for kind in groups.get(word, [word])}
+        return tuple(kind for kind in self.suffixes if kind in wanted)
+
+    def files(self, stem: str, kinds: Iterable[str], segments: int) -> Files:
+        """The paths of a result with this many `segments`."""
+        files: Files = {}
+        for kind in kinds:
+            suffix = self.suffixes[kind]
+            if "{}" in suffix:
+                files[kind] = [stem + suffix.format(label) for label in range(1, segments + 1)]
+            elif "|" in suffix:
+                files[kind] = [stem + each for each in suffix.split("|")]
+            else:
+                files[kind] = stem + suffix
+        return files
+
+
+_COMMON = {
+    "segmented": ".segmented.png",
+    "labels": ".labels.png",
+    "palette": ".palette.json",
+    "boundaries": ".boundaries.png",
+    "masks": ".mask-{}.png",
+    "cutouts": ".cutout-{}.png",
+    "card": ".card.png",
+    "css": ".palette.css",
+    "gpl": ".palette.gpl",
+    "ase": ".palette.ase",
+    "sheet": ".thumbnail.jpg",
+    "theme": ".theme.css|.theme.json",
+}
+COLOR_KINDS = FormatRegistry(
+    {**_COMMON, "confidence": ".confidence.png", "explorer": ".explorer.html"}
+)
+REGION_KINDS = FormatRegistry(
+    {
+        **_COMMON,
+        "table": ".regions.csv",
+        "svg": ".regions.svg",
+        "coco": ".coco.json",
+        "strength": ".strength.png",
+    }
+)
+OBJECT_KINDS = FormatRegistry(
+    {
+        **_COMMON,
+        "outlines": ".outlines.png",
+        "table": ".objects.csv",
+        "svg": ".objects.svg",
+        "coco": ".coco.json",
+    },
+    defaults=("labels", "palette", "outlines", "table"),
+)
+ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})
+ALL_SUFFIXES = {
+    suffix
+    for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS)
+    for suffix in offer.suffixes.values()
+}
+
+
+def suffix_pattern(suffixes: Iterable[str]) -> str:
+    """A regular expression for any of `suffixes`, with any label in them."""
+    each = sorted(suffix for several in suffixes for suffix in several.split("|"))
+    return "|".join(re.escape(suffix).replace(r"\{\}", r"\d+") for suffix in each) or "(?!)"

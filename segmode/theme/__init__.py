@@ -1,0 +1,1 @@
+"""Colours with roles, for styling a page."""
