@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from segmode.engine._modal.clustering import WithModes, on_boundary, softmax
     from segmode.engine._modal.density import Density
     from segmode.engine._modal.hmac import CENTERS, Climbing, ascend, hierarchy_over, singletons
-    from segmode.engine._modal.mem import climb, find_modes, log_kernel_sums
+    from segmode.engine._modal.mem import climb, deduplicate, find_modes, log_kernel_sums
     from segmode.engine._modal.mode_clustering import as_mode_clusters, denoise
     from segmode.engine._neighbors.cosine import CosineProjection, unit_rows
     from segmode.engine._neighbors.kcenter import Quantization, k_center, pool
