@@ -47,11 +47,12 @@ def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> O
     return ObjectSettings(**_with_palette_read(options, is_shared))
 
 
-def without_detection(settings: ObjectSettings) -> PixelSettings:
+def without_detection(settings: PixelSettings) -> PixelSettings:
     """The settings to read an image with when a label map gives its objects."""
+    diameter, polarity = settings.object_hints
     requests = {
-        "diameter": settings.diameter is not None,
-        "polarity": settings.polarity != "auto",
+        "diameter": diameter is not None,
+        "polarity": polarity != "auto",
         "ignoring the background": BACKGROUND in settings.ignore,
     }
     for request, is_made in requests.items():
@@ -62,20 +63,6 @@ def without_detection(settings: ObjectSettings) -> PixelSettings:
     return PixelSettings(**{x.name: getattr(settings, x.name) for x in fields(PixelSettings)})
 
 
-def run_settings(
-    options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool
-) -> Settings | RegionSettings:
-    """The settings of whichever pipeline a run asks for."""
-    if "regions" in options:
-        given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
-        _refuse_misfits(given, RegionSettings, "has no meaning for regions; leave one out")
-        return RegionSettings(**options)
-    if seeks_objects:
-        return object_settings(options, is_shared=is_shared)
-    _refuse_misfits(options, Settings, "is for measuring objects; add --objects (objects=True)")
-    return color_settings(options, is_shared=is_shared)
-
-
 def names_a_file(value: object) -> bool:
     """Whether `value` is a path, and not colours. None is written with a dot before a letter, or a bare slash."""
     if not isinstance(value, str):
@@ -83,12 +70,6 @@ def names_a_file(value: object) -> bool:
     return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(
         value
     )
-
-
-def _refuse_misfits(given: Iterable[str], kind: type[Settings | RegionSettings], why: str) -> None:
-    for name in given:
-        if name not in {item.name for item in fields(kind)}:
-            raise InputError(f"{name} {why}")
 
 
 def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[str, Any]:

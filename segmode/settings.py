@@ -1,7 +1,7 @@
 """The options that shape a result, checked and in plain values that JSON can hold."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, get_args
+from typing import Any, ClassVar, Literal, get_args
 
 from segmode._checks import between, fraction, positive, whole
 from segmode.color.notation import color_words, parse_color, to_hex
@@ -34,6 +34,24 @@ class PixelSettings:
     neutral: Rectangle | None = field(default=None, metadata=_ADDED_LATER)
     max_pixels: int = field(default=MAX_PIXELS, compare=False)  # a guard, which changes no result
 
+    # The stages that all modes share ask these, so that they need not know the modes.
+    seeks_objects: ClassVar[bool] = False
+
+    @property
+    def object_hints(self) -> tuple[float | None, Polarity]:
+        """The diameter and the polarity that the user expects of objects."""
+        return None, "auto"
+
+    @property
+    def real_unit(self) -> str | None:
+        """The unit of real sizes, or None if there is no scale."""
+        return None
+
+    @property
+    def palette_settings(self) -> "Settings":
+        """The settings for extracting a palette that is comparable with this mode's."""
+        return Settings()
+
     def __post_init__(self) -> None:
         self._set(
             rectangle=None if self.rectangle is None else _rectangle("rectangle", self.rectangle),
@@ -61,6 +79,10 @@ class Settings(PixelSettings):
     space: SpaceName = "lab"
     palette: tuple[str, ...] | None = None
     smooth: bool = field(default=False, metadata=_ADDED_LATER)
+
+    @property
+    def palette_settings(self) -> "Settings":
+        return self
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -95,6 +117,16 @@ class ObjectSettings(Settings):
     polarity: Polarity = field(default="auto", metadata=_ADDED_LATER)
     max_area: int | None = field(default=None, metadata=_ADDED_LATER)
     clear_border: bool = field(default=False, metadata=_ADDED_LATER)
+
+    seeks_objects = True
+
+    @property
+    def object_hints(self) -> tuple[float | None, Polarity]:
+        return self.diameter, self.polarity
+
+    @property
+    def real_unit(self) -> str | None:
+        return self.unit if self.scale else None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -13,6 +13,7 @@ LAYERS = [
     "cli",
     "batch",
     "api",
+    "modes",
     "options",
     "results",
     "io",

@@ -16,7 +16,6 @@ from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import about, gather_notices
 from segmode._runtime.threads import limit_threads
 from segmode._text import printable
-from segmode.batch.modes import formats_for, result_of, summary_to_share
 from segmode.batch.outputs.records import (
     STATE_FOLDER,
     outcome_fields,
@@ -31,10 +30,11 @@ from segmode.batch.planning import Item
 from segmode.batch.report import Outcome
 from segmode.errors import OutputError, SegmodeError
 from segmode.io.read.images import read_picture
+from segmode.modes import mode_of
 from segmode.options import without_detection
 from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
-from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings, recorded
+from segmode.settings import PixelSettings, RegionSettings, Settings, recorded
 
 if TYPE_CHECKING:
     from segmode.picture.runs import LabelMap
@@ -72,7 +72,7 @@ class Job:
 
         label_map = LabelMap.of(noise[..., 0] // 64) if has_labels else None
         with limit_threads(1), gather_notices():
-            result_of(Picture(noise), self.settings, label_map)
+            mode_of(self.settings).segment(Picture(noise), self.settings, label_map)
 
     def place(self, *parts: str) -> str:
         """The absolute path of something in the output folder."""
@@ -90,7 +90,7 @@ class Job:
             "source": source,
             "mask": mask,
         }
-        if isinstance(self.settings, ObjectSettings):
+        if self.settings.seeks_objects:
             key["labels"] = (
                 self._label_map_digest
                 if item.labels is None
@@ -141,7 +141,7 @@ class Job:
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
         label_map = self.label_map
         reading: PixelSettings = self.settings
-        if isinstance(self.settings, ObjectSettings):
+        if self.settings.seeks_objects:
             with about(name):
                 from segmode.io.read.label_maps import read_label_map, read_object_mask
 
@@ -154,10 +154,11 @@ class Job:
         return read_picture(image, mask, reading, name), label_map
 
     def _count(self, item: Item) -> ColorSummary | None:
-        assert isinstance(self.settings, Settings)
+        summarize = mode_of(self.settings).summarize
+        assert summarize is not None
         with gather_notices():  # the pass that segments gives them
             picture, label_map = self._read(item)
-            survey = summary_to_share(picture, self.settings, label_map)
+            survey = summarize(picture, self.settings, label_map)
         # The index is large, and need not travel.
         return survey and ColorSummary(replace(survey.histogram, index=None), survey.graphic)
 
@@ -179,12 +180,12 @@ class Job:
         with gather_notices() as notices:
             picture, label_map = self._read(item)
             with about(item.source):
-                result = result_of(picture, self.settings, label_map)
+                result = mode_of(self.settings).segment(picture, self.settings, label_map)
         earlier_files = recorded_outputs(record, stem) if is_recorded else []
         files = result.save(stem, self.kinds)
         height, width = result.labels.shape
         outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices))
-        if isinstance(self.settings, ObjectSettings):
+        if self.settings.seeks_objects:
             objects = cast("Objects", result)
             outcome = replace(outcome, objects=tuple(objects), doubts=objects.doubts)
         if is_recorded:
@@ -200,7 +201,7 @@ class Job:
 
     def _with_files(self, item: Item, outcome: Outcome) -> Outcome:
         segments = outcome.palette if outcome.objects is None else outcome.objects
-        files = formats_for(self.settings).files(
+        files = mode_of(self.settings).outputs.files(
             os.path.join(self.output, item.name), self.kinds, len(segments or ())
         )
         return replace(outcome, files=files)

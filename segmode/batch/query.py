@@ -33,7 +33,7 @@ def sought(query: Query, settings: Settings | RegionSettings | None) -> list[Sou
 def _palette_in(path: str, settings: Settings | RegionSettings | None) -> Palette:
     if os.path.splitext(path)[1].lower() not in SUFFIXES:
         return Palette.load(path)
-    settings = settings if isinstance(settings, Settings) else Settings()
+    settings = Settings() if settings is None else settings.palette_settings
     return palette_from(*palette_of(read_picture(path, None, settings), settings), settings)
 
 

@@ -20,7 +20,6 @@ from segmode.io.write.tables import (
 from segmode.results.formats import Files
 from segmode.results.palette import Palette
 from segmode.results.sequence import ResultSequence
-from segmode.settings import ObjectSettings
 
 if TYPE_CHECKING:
     from segmode.batch.query import Query
@@ -151,7 +150,7 @@ def describe_count(outcome: Outcome) -> str:
 def unit_of(outcome: Outcome) -> str | None:
     """The unit of the objects' real sizes, if they have any."""
     settings = None if outcome.palette is None else outcome.palette.settings
-    return settings.unit if isinstance(settings, ObjectSettings) and settings.scale else None
+    return None if settings is None else settings.real_unit
 
 
 def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:

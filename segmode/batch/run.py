@@ -16,7 +16,6 @@ from segmode.batch.cluster import watched
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
-from segmode.batch.modes import formats_for
 from segmode.batch.outputs.lock import locked
 from segmode.batch.outputs.records import (
     STATE_FOLDER,
@@ -41,11 +40,12 @@ from segmode.batch.report import Outcome
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_mask
 from segmode.io.write.atomic import sweep
-from segmode.options import run_settings, without_detection
+from segmode.modes import mode_of, run_settings
+from segmode.options import without_detection
 from segmode.palettes.summary import ColorSummary
 from segmode.results.formats import Kinds
 from segmode.results.palette import Palette
-from segmode.settings import ObjectSettings, Settings
+from segmode.settings import Settings
 
 SHARED_PALETTE = "shared-palette.json"
 
@@ -73,10 +73,10 @@ class Run:
         shared_palette, mask, save, force, jobs, objects, labels = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
-        offer = formats_for(settings)
+        offer = mode_of(settings).outputs
         kinds = offer.parse("default" if save is None else save)
         if labels is not None:
-            if not isinstance(settings, ObjectSettings):
+            if not settings.seeks_objects:
                 raise InputError("labels is for measuring objects; add --objects (objects=True)")
             without_detection(settings)  # Options that conflict are reported before the work.
         mask_folder, label_folder = _folder_named(mask), _folder_named(labels)
@@ -148,12 +148,13 @@ class Run:
                     local_executor(jobs, partial(job.warm_up, self._has_labels))
                 )
             )
-            if self._shares_palette and isinstance(job.settings, Settings):
+            if self._shares_palette:
+                settings = job.settings.palette_settings
                 self.palette = self._fit_palette(
-                    job, job.settings, executor, jobs, lambda done: progress(done, steps)
+                    job, settings, executor, jobs, lambda done: progress(done, steps)
                 )
                 job = replace(
-                    job, settings=replace(job.settings, palette=tuple(x.hex for x in self.palette))
+                    job, settings=replace(settings, palette=tuple(x.hex for x in self.palette))
                 )
             outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
             for index, outcome in enumerate(outcomes):
@@ -167,10 +168,10 @@ class Run:
         """What to tell of each outcome. At the end, the files of earlier settings that are now out of date go."""
         job = self.job
         folder = Path(job.output)
-        seeks_objects = isinstance(job.settings, ObjectSettings)
+        seeks_objects = job.settings.seeks_objects
         tables = {SUMMARY: summary_writer(folder)} if self._is_summarized else {}
-        if tables and isinstance(job.settings, ObjectSettings):
-            tables[OBJECTS] = objects_writer(folder, job.settings.unit)
+        if tables and job.settings.seeks_objects:
+            tables[OBJECTS] = objects_writer(folder, job.settings.real_unit or "")
             tables[COUNTS] = counts_writer(folder)
         if tables and "coco" in job.kinds:
             tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")

@@ -9,14 +9,14 @@ from segmode._runtime.notices import notify
 from segmode.color.notation import parse_color
 from segmode.errors import InputError
 from segmode.picture.picture import Picture, Window, window_of
-from segmode.settings import BACKGROUND, MAX_COLORS, ObjectSettings, PixelSettings
+from segmode.settings import BACKGROUND, MAX_COLORS, PixelSettings
 
 _ALL_IGNORED = "every pixel is of an ignored colour; lower the tolerance, or ignore less"
 
 
 def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings) -> Picture:
     """`picture`, with the pixels hidden that `mask` and `settings` leave out. Only for objects may none be left."""
-    seeks_objects = isinstance(settings, ObjectSettings)
+    seeks_objects = settings.seeks_objects
     is_cutout = _is_cutout(picture, window_of(settings.rectangle))
     if seeks_objects and is_cutout and picture.alpha is not None:
         # A feathered edge is centred on the true one, and a faint haze belongs to no object.
@@ -63,7 +63,7 @@ def _is_cutout(picture: Picture, window: Window) -> bool:
 def _without_background(picture: Picture, window: Window, settings: PixelSettings) -> Picture:
     from segmode.foreground.pipeline import find_foreground  # It loads OpenCV.
 
-    seeks_objects = isinstance(settings, ObjectSettings)
+    seeks_objects = settings.seeks_objects
     region = picture.crop(window)
     if region.visible is not None and not region.visible.any():
         return picture

@@ -22,7 +22,7 @@ from segmode.foreground.shadows import without_shadows
 from segmode.foreground.surfaces import Surface
 from segmode.foreground.top_hat import Thresholded, threshold_population
 from segmode.picture.picture import Picture
-from segmode.settings import ObjectSettings, PixelSettings, Polarity
+from segmode.settings import PixelSettings, Polarity
 
 
 class Request(NamedTuple):
@@ -35,9 +35,7 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, settings: PixelSettings) -> "Request":
-        if isinstance(settings, ObjectSettings):
-            return cls(settings.tolerance, True, settings.diameter, settings.polarity)
-        return cls(settings.tolerance)
+        return cls(settings.tolerance, settings.seeks_objects, *settings.object_hints)
 
     @property
     def is_hinted(self) -> bool:

@@ -1,0 +1,99 @@
+"""The three modes of segmentation: by colour, into regions and into objects.
+
+Each mode is declared once here, with its settings, its function and its outputs. Regions and
+objects need OpenCV, so their modules are imported only when they run.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from segmode.errors import InputError
+from segmode.options import color_settings, object_settings
+from segmode.palettes.pipeline import summary_for
+from segmode.palettes.summary import ColorSummary
+from segmode.picture.picture import Picture
+from segmode.results.formats import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, FormatRegistry
+from segmode.results.labelled import Labelled
+from segmode.results.segmentation import segment_picture
+from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings
+
+if TYPE_CHECKING:
+    from segmode.picture.runs import LabelMap
+
+
+class Mode(NamedTuple):
+    """One way of segmenting an image.
+
+    Both functions take a picture, an instance of `settings`, and the user's label map or None.
+    """
+
+    settings: type[PixelSettings]
+    segment: Callable[[Picture, Any, "LabelMap | None"], Labelled]
+    outputs: FormatRegistry
+    # Summarizes the colours that a shared palette is fitted on. None if the mode cannot share one.
+    summarize: Callable[[Picture, Any, "LabelMap | None"], ColorSummary | None] | None
+
+
+def _segment_colors(picture: Picture, settings: Settings, _: "LabelMap | None") -> Labelled:
+    return segment_picture(picture, settings)
+
+
+def _segment_regions(picture: Picture, settings: RegionSettings, _: "LabelMap | None") -> Labelled:
+    from segmode.results.regions import regions_of
+
+    return regions_of(picture, settings)
+
+
+def _segment_objects(
+    picture: Picture, settings: ObjectSettings, label_map: "LabelMap | None"
+) -> Labelled:
+    from segmode.results.objects import objects_of
+
+    return objects_of(picture, settings, label_map)
+
+
+def _summarize_image(picture: Picture, settings: Settings, _: "LabelMap | None") -> ColorSummary:
+    return summary_for(picture, settings)
+
+
+def _summarize_objects(
+    picture: Picture, settings: ObjectSettings, label_map: "LabelMap | None"
+) -> ColorSummary | None:
+    """Summarize the colours of the objects alone, or return None if there are no objects."""
+    from segmode.objects.numbering import select_objects
+
+    runs, picture, _, _ = select_objects(picture, settings, label_map)
+    return summary_for(picture, settings) if runs.labels.any() else None
+
+
+COLORS = Mode(Settings, _segment_colors, COLOR_KINDS, _summarize_image)
+REGIONS = Mode(RegionSettings, _segment_regions, REGION_KINDS, None)
+OBJECTS = Mode(ObjectSettings, _segment_objects, OBJECT_KINDS, _summarize_objects)
+_BY_SETTINGS = {mode.settings: mode for mode in (COLORS, REGIONS, OBJECTS)}
+
+
+def mode_of(settings: PixelSettings) -> Mode:
+    """Return the mode that `settings` belong to."""
+    return _BY_SETTINGS[type(settings)]
+
+
+def run_settings(
+    options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool
+) -> Settings | RegionSettings:
+    """Choose the mode that a folder run asks for, and return its checked settings."""
+    if "regions" in options:
+        given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
+        _reject_other_options(given, REGIONS, "has no meaning for regions; leave one out")
+        return RegionSettings(**options)
+    if seeks_objects:
+        return object_settings(options, is_shared=is_shared)
+    _reject_other_options(options, COLORS, "is for measuring objects; add --objects (objects=True)")
+    return color_settings(options, is_shared=is_shared)
+
+
+def _reject_other_options(given: Iterable[str], mode: Mode, reason: str) -> None:
+    accepted = {item.name for item in fields(mode.settings)}
+    for name in given:
+        if name not in accepted:
+            raise InputError(f"{name} {reason}")
