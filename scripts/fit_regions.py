@@ -23,7 +23,7 @@ from segmode.picture.picture import Picture
 from segmode.picture.runs import Runs
 from segmode.regions.graph import AREA, Graph
 from segmode.regions.merging import WEIGHTS, agglomerate, describe, square_roots, stopping_levels
-from segmode.regions.pipeline import find_pieces, graph_of
+from segmode.regions.pipeline import find_superpixels, graph_of
 
 START = {"smaller area": 0.25, "edge against its surroundings": 1.0, "colour distance": 2.0}
 ROUNDS = 2
@@ -34,12 +34,12 @@ STOPS = np.arange(-1.6, 0.3, 0.1)
 
 class Example:
     def __init__(self, path: Path) -> None:
-        self.pieces = find_pieces(Picture(load(path)))
-        self.graph = graph_of(self.pieces, Runs.of(self.pieces.labels))
-        self.overlaps = [overlaps(self.pieces.labels, truth) for truth in people(path)]
+        self.superpixels = find_superpixels(Picture(load(path)))
+        self.graph = graph_of(self.superpixels, Runs.of(self.superpixels.labels))
+        self.overlaps = [overlaps(self.superpixels.labels, truth) for truth in people(path)]
 
     def cut(self, merges: Ints) -> tuple[Ints, list[Floats]]:
-        """Each piece's region after `merges`, and the regions' overlaps with people's."""
+        """Each superpixel's region after `merges`, and the regions' overlaps with people's."""
         regions = np.unique(components(len(self.graph.nodes), merges), return_inverse=True)[1]
         members = np.equal.outer(np.arange(regions.max() + 1), regions) * 1.0
         return regions, [members @ counts for counts in self.overlaps]
@@ -50,8 +50,8 @@ class Example:
         rows = []
         for count in COUNTS:
             regions, counts = self.cut(merges[: 1 - count])
-            labels = regions[self.pieces.labels]
-            graph = graph_of(self.pieces._replace(labels=labels), Runs.of(labels))
+            labels = regions[self.superpixels.labels]
+            graph = graph_of(self.superpixels._replace(labels=labels), Runs.of(labels))
             parted = np.mean(
                 [np.not_equal(*table.argmax(axis=1)[graph.pairs].T) for table in counts], axis=0
             )

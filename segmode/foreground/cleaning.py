@@ -1,5 +1,7 @@
 """Corrections to a foreground mask that need only its shape: frames and small holes."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -8,10 +10,18 @@ from segmode.foreground.filters import connected_components, dilate, erode
 from segmode.foreground.region_growing import BORDER, border_of
 from segmode.picture.picture import BACKGROUND, HOLE
 
-_HAIRLINE = 0.01  # of the shorter side
-_SLIVER = 6  # A sliver is at least this many times as long as it is wide.
-_MAX_FILLED_SHARE = 0.1  # of the object around a hole
-_WIDE_HOLE = 5  # A hole that holds a disc of more than this radius, in pixels, is never filled.
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    hairline_width: float = 0.01  # as a share of the image's shorter side
+    sliver_elongation: int = 6  # length over width
+    max_filled_share: float = 0.1  # of the area of the object around a hole
+    max_filled_radius: int = 5  # pixels, of the largest disc that fits into a hole
+
+
+_TUNING = _Tuning()
 
 
 def without_slivers(mask: Flags, surface: Flags) -> Flags:
@@ -36,13 +46,13 @@ def _slivers(mask: Flags, zone: Flags, share: float) -> Flags:
     areas = boxes[:, cv2.CC_STAT_AREA]
     lengths = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1)
     is_sliver = np.bincount(labels[zone], minlength=len(areas)) > share * areas
-    is_sliver &= lengths**2 > _SLIVER * areas
+    is_sliver &= lengths**2 > _TUNING.sliver_elongation * areas
     return np.asarray(mask & is_sliver.take(labels))
 
 
 def clear_hairlines(trimap: Bytes) -> None:
     """Remove a line of foreground that runs along a whole side of the image."""
-    depth = max(round(_HAIRLINE * min(trimap.shape)), min(min(trimap.shape) // 16, 5))
+    depth = max(round(_TUNING.hairline_width * min(trimap.shape)), min(min(trimap.shape) // 16, 5))
     for side in (trimap, trimap[::-1], trimap.T, trimap.T[::-1]):
         covered = (side[: depth + 1] != BACKGROUND).mean(axis=1)
         if covered[-1] < 0.5 and (covered > 0.9).any():
@@ -68,11 +78,11 @@ def _small_holes(mask: Flags) -> Flags:
     is_below_object = mask[:-1] & ~mask[1:]
     owners = np.zeros(len(hole_areas), np.int64)
     owners[holes[1:][is_below_object]] = objects[:-1][is_below_object]
-    is_small = hole_areas < _MAX_FILLED_SHARE * areas[owners]
+    is_small = hole_areas < _TUNING.max_filled_share * areas[owners]
     # The holes of a net add up to more than the net.
     totals = np.bincount(owners, hole_areas * (hole_areas < areas[owners]), len(areas))
     is_small &= (totals <= areas)[owners]
     is_small[np.concatenate([holes[0], holes[-1], holes[:, 0], holes[:, -1]])] = False
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * _WIDE_HOLE + 1,) * 2)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * _TUNING.max_filled_radius + 1,) * 2)
     is_small[holes[cv2.erode((~mask).view(np.uint8), disc) > 0]] = False
     return np.asarray(~mask & is_small.take(holes))

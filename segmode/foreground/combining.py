@@ -1,7 +1,10 @@
 """Choosing between the two background models, object by object."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from segmode.foreground.blobs.population import Candidates, Population
 from segmode.foreground.filters import (
     component_means,
     connected_components,
@@ -10,20 +13,28 @@ from segmode.foreground.filters import (
     inner_boundary,
     resized,
 )
-from segmode.foreground.population import Candidates, Population
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene
 from segmode.foreground.top_hat import Thresholded
 
-_MARKING = 0.5  # of a blob's contrast
-_MIN_OUTLINE_SHARE = 0.1  # of the grown mask's, for many members; a few need more
-_MIN_COVERED = 0.45
-_SMALLEST_LEFTOVER = 0.03  # of a member's squared diameter
-_EXPLAINED = 0.75  # of an outline
-_STRONG_EDGE = 0.4  # of the population's typical edge
-_SHARP_EDGE = 0.55  # of the gradient, which a wider blur removes
-_EDGE_OVER_NOISE = 5.0
-_MIN_EDGE_SUPPORT = 0.75  # of an outline
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    # A marking's surroundings differ from the background by this share of its contrast.
+    marking_contrast: float = 0.5
+    min_outline_share: float = 0.1  # of all outlines that the members must account for
+    min_covered_share: float = 0.45  # of a grown object that holds members
+    min_leftover_area: float = 0.03  # as a share of a member's squared diameter
+    explained_share: float = 0.75  # of an outline, which must lie on the population's mask
+    strong_edge: float = 0.4  # as a share of the population's typical gradient
+    sharp_edge: float = 0.55  # the share of the gradient that a wider blur removes
+    edge_over_noise: float = 5.0  # the least ratio of an edge to the gradient of flat areas
+    min_edge_support: float = 0.75  # the share of an outline that must lie on edges
+
+
+_TUNING = _Tuning()
 
 
 def without_markings(candidates: list[Candidates], grown: Grown) -> list[Candidates]:
@@ -39,7 +50,7 @@ def without_markings(candidates: list[Candidates], grown: Grown) -> list[Candida
     kept = []
     for group in candidates:
         gaps = np.linalg.norm(group.outside - group.sample(grown.background), axis=1)
-        is_covered = gaps > _MARKING * group.contrasts
+        is_covered = gaps > _TUNING.marking_contrast * group.contrasts
         owners = group.sample(labels)
         # A spot has the object all around it, so it lies deeper than its own radius.
         depth = group.sample(depths) - 2
@@ -62,7 +73,7 @@ def is_significant(population: Population, grown: Grown) -> bool:
     members = population.members
     own = np.pi / 2 * (members.blobs.length + members.blobs.width) * members.contrasts**2
     total = np.sum(dilate(grown.contrast, 3)[inner_boundary(grown.mask)] ** 2)
-    return bool(own.sum() >= max(_MIN_OUTLINE_SHARE, 0.6 / np.sqrt(population.size)) * total)
+    return bool(own.sum() >= max(_TUNING.min_outline_share, 0.6 / np.sqrt(population.size)) * total)
 
 
 def explains(
@@ -76,7 +87,7 @@ def explains(
     members = population.members
     own = np.sum(np.pi / 2 * (members.blobs.length + members.blobs.width)) * scene.step
     total = np.count_nonzero(inner_boundary(thresholded.mask)) * thresholded.step
-    if not 0 < _MIN_OUTLINE_SHARE * total <= own:
+    if not 0 < _TUNING.min_outline_share * total <= own:
         return False
     if grown is None:
         return True
@@ -84,7 +95,9 @@ def explains(
     near = dilate(resized(thresholded.mask, scene.shape), 2)
     covered = component_means(labels, grown.mask, near, len(areas))
     covered[0] = 1
-    least = max(_MIN_COVERED, 1 - population.size / 25)  # A few spots are easily a pattern.
+    least = max(
+        _TUNING.min_covered_share, 1 - population.size / 25
+    )  # A few spots are easily a pattern.
     return bool(np.median(covered[members.sample(labels)]) >= least)
 
 
@@ -95,7 +108,7 @@ def has_leftovers(grown: Grown, thresholded: Thresholded, population: Population
     """
     near = dilate(resized(thresholded.mask, grown.mask.shape), 3)
     areas = connected_components(grown.mask & ~near)[1]
-    return bool(areas.max() >= _SMALLEST_LEFTOVER * population.diameter**2)
+    return bool(areas.max() >= _TUNING.min_leftover_area * population.diameter**2)
 
 
 def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Grown:
@@ -115,7 +128,7 @@ def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Gr
     # Where objects cover the border, the grown mask holds the gaps between them.
     around = dilate(labels.astype(np.float32), 2).astype(np.int32)
     is_gap = component_means(around, (around > 0) & ~dilate(grown, 1), population, count) > 0.5
-    is_new = ~is_gap & ((missed > 1 - _EXPLAINED) | (covered < 0.5))
+    is_new = ~is_gap & ((missed > 1 - _TUNING.explained_share) | (covered < 0.5))
     is_new[0] = False
     if not is_new.any():
         return proposal._replace(mask=np.zeros_like(grown))
@@ -123,14 +136,16 @@ def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Gr
     gradient, sharpness = dilate(scene.gradient, 1), dilate(scene.sharpness, 1)
     typical = np.median(gradient[inner_boundary(population)])
     noise = np.quantile(scene.gradient[::3, ::3], 0.35)
-    is_strong = gradient >= _STRONG_EDGE * typical
-    is_sharp = (sharpness >= _SHARP_EDGE * gradient) & (gradient >= _EDGE_OVER_NOISE * noise + 0.3)
+    is_strong = gradient >= _TUNING.strong_edge * typical
+    is_sharp = (sharpness >= _TUNING.sharp_edge * gradient) & (
+        gradient >= _TUNING.edge_over_noise * noise + 0.3
+    )
     support = np.select(
-        [missed > 0.9, missed > 1 - _EXPLAINED],
+        [missed > 0.9, missed > 1 - _TUNING.explained_share],
         [
             component_means(labels, unexplained, is_sharp | is_strong, count),
             component_means(labels, unexplained, is_strong, count),
         ],
         component_means(labels, outline, is_strong, count),
     )
-    return proposal._replace(mask=(is_new & (support >= _MIN_EDGE_SUPPORT)).take(labels))
+    return proposal._replace(mask=(is_new & (support >= _TUNING.min_edge_support)).take(labels))

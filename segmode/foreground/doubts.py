@@ -1,19 +1,31 @@
 """Reasons to check a foreground. Each names its likely cause and the option that would settle it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from segmode._arrays import Flags
 from segmode._runtime.notices import notify
+from segmode.foreground.blobs.population import Candidates, Population, find_population
 from segmode.foreground.combining import is_significant
-from segmode.foreground.population import Candidates, Population, find_population
 from segmode.foreground.proposals import Proposals, Request
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene
-from segmode.foreground.surfaces import Surface
+from segmode.foreground.surfaces.detection import Surface
 
-_MIN_RIVALS = 10  # blobs
-_RIVAL_WEIGHT = 0.5  # of the chosen population's
-_NOTABLE_TABLE = 0.05  # of the picture
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    min_rivals: int = 10  # blobs, in a population that was not chosen
+    rival_weight: float = 0.5  # as a share of the chosen population's weight
+    # the share of the picture outside a surface that deserves a notice
+    notable_table: float = 0.05
+
+
+_TUNING = _Tuning()
+
 
 _NO_BACKGROUND = (
     "the border shows no plain backdrop, so none was removed; raise the tolerance, or give a mask"
@@ -52,7 +64,7 @@ def foreground_doubts(
 
 def report_surface(surface: Surface, visible: Flags) -> None:
     """Say so if a dish or a sheet was treated as the background."""
-    if surface.name and np.mean(visible & ~surface.mask) >= _NOTABLE_TABLE:
+    if surface.name and np.mean(visible & ~surface.mask) >= _TUNING.notable_table:
         notify(
             f"the objects lie on a {surface.name}, which was removed with the background; "
             "to keep it, give a mask"
@@ -64,7 +76,7 @@ def _about_markings(grown: Grown, candidates: list[Candidates], step: int) -> st
     # Holes and mottling have the background's colour, and are no objects.
     painted = [x.where(x.sample(grown.contrast) > x.contrasts / 3) for x in candidates]
     spots = find_population(painted, 0, None)
-    if spots is None or spots.size < _MIN_RIVALS or not is_significant(spots, grown):
+    if spots is None or spots.size < _TUNING.min_rivals or not is_significant(spots, grown):
         return None
     return (
         f"{spots.size} similar spots were taken for markings on a larger object; "
@@ -75,7 +87,11 @@ def _about_markings(grown: Grown, candidates: list[Candidates], step: int) -> st
 def _about_rivals(chosen: Population, left_out: list[Candidates], step: int) -> str | None:
     """The blobs that were left out may explain the image about as well as the chosen ones."""
     rival = find_population(left_out, 0, None)
-    if rival is None or rival.size < _MIN_RIVALS or rival.weight < _RIVAL_WEIGHT * chosen.weight:
+    if (
+        rival is None
+        or rival.size < _TUNING.min_rivals
+        or rival.weight < _TUNING.rival_weight * chosen.weight
+    ):
         return None
     if rival.polarity != chosen.polarity:
         return (

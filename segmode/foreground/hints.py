@@ -3,6 +3,7 @@
 import numpy as np
 
 from segmode._arrays import Flags
+from segmode.foreground.blobs.population import Population
 from segmode.foreground.filters import (
     blur,
     component_means,
@@ -11,7 +12,6 @@ from segmode.foreground.filters import (
     project,
     resized,
 )
-from segmode.foreground.population import Population
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene
 from segmode.foreground.top_hat import Thresholded

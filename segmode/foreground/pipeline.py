@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from segmode._arrays import Bytes
+from segmode.foreground.blobs.population import find_candidates
 from segmode.foreground.cleaning import clear_hairlines, fill_small_holes
 from segmode.foreground.doubts import foreground_doubts, report_surface
-from segmode.foreground.population import find_candidates
 from segmode.foreground.proposals import Request, propose
 from segmode.foreground.scene import scene_of
-from segmode.foreground.surfaces import find_surface
+from segmode.foreground.surfaces.detection import find_surface
 from segmode.foreground.trimap import trimap_of
 from segmode.picture.picture import Picture
 from segmode.settings import PixelSettings

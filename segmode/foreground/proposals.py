@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Flags
+from segmode.foreground.blobs.population import Candidates, Population, find_population
 from segmode.foreground.cleaning import without_slivers
 from segmode.foreground.combining import (
     explains,
@@ -15,11 +16,10 @@ from segmode.foreground.combining import (
 )
 from segmode.foreground.filters import erode, resized
 from segmode.foreground.hints import hosts_of, inverted, with_polarity
-from segmode.foreground.population import Candidates, Population, find_population
 from segmode.foreground.region_growing import Grown, grow_background
 from segmode.foreground.scene import Scene
 from segmode.foreground.shadows import without_shadows
-from segmode.foreground.surfaces import Surface
+from segmode.foreground.surfaces.detection import Surface
 from segmode.foreground.top_hat import Thresholded, threshold_population
 from segmode.picture.picture import Picture
 from segmode.settings import PixelSettings, Polarity

@@ -3,6 +3,7 @@
 This model suits objects of any size, shape and colour, if the border shows a plain background.
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import cv2
@@ -16,21 +17,30 @@ from segmode.foreground.scene import Scene
 # Colour differences are in ΔE at a tolerance of 5, and distances in the scene's pixels. The values
 # were chosen on composites of specimens and on real photographs.
 BORDER = 0.03  # of the shorter side; wide enough to reach past a thin frame
-_MIN_EDGE = 0.7
-_MIN_EDGE_WITHOUT_NOISE = 0.3
-_EDGE_OVER_NOISE = 3.5  # An edge is this many times the usual sharpness at the border.
-_SAMPLES = 600
-_MIN_PLAIN_SHARE = 0.3  # of the border, which must have one slowly changing colour
-_CLEAR_SHARE = 0.62
-_PLAIN = 8.0
-_PATCHY = 5.0
-_ROUGHEST = 2.5  # the usual sharpness of the coarsest cloth
-_DEEPEST_SHADOW = 0.5  # of the lightness
-_NEAR = 3  # the distance over which the background is followed closely
-_AROUND = 12  # the distance over which its noise and shadows are averaged
-_NOISE_LEVELS = 3.0  # The foreground differs from the background by this many times its noise.
-_MAX_NOISE_MARGIN = 7.0
-_HYSTERESIS = 1.8  # Somewhere it differs by this many times as much again.
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen on composites of specimens and on photographs, at a tolerance of 5."""
+
+    min_edge: float = 0.7  # the sharpness that stops the growth, in ΔE per pixel
+    min_edge_without_noise: float = 0.3  # the same on a perfectly flat background
+    edge_over_noise: float = 3.5  # the least ratio of an edge to the usual sharpness at the border
+    border_samples: int = 600  # pixels to which the illumination is fitted
+    min_plain_share: float = 0.3  # of the border, which must have one slowly changing colour
+    clear_share: float = 0.62  # of the border; with less, the result is doubtful
+    plain_residual: float = 8.0  # ΔE from the fitted illumination
+    patchy_residual: float = 5.0  # ΔE; a background that mostly differs by more is doubtful
+    max_roughness: float = 2.5  # the usual sharpness of the coarsest cloth, in ΔE per pixel
+    deepest_shadow: float = 0.5  # as a share of the background's lightness
+    color_reach: int = 3  # pixels over which the background's colour is averaged
+    noise_reach: int = 12  # pixels over which its noise and shadows are averaged
+    noise_margin: float = 3.0  # in standard deviations of the background
+    max_noise_margin: float = 7.0  # ΔE
+    hysteresis: float = 1.8  # An object exceeds the threshold by this factor somewhere.
+
+
+_TUNING = _Tuning()
 
 
 class Grown(NamedTuple):
@@ -49,19 +59,25 @@ def grow_background(scene: Scene, surface: Flags, tolerance: float) -> Grown | N
     rows, columns = np.nonzero(border)
     if len(rows) == 0:
         return None
-    stride = -(-len(rows) // _SAMPLES)
+    stride = -(-len(rows) // _TUNING.border_samples)
     samples = rows[::stride], columns[::stride]
-    limit = max(_PLAIN, tolerance)
+    limit = max(_TUNING.plain_residual, tolerance)
     terms = _quadratic_terms(*samples, scene.shape)
     coefficients, is_plain = _fit_illumination(terms, scene.lab[samples], limit)
     noise = float(np.quantile(scene.sharpness[samples][is_plain], 0.6))
-    if is_plain.mean() < _MIN_PLAIN_SHARE or noise > _ROUGHEST * limit / _PLAIN:
+    if (
+        is_plain.mean() < _TUNING.min_plain_share
+        or noise > _TUNING.max_roughness * limit / _TUNING.plain_residual
+    ):
         return None
 
     expected = _illumination(scene.shape, coefficients)
     residuals = norm(scene.lab - expected)
     seeds = border & (residuals <= limit)
-    min_edge = max(_MIN_EDGE if noise > 0.01 else _MIN_EDGE_WITHOUT_NOISE, _EDGE_OVER_NOISE * noise)
+    min_edge = max(
+        _TUNING.min_edge if noise > 0.01 else _TUNING.min_edge_without_noise,
+        _TUNING.edge_over_noise * noise,
+    )
     is_smooth = surface & (scene.sharpness <= min_edge * (tolerance / 5) ** 0.5)
     # The erosion closes narrow gaps in edges.
     certain = reconstruct(erode(is_smooth, 1) & _could_be_lit(scene.lab, expected, limit), seeds)
@@ -69,11 +85,12 @@ def grow_background(scene: Scene, surface: Flags, tolerance: float) -> Grown | N
         certain = seeds
     if not certain.any():
         return None
-    is_patchy = (is_plain.mean() < _CLEAR_SHARE and noise > 0.05) or (
-        np.count_nonzero(certain & (residuals > _PATCHY)) > np.count_nonzero(certain) / 2
+    is_patchy = (is_plain.mean() < _TUNING.clear_share and noise > 0.05) or (
+        np.count_nonzero(certain & (residuals > _TUNING.patchy_residual))
+        > np.count_nonzero(certain) / 2
     )
     mask, is_noisy = _differing(scene, surface, certain, tolerance)
-    background = interpolate(scene.rgb, certain, _NEAR)
+    background = interpolate(scene.rgb, certain, _TUNING.color_reach)
     return Grown(mask, background, norm(scene.rgb - background) * mask, is_noisy, bool(is_patchy))
 
 
@@ -88,18 +105,22 @@ def _differing(
     scene: Scene, surface: Flags, certain: Flags, tolerance: float
 ) -> tuple[Flags, bool]:
     """What differs from the `certain` background beyond the tolerance and its noise; and whether it has noise."""
-    contrast = norm(scene.lab - interpolate(scene.lab, certain, _NEAR))
-    deviation = norm(scene.lab - interpolate(scene.lab, certain, _AROUND))
-    noise = np.sqrt(interpolate(deviation * deviation, certain, 2 * _AROUND))
+    contrast = norm(scene.lab - interpolate(scene.lab, certain, _TUNING.color_reach))
+    deviation = norm(scene.lab - interpolate(scene.lab, certain, _TUNING.noise_reach))
+    noise = np.sqrt(interpolate(deviation * deviation, certain, 2 * _TUNING.noise_reach))
     is_noisy = bool(np.median(deviation[certain][::7]) > 0.1)
-    margin = min(tolerance / 5, 1) * np.minimum(_NOISE_LEVELS * noise, _MAX_NOISE_MARGIN)
+    margin = min(tolerance / 5, 1) * np.minimum(
+        _TUNING.noise_margin * noise, _TUNING.max_noise_margin
+    )
     threshold = max((0.3 if is_noisy else 0.2) * tolerance, tolerance - 4) + margin
 
     is_similar = (contrast <= threshold) | certain
     # Through a hole the background shows over some area. An object's own shading only crosses the
     # background's colour along a line.
     background = reconstruct(is_similar, certain | erode(is_similar, 1))
-    return reconstruct(surface & ~background, contrast > _HYSTERESIS * threshold, 8), is_noisy
+    return reconstruct(
+        surface & ~background, contrast > _TUNING.hysteresis * threshold, 8
+    ), is_noisy
 
 
 def _quadratic_terms(rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, ...]) -> Floats:
@@ -141,6 +162,6 @@ def _could_be_lit(lab: Singles, expected: Singles, limit: float) -> Flags:
     strength = np.minimum(strength, 1.25)
     tint = cv2.magnitude(own_a - strength * a, own_b - strength * b)
     # Near black, no tint tells the two apart.
-    darkest = _DEEPEST_SHADOW * usual - limit / (1 + chroma / 8)
+    darkest = _TUNING.deepest_shadow * usual - limit / (1 + chroma / 8)
     is_lit = (lightness >= darkest) & (lightness <= usual + 5 * limit)
     return np.asarray(is_lit & (tint <= limit + 0.2 * chroma))

@@ -1,6 +1,7 @@
 """A picture at working size, with the planes that the background models share."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -9,16 +10,25 @@ import numpy as np
 from segmode._arrays import Bytes, Flags, Singles
 from segmode.color.spaces import lab_planes
 from segmode.foreground.filters import blur, gradient_magnitude, interpolate, rescaled
-from segmode.foreground.ruling import without_ruling
+from segmode.foreground.surfaces.ruling import without_ruling
 from segmode.picture.picture import Picture
 from segmode.picture.scaling import reduce
 
-_WORKING_PIXELS = 800_000
-# A soft shadow has the same gradient under these two blurs, and an edge does not. In pixels.
-_FINE_SIGMA = 1.0
-_COARSE_SIGMA = 4.0
-_NORMAL_EXPOSURE = 128  # An image with nothing as bright as this level is brightened.
-_MAX_GAIN = 8.0
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    working_pixels: int = 800_000  # the most in the reduced picture
+    fine_sigma: float = 1.0  # pixels
+    # pixels; a soft shadow has the same gradient under both blurs, and an edge does not
+    coarse_sigma: float = 4.0
+    # An image with nothing as bright as this level of sRGB is brightened.
+    normal_exposure: int = 128
+    max_gain: float = 8.0  # the largest factor by which it is brightened
+
+
+_TUNING = _Tuning()
 
 
 class Scene(NamedTuple):
@@ -38,12 +48,14 @@ class Scene(NamedTuple):
 
 def scene_of(picture: Picture) -> tuple[Scene, Flags]:
     """The scene, and which of its pixels are visible."""
-    step = math.ceil(math.sqrt(math.prod(picture.shape) / _WORKING_PIXELS))
+    step = math.ceil(math.sqrt(math.prod(picture.shape) / _TUNING.working_pixels))
     rgb, visible = reduced_colors(picture, step)
     lab = cv2.merge(list(lab_planes(_brightened(rgb))))
-    fine = blur(lab, _FINE_SIGMA)
+    fine = blur(lab, _TUNING.fine_sigma)
     gradient = gradient_magnitude(fine)
-    halved = blur(cv2.pyrDown(fine), _COARSE_SIGMA / 2.15)  # The first two blurs do the rest.
+    halved = blur(
+        cv2.pyrDown(fine), _TUNING.coarse_sigma / 2.15
+    )  # The first two blurs do the rest.
     soft = cv2.pyrUp(gradient_magnitude(halved), dstsize=gradient.shape[::-1]) / np.float32(2)
     sharpness = np.maximum(gradient - np.float32(0.8) * soft, 0)
     is_noisy = bool(
@@ -75,7 +87,7 @@ def reduced_colors(picture: Picture, step: int) -> tuple[Bytes, Flags]:
 def _brightened(rgb: Bytes) -> Bytes:
     """Fluorescence images use only a few dark levels, where every colour difference is small."""
     brightest = float(np.quantile(rgb[::3, ::3], 0.999))
-    gain = min(_NORMAL_EXPOSURE / max(brightest, 1), _MAX_GAIN)
+    gain = min(_TUNING.normal_exposure / max(brightest, 1), _TUNING.max_gain)
     if gain <= 1:
         return rgb
     return np.asarray(cv2.convertScaleAbs(rgb, alpha=gain), np.uint8)

@@ -1,9 +1,12 @@
 """Removing what surrounds an object without being part of it: its shadow, blur and JPEG ringing."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from segmode._arrays import Flags, Singles
+from segmode.foreground.blobs.population import Population
 from segmode.foreground.filters import (
     blur,
     component_means,
@@ -17,23 +20,33 @@ from segmode.foreground.filters import (
     project,
     reconstruct,
 )
-from segmode.foreground.population import Population
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene
 
 # In levels of sRGB and in the scene's pixels; chosen on composites of specimens and on leaves.
 HALF = 0.48  # An outline lies where the contrast has fallen to this share.
-_BLUR_REACH = 4
-_HALO_REACH = 5  # of JPEG's ringing, and of the shadow where an object touches the background
-_RINGING = 20.0
-_DEEPEST_CONTACT_SHADOW = 0.66  # of the background's brightness
-_DEEPEST_CAST_SHADOW = 0.35
-_SHADOW_TINT = 0.5  # of the object's own, since light that bounces off an object tints its shadow
-_SHADOW_CONTRAST = 0.75  # of the object's own
-_MIN_CONTACT = 0.25  # of a shadow's outline, which lies against the object that casts it
-_MIN_EXPOSURE = 0.4  # and which lies against the background
-_CLEAR_TINT = 15.0
-_SMOOTH = 0.7  # the greatest sharpness inside a shadow
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen on composites of specimens and on photographs of leaves."""
+
+    blur_reach: int = 4  # pixels
+    # pixels, of JPEG's ringing and of the shadow where an object touches the background
+    halo_reach: int = 5
+    ringing: float = 20.0  # levels of sRGB
+    deepest_contact_shadow: float = 0.66  # as a share of the background's brightness
+    deepest_cast_shadow: float = 0.35  # likewise
+    # as a share of the object's tint, since light that bounces off an object tints its shadow
+    shadow_tint: float = 0.5
+    shadow_contrast: float = 0.75  # as a share of the object's contrast
+    min_contact: float = 0.25  # the share of a shadow's outline that lies against its object
+    min_exposure: float = 0.4  # the share that lies against the background
+    clear_tint: float = 15.0  # levels of sRGB
+    max_sharpness: float = 0.7  # inside a shadow, in ΔE per pixel
+
+
+_TUNING = _Tuning()
 
 
 def without_shadows(scene: Scene, grown: Grown) -> Grown:
@@ -54,11 +67,11 @@ def without_hard_shadows(mask: Flags, rgb: Singles, population: Population) -> F
     neutral = background / brightness
     across = np.eye(3) - np.outer(neutral, neutral)
     own_tint = np.median(np.linalg.norm(population.members.inside @ across, axis=1))
-    if population.axis @ neutral > 0 or own_tint < _CLEAR_TINT:
+    if population.axis @ neutral > 0 or own_tint < _TUNING.clear_tint:
         return mask
     tint = norm(np.asarray(cv2.transform(rgb, across.astype(np.float32)), np.float32))
     is_shaded = (tint < 0.3 * own_tint) & (
-        project(rgb, neutral) > _DEEPEST_CAST_SHADOW * brightness
+        project(rgb, neutral) > _TUNING.deepest_cast_shadow * brightness
     )
     # The opening spares the blurred rims of the objects, which look shaded too.
     shadows = dilate(opening(mask & is_shaded, 1), 2) & is_shaded
@@ -71,8 +84,8 @@ def _without_cast_shadows(scene: Scene, grown: Grown, shading: tuple[Singles, Si
     light, tint = shading[0], shading[1] / (shading[0] + np.float32(0.2))
     objects, areas = connected_components(mask)
     own_tint = component_means(objects, mask, tint, len(areas)).astype(np.float32).take(objects)
-    is_shaded = mask & (light >= _DEEPEST_CAST_SHADOW) & (light <= 1.03)
-    is_shaded &= tint < np.maximum(_SHADOW_TINT * own_tint, 0.035)
+    is_shaded = mask & (light >= _TUNING.deepest_cast_shadow) & (light <= 1.03)
+    is_shaded &= tint < np.maximum(_TUNING.shadow_tint * own_tint, 0.035)
     # The blurred rim of every object looks shaded too, and the opening removes it.
     shaded = reconstruct(opening(is_shaded, 3), dilate(~mask, 4))
     if not shaded.any():
@@ -88,8 +101,12 @@ def _without_cast_shadows(scene: Scene, grown: Grown, shading: tuple[Singles, Si
     contact = component_means(shadows, inner_boundary(shaded), dilate(erode(solid, 1), 4), count)
     exposure = component_means(shadows, inner_boundary(shaded), dilate(~mask, 4), count)
     texture = component_means(shadows, erode(shaded, 2), scene.sharpness, count)
-    is_shadow = (sizes < solid_areas[casters]) & (contact >= _MIN_CONTACT) & (texture < _SMOOTH)
-    is_shadow &= exposure >= _MIN_EXPOSURE
+    is_shadow = (
+        (sizes < solid_areas[casters])
+        & (contact >= _TUNING.min_contact)
+        & (texture < _TUNING.max_sharpness)
+    )
+    is_shadow &= exposure >= _TUNING.min_exposure
     # An object's own outline runs between it and its shadow. A dull part of it has no such edge.
     edges = dilate(scene.gradient, 2)
     inner, outer = (
@@ -99,7 +116,8 @@ def _without_cast_shadows(scene: Scene, grown: Grown, shading: tuple[Singles, Si
     usual = component_means(objects, inner_boundary(mask), edges, len(areas))
     is_shadow &= inner > np.maximum(outer, 0.5 * usual[casters])
     is_shadow &= (
-        component_means(shadows, shaded, contrast, count) < _SHADOW_CONTRAST * own_contrast[casters]
+        component_means(shadows, shaded, contrast, count)
+        < _TUNING.shadow_contrast * own_contrast[casters]
     )
     is_shadow[0] = False
     rest = mask & ~(dilate(is_shadow.take(shadows), 4) & is_shaded)
@@ -117,17 +135,19 @@ def _without_halos(rgb: Singles, grown: Grown, shading: tuple[Singles, Singles])
     trend = blur(offsets, 1.2)
     is_mixed = contrast < HALF * dilate(blur(contrast, 1.0) if grown.is_noisy else contrast, 2)
     is_mixed &= dot(offsets, trend) >= 0.6 * contrast * norm(trend)
-    strongest = dilate(contrast, _HALO_REACH + 1)
-    is_halo = contrast < np.minimum(0.2 * strongest, _RINGING)
+    strongest = dilate(contrast, _TUNING.halo_reach + 1)
+    is_halo = contrast < np.minimum(0.2 * strongest, _TUNING.ringing)
     if grown.is_noisy:
         light, tint = shading
-        is_shaded = (light >= _DEEPEST_CONTACT_SHADOW) & (light <= 1.05) & (tint < 0.05)
+        is_shaded = (light >= _TUNING.deepest_contact_shadow) & (light <= 1.05) & (tint < 0.05)
         is_halo |= is_shaded & (contrast < 0.4 * strongest)
-    is_outer = (dilate(outside, _BLUR_REACH) & is_mixed) | (dilate(outside, _HALO_REACH) & is_halo)
+    is_outer = (dilate(outside, _TUNING.blur_reach) & is_mixed) | (
+        dilate(outside, _TUNING.halo_reach) & is_halo
+    )
     inside = ~reconstruct(is_outer | outside, outside)
     if grown.is_noisy:
-        inside |= _notches(inside) & (contrast > _RINGING / 2)
-    is_distinct = contrast > np.minimum(0.35 * dilate(contrast, 12), 2 * _RINGING)
+        inside |= _notches(inside) & (contrast > _TUNING.ringing / 2)
+    is_distinct = contrast > np.minimum(0.35 * dilate(contrast, 12), 2 * _TUNING.ringing)
     return reconstruct(inside, is_distinct, 8)
 
 

@@ -5,13 +5,14 @@ passes over shadows, glare and anything else that differs in another direction o
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from segmode._arrays import Flags, Floats, Singles
-from segmode.foreground.artifacts import without_artifacts
+from segmode.foreground.blobs.population import Population
 from segmode.foreground.cleaning import without_slivers
 from segmode.foreground.filters import (
     blur,
@@ -26,21 +27,31 @@ from segmode.foreground.filters import (
     rescaled,
     resized,
 )
-from segmode.foreground.population import Population
 from segmode.foreground.region_growing import Grown
 from segmode.foreground.scene import Scene, reduced_colors
 from segmode.foreground.shadows import without_hard_shadows
-from segmode.foreground.surfaces import FLOOR, Surface
+from segmode.foreground.surfaces.artifacts import without_artifacts
+from segmode.foreground.surfaces.detection import FLOOR, Surface
 from segmode.picture.picture import Picture
 
-_MIN_WIDTH = 5.5  # pixels; narrower members are thresholded on a finer copy of the picture
-_MAX_PIXELS = 3_200_000  # of that copy
-_CLUMP = 2.5  # The widest clump has this radius, in members' widths.
-_SINGLE = 0.9  # and the widest single member has this radius
-_CLEAR = 0.6  # of the typical member's contrast
-_FAINTEST = 0.3
-_WEAKEST_EDGE = 0.2  # of the typical member's
-_ARC = 5.0  # A dish's wall is whatever runs along it for this many members' lengths.
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    # pixels; narrower members are thresholded on a finer copy of the picture
+    min_width: float = 5.5
+    max_pixels: int = 3_200_000  # in that copy
+    clump_radius: float = 2.5  # of the widest clump, in members' widths
+    single_radius: float = 0.9  # of the widest single member, likewise
+    clear_contrast: float = 0.6  # as a share of the typical member's contrast
+    min_contrast: float = 0.3  # likewise
+    weakest_edge: float = 0.2  # as a share of the typical member's edge
+    # A dish's wall is whatever runs along it for this many members' lengths.
+    wall_arc: float = 5.0
+
+
+_TUNING = _Tuning()
 
 
 class Thresholded(NamedTuple):
@@ -63,10 +74,10 @@ def threshold_population(
     signal = blur(project(rgb, population.axis), min(max(width / 20, 0.5), 1.0))
     if grown is not None and _lies_on(population, grown):
         signal = _without_opposites(signal, population.axis, grown)
-    background = _background(signal, round(_CLUMP * width))
+    background = _background(signal, round(_TUNING.clump_radius * width))
     for x, y, radius in surface.dishes:
         dish = (x + 0.5) * zoom - 0.5, (y + 0.5) * zoom - 0.5, radius * zoom
-        background = np.maximum(background, _wall(signal, dish, _ARC * length))
+        background = np.maximum(background, _wall(signal, dish, _TUNING.wall_arc * length))
     height = signal - background
 
     peaks = dilate(blur(height, min(max(width / 10, 0.5), 2.0)), max(round(width / 4), 2))
@@ -75,11 +86,13 @@ def threshold_population(
         for places, size in zip(population.members.blobs[1::-1], signal.shape, strict=True)
     )
     typical = max(float(np.median(peaks[rows, columns])), 1e-3)
-    contrasts = np.clip(peaks, _FAINTEST * typical, typical)
+    contrasts = np.clip(peaks, _TUNING.min_contrast * typical, typical)
     mask = (height > contrasts / 2) & resized(surface.mask, signal.shape)
     # What is faint must also be narrow, or a glare would join the objects that lie in it.
-    narrow = signal - _background(signal, round(_SINGLE * width))
-    mask &= (peaks >= _CLEAR * typical) & (height > _CLEAR / 2 * typical) | (narrow > contrasts / 2)
+    narrow = signal - _background(signal, round(_TUNING.single_radius * width))
+    mask &= (peaks >= _TUNING.clear_contrast * typical) & (
+        height > _TUNING.clear_contrast / 2 * typical
+    ) | (narrow > contrasts / 2)
     mask = without_hard_shadows(mask, rgb, population)
     if width >= 8:
         mask = disc_opening(mask, max(round(width / 14), 1))
@@ -95,7 +108,10 @@ def threshold_population(
 def _fine_enough(picture: Picture, scene: Scene, width: float) -> tuple[Singles, int]:
     """The scene's colours and step, or a finer copy's if the members are too narrow in it."""
     pixels = math.prod(picture.shape)
-    step = max(int(width * scene.step / _MIN_WIDTH), math.ceil(math.sqrt(pixels / _MAX_PIXELS)))
+    step = max(
+        int(width * scene.step / _TUNING.min_width),
+        math.ceil(math.sqrt(pixels / _TUNING.max_pixels)),
+    )
     if step >= scene.step:
         return scene.rgb, scene.step
     return reduced_colors(picture, step)[0].astype(np.float32), step
@@ -160,6 +176,6 @@ def _with_edges(mask: Flags, signal: Singles, members: tuple[Any, Any]) -> Flags
     at_members = labels[members]
     if not at_members.any():
         return np.zeros_like(mask)
-    is_kept = edges >= _WEAKEST_EDGE * np.median(edges[at_members[at_members > 0]])
+    is_kept = edges >= _TUNING.weakest_edge * np.median(edges[at_members[at_members > 0]])
     is_kept[0] = False
     return np.asarray(is_kept.take(labels))

@@ -1,5 +1,6 @@
 """One connected component, and the ellipses that cover it."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -12,12 +13,21 @@ from segmode.objects.ellipse_fitting import RADIUS, Cover, Prior, cover_clump, n
 from segmode.picture.picture import HOLE, Picture, Window
 from segmode.picture.runs import Labels
 
-_SEAM_GAIN = 4.0  # A seam that dips by the inverse of this share of the contrast is a full edge.
-_SEAM_NOISE = 0.02  # of the contrast
-_NOTCH = 0.55  # of the surroundings of a point on the outline are inside the clump
-_THICKNESS_PIXELS = 500_000
-_MANY_HOLES = 40
-_THICKEST = 4.0  # The largest disc in a clump has this radius, in typical minor semi-axes.
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    # A seam that dips by the inverse of this share of the contrast is a full edge.
+    seam_gain: float = 4.0
+    seam_noise: float = 0.02  # as a share of the contrast
+    notch_share: float = 0.55  # of the surroundings of a point in a notch lie inside the clump
+    thickness_pixels: int = 500_000  # the most in the copy on which thickness is measured
+    many_holes: int = 40  # A clump with more holes may be closely packed objects.
+    max_thickness: float = 4.0  # the radius of a clump's largest disc, in typical minor semi-axes
+
+
+_TUNING = _Tuning()
 
 
 class Clump(NamedTuple):
@@ -32,7 +42,7 @@ class Clump(NamedTuple):
     def is_porous(self) -> bool:
         """Whether the holes are so many that they may be all that shows of closely packed objects."""
         holes = self.holes.view(np.uint8)
-        return bool(holes.any() and cv2.connectedComponents(holes)[0] > _MANY_HOLES)
+        return bool(holes.any() and cv2.connectedComponents(holes)[0] > _TUNING.many_holes)
 
 
 class Fit(NamedTuple):
@@ -63,7 +73,7 @@ def clump_of(components: Components, index: int, picture: Picture, margin: int) 
 
 def thickness_of(clump: Clump) -> float:
     """The median radius of the largest discs that fit into the clump's parts."""
-    step = max(int(np.sqrt(clump.mask.size / _THICKNESS_PIXELS)), 1)
+    step = max(int(np.sqrt(clump.mask.size / _TUNING.thickness_pixels)), 1)
     mask = np.pad((clump.mask if clump.is_porous else clump.mask | clump.holes)[::step, ::step], 1)
     depths = distance_transform(mask)
     is_peak = (depths == dilate(depths, 3)) & (depths >= 0.3 * depths.max())
@@ -79,7 +89,7 @@ def fit_clump(clump: Clump, prior: Prior) -> Fit | None:
     if clump.holes.any():
         filled = solid + 0.6 * rescaled(clump.holes.astype(np.float32), size)
     depths = distance_transform((solid if clump.is_porous else filled) > 0.5)
-    if not RADIUS / 3 < depths.max() < _THICKEST * RADIUS * np.exp(prior.area_spread):
+    if not RADIUS / 3 < depths.max() < _TUNING.max_thickness * RADIUS * np.exp(prior.area_spread):
         return None
     seams = _seams(rescaled(clump.rgb, size).astype(np.float32), solid)
     edges = blur(solid * (1 - seams), 0.6)
@@ -119,8 +129,8 @@ def _seams(rgb: Singles, solid: Singles) -> Singles:
     inner, outer = (np.array(cv2.mean(rgb, side)[:3]) for side in (is_inside, 1 - is_inside))
     axis = inner - outer
     signal = blur(project(rgb, axis / max(axis @ axis, 25)), 0.6)
-    dips: Singles = closing(signal, 3) - signal - np.float32(_SEAM_NOISE)
-    return np.asarray(np.clip(_SEAM_GAIN * dips, 0, 1), np.float32)
+    dips: Singles = closing(signal, 3) - signal - np.float32(_TUNING.seam_noise)
+    return np.asarray(np.clip(_TUNING.seam_gain * dips, 0, 1), np.float32)
 
 
 def _starts(depths: Singles) -> Floats:
@@ -139,5 +149,5 @@ def _overlap(cover: Cover, mask: Flags) -> float:
 
 def _count_notches(solid: Singles) -> int:
     """The concave corners of the outline, with the gaps. Objects that touch make some."""
-    is_notch = (solid <= 0.6) & (blur(solid, 0.35 * RADIUS) > _NOTCH)
+    is_notch = (solid <= 0.6) & (blur(solid, 0.35 * RADIUS) > _TUNING.notch_share)
     return int(cv2.connectedComponents(dilate(is_notch, 1).view(np.uint8))[0] - 1)

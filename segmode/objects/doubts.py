@@ -1,5 +1,7 @@
 """Reasons to check a count. Each names its likely cause and the option that would settle it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from segmode._arrays import Flags
@@ -7,11 +9,18 @@ from segmode._text import counted
 from segmode.objects.components import Components
 from segmode.objects.typical_shape import MIN_EXAMPLES, TypicalShape
 
-# Each share is of the objects that were found. An error of a quarter should not go unreported.
-_INFERRED_SHARE = 0.15
-_HIDDEN_SHARE = 0.25
-_BORDERLINE_SHARE = 0.2
-_OVERSIZED = 2.5  # times the typical area
+
+@dataclass(frozen=True)
+class _Tuning:
+    """A count that is a quarter off should have a doubt. The shares are of the objects found."""
+
+    inferred_share: float = 0.15  # for objects with little outline of their own
+    hidden_share: float = 0.25  # for objects that unsplit clumps may hold
+    borderline_share: float = 0.2  # for components just under the size limit
+    oversized: float = 2.5  # times the typical area
+
+
+_TUNING = _Tuning()
 
 
 def count_doubts(
@@ -21,7 +30,7 @@ def count_doubts(
     count = int(is_kept.sum())
     doubts = []
     inferred = min(inferred, count)
-    if inferred > max(_INFERRED_SHARE * count, 2):
+    if inferred > max(_TUNING.inferred_share * count, 2):
         doubts.append(
             f"{inferred} of the {count} objects were inferred inside clumps, where their outlines "
             "are hidden; give diameter, or spread the objects out"
@@ -29,8 +38,8 @@ def count_doubts(
     if typical is not None and typical.examples >= MIN_EXAMPLES:
         sizes = components.areas / typical.area
         # A ruler, a card or a coin is convex, and so is no clump.
-        is_clump = is_kept & (sizes > _OVERSIZED) & (components.ellipticity < 0.93)
-        if np.sum(sizes[is_clump] - 1) > _HIDDEN_SHARE * count:
+        is_clump = is_kept & (sizes > _TUNING.oversized) & (components.ellipticity < 0.93)
+        if np.sum(sizes[is_clump] - 1) > _TUNING.hidden_share * count:
             doubts.append(
                 f"{counted(int(is_clump.sum()), 'object')} far larger than the rest could not be "
                 "split, and may be clumps or background; give diameter, max_area or a mask"
@@ -45,7 +54,7 @@ def size_doubts(components: Components, is_kept: Flags) -> tuple[str, ...]:
         return ()
     smallest = areas[is_kept & ~components.touches_edge].min(initial=areas.max())
     near = np.count_nonzero(~is_kept & (areas >= max(np.median(areas[is_kept]) / 12, 8)))
-    if near <= max(_BORDERLINE_SHARE * np.count_nonzero(is_kept), 3):
+    if near <= max(_TUNING.borderline_share * np.count_nonzero(is_kept), 3):
         return ()
     return (
         f"{near} small things were dropped as debris, and may be objects; "

@@ -6,6 +6,7 @@ outside inwards. An ellipse is a row of x, y, the two semi-axes and the angle of
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,23 @@ from segmode._runtime.kernels import kernel, large_subroutine, subroutine
 
 RADIUS = 7.0  # pixels; a clump is resized to give the typical ellipse this minor semi-axis
 _POINTS = 24  # on an outline
-_PROBE = 1.2  # pixels; an edge is the difference between this far inside and outside an outline
-# The weights of a fit's terms, beside an outline that lies wholly on an edge, which scores 1.
-_OUTSIDE_COST = 1.5
-_OVERLAP_COST = 0.6
-_PRIOR_COST = 0.025  # for a deviation of one spread
-_MIN_NEW_AREA = 0.25  # of an ellipse
-_MIN_EVIDENCE = 0.72  # the new share of its area, plus the share of its outline on new edges
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on seeds, grains and nuclei. An outline wholly on an edge scores 1."""
+
+    # pixels; an edge is the difference between this far inside and outside an outline
+    probe: float = 1.2
+    outside_cost: float = 1.5  # for lying outside the clump
+    overlap_cost: float = 0.6  # for lying on other ellipses
+    prior_cost: float = 0.025  # for a shape that is one standard deviation from the typical one
+    min_new_area: float = 0.25  # the share of an ellipse that no other covers
+    min_evidence: float = 0.72  # that share, plus the share of its outline on new edges
+
+
+_TUNING = _Tuning()
+
 
 _ANGLES = 2 * np.pi * np.arange(_POINTS) / _POINTS
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -116,7 +127,7 @@ def _try_to_add(planes: _Planes, ellipse: Floats) -> float:
     """Returns the ellipse's support, or -1 if it adds too little to the cover."""
     new_area = _new_area(planes, ellipse, 0)
     support = max(_outline_terms(planes, ellipse)[0], 0.0)
-    if new_area < _MIN_NEW_AREA or new_area + support < _MIN_EVIDENCE:
+    if new_area < _TUNING.min_new_area or new_area + support < _TUNING.min_evidence:
         return -1.0
     _new_area(planes, ellipse, 1)
     return support
@@ -179,7 +190,12 @@ def _score(planes: _Planes, prior: Prior, ellipse: Floats) -> float:
     area = math.log(major * minor / (prior.major * prior.minor)) / prior.area_spread
     elongation = math.log(major * prior.minor / (minor * prior.major)) / prior.elongation_spread
     deviation = area * area + elongation * elongation
-    return support - _OUTSIDE_COST * outside - _OVERLAP_COST * overlap - _PRIOR_COST * deviation
+    return (
+        support
+        - _TUNING.outside_cost * outside
+        - _TUNING.overlap_cost * overlap
+        - _TUNING.prior_cost * deviation
+    )
 
 
 @subroutine
@@ -194,7 +210,7 @@ def _outline_terms(planes: _Planes, ellipse: Floats) -> tuple[float, float, floa
         dx, dy = major * u * cosine - minor * v * sine, major * u * sine + minor * v * cosine
         nx, ny = minor * u * cosine - major * v * sine, minor * u * sine + major * v * cosine
         arc = math.sqrt(nx * nx + ny * ny)
-        nx, ny = nx * _PROBE / arc, ny * _PROBE / arc
+        nx, ny = nx * _TUNING.probe / arc, ny * _TUNING.probe / arc
         row, column = _clamped(y + dy - ny, height), _clamped(x + dx - nx, width)
         deep_row = int(_clamped(y + 0.55 * dy, height) + 0.5)
         deep_column = int(_clamped(x + 0.55 * dx, width) + 0.5)

@@ -9,7 +9,7 @@ from segmode._arrays import Bytes
 from segmode._runtime.notices import notify
 from segmode.errors import InputError
 
-_SLIVER = 4096  # 12-bit cameras and anything narrower
+_NARROW_RANGE = 4096  # 12-bit cameras and anything narrower
 _STRETCH = "pass --stretch (stretch=True) to use the data's own range"
 _STRAY_SHARE = 0.0002
 _PROBES = 1 << 20
@@ -58,9 +58,9 @@ def _full_range(samples: NDArray[Any], full: int) -> tuple[float, float]:
     if full > 1 and _has_fine_steps(samples):
         usual = _usual_range(samples)
         message = f"the 16-bit samples use only {usual[0]:g}..{usual[1]:g} of 0..65535; {_STRETCH}"
-        if high < _SLIVER:  # it would all be black
+        if high < _NARROW_RANGE:  # it would all be black
             raise InputError(message)
-        if usual[1] - usual[0] < _SLIVER:
+        if usual[1] - usual[0] < _NARROW_RANGE:
             notify(message)
     return 0, full
 

@@ -213,23 +213,23 @@ def connected_parts(labels: Labels) -> tuple[Runs, Ints]:
 def absorb_small_components(runs: Runs, parts: Labels, is_kept: Flags) -> Labels:
     """`parts`, which `runs` paint, after each that is not kept has joined the neighbour it touches most."""
     first, second = (parts.ravel()[side] for side in borders(parts))
-    groups = numbered_components(len(is_kept), _scrap_links(first, second, is_kept))
+    groups = numbered_components(len(is_kept), _absorbing_links(first, second, is_kept))
     return runs._replace(labels=groups[runs.labels]).painted(parts.shape)
 
 
 def relabelling_table(first: Ints, second: Ints, is_kept: Flags) -> Ints:
     """The part that each one joins in `absorb_small_components`, given the parts on the two sides of every border."""
-    roots = components(len(is_kept), _scrap_links(first, second, is_kept))
-    heirs = np.arange(len(is_kept))
-    heirs[roots[is_kept]] = np.flatnonzero(is_kept)
-    return heirs[roots]
+    roots = components(len(is_kept), _absorbing_links(first, second, is_kept))
+    table = np.arange(len(is_kept))
+    table[roots[is_kept]] = np.flatnonzero(is_kept)
+    return table[roots]
 
 
-def _scrap_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
+def _absorbing_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
     open_ended = ~(is_kept[first] & is_kept[second])
     keys, lengths = np.unique(_pair_keys(first[open_ended], second[open_ended]), return_counts=True)
     pairs = _pairs_of(keys[np.argsort(-lengths, kind="stable")])
-    # With all kept parts hung from one root, a spanning forest never joins two of them.
+    # All kept parts start with the same root, so the spanning forest never joins two of them.
     return np.asarray(pairs[join(np.where(is_kept, 0, np.arange(len(is_kept))), pairs) >= 0])
 
 

@@ -1,4 +1,4 @@
-"""Analysing a large picture at reduced size, and bringing its pieces back to full-resolution edges."""
+"""Analysing a large picture at reduced size, and bringing its superpixels back to full-resolution edges."""
 
 import math
 from typing import Annotated, NamedTuple, TypeVar
@@ -26,7 +26,7 @@ class Reduction(NamedTuple):
 
 
 def reduce(picture: Picture, most: int = _WORKING_PIXELS) -> Reduction:
-    """By the least whole factor that leaves about `most` pixels or fewer."""
+    """Reduce the picture by the least whole factor that leaves about `most` pixels or fewer."""
     height, width = picture.shape
     step = math.ceil(math.sqrt(height * width / most))
     if step == 1:
@@ -46,18 +46,18 @@ def reduce(picture: Picture, most: int = _WORKING_PIXELS) -> Reduction:
     )
 
 
-def enlarge(pieces: Labels, reduction: Reduction, picture: Picture) -> Labels:
-    """`follow_cells`, with each piece still in one part."""
+def enlarge(superpixels: Labels, reduction: Reduction, picture: Picture) -> Labels:
+    """`follow_cells`, with each superpixel still in one part."""
     if reduction.step == 1:
-        return pieces
-    runs, sources = connected_parts(follow_cells(pieces, reduction, picture))
+        return superpixels
+    runs, sources = connected_parts(follow_cells(superpixels, reduction, picture))
     is_largest = np.zeros(len(sources), np.bool_)
     is_largest[runs.largest_of_each(sources)] = True
     return absorb_small_components(runs, runs.painted(picture.shape), is_largest)
 
 
 def follow_cells(cells: Labels, reduction: Reduction, picture: Picture) -> Labels:
-    """Labels for `picture`, of the type of `cells`: each pixel follows the nearby cell that it most resembles."""
+    """Labels for `picture`, of the type of `cells`: each pixel takes that of the nearby cell that it most resembles."""
     small, step = reduction
     labels = np.empty(picture.shape, cells.dtype)
 

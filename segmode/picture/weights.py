@@ -1,4 +1,4 @@
-"""How much say each pixel has in a palette."""
+"""The sample weight of each pixel in a palette."""
 
 import numpy as np
 
@@ -9,31 +9,31 @@ _RIM = 2  # pixels
 
 
 def sample_weights_of(picture: Picture) -> Bytes | None:
-    """Each pixel's say out of 255; None if all that count have the same.
+    """Each pixel's weight from 0 to 255; None if all visible pixels have the same.
 
-    It is the pixel's opacity. But the faint ones around a cut-out hold its old backdrop's colours,
-    and have none; nor has the fringe that a backdrop leaves.
+    The weight is the pixel's opacity. Faint pixels around a cut-out get none, since they hold the
+    colours of its old background. Neither do the mixed pixels along a removed background.
     """
     if picture.alpha is None and picture.trimap is None:
         return None
-    say = (
+    weights = (
         np.full(picture.shape, 255, np.uint8)
         if picture.alpha is None
         else np.array(picture.alpha, order="C")
     )
     if picture.visible is not None:
-        say *= picture.visible
-    is_graded = picture.alpha is not None and ((say > 0) & (say < say.max())).any()
+        weights *= picture.visible
+    is_graded = picture.alpha is not None and ((weights > 0) & (weights < weights.max())).any()
     if is_graded and picture.visible is not None:
-        solid = say > say.max() // 2
-        say *= solid | ~_grown(solid)
-    if picture.trimap is not None and (pure := say * (picture.trimap == FOREGROUND)).any():
+        solid = weights > weights.max() // 2
+        weights *= solid | ~_dilated(solid)
+    if picture.trimap is not None and (pure := weights * (picture.trimap == FOREGROUND)).any():
         return np.asarray(pure)
-    return say if is_graded else None
+    return weights if is_graded else None
 
 
-def _grown(mask: Flags) -> Flags:
-    """In numpy, since OpenCV would take longer to load than a small cut-out takes in all."""
+def _dilated(mask: Flags) -> Flags:
+    """A dilation. It uses numpy, since OpenCV would take longer to load than a small cut-out takes in all."""
     for _ in range(2 * _RIM):
         before = mask
         mask = mask.copy(order="K")

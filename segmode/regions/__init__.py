@@ -1,1 +1,1 @@
-"""Connected regions: small pieces by runt pruning, then a hierarchy of merges."""
+"""Connected regions: small superpixels by runt pruning, then a hierarchy of merges."""

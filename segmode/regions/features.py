@@ -1,4 +1,4 @@
-"""What each pixel says about colour, texture and edges. Constants were chosen on BSDS500 train."""
+"""Each pixel's colour, texture and edge features."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -20,11 +20,22 @@ CENTERS = 100
 TEXTONS = 30
 FINE_EDGE, RELATIVE_EDGE, CHROMA_EDGE = range(3)
 
-_WIDTHS = 0.7, 1.5, 3.5  # of the Gaussians, in pixels
-_SURROUND = 10.0
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen on BSDS500 train."""
+
+    sigmas: tuple[float, float, float] = 0.7, 1.5, 3.5  # of the three Gaussians, in pixels
+    surround_sigma: float = 10.0  # pixels, over which an edge is compared with its surroundings
+    # Shading changes lightness, so a change of hue is better evidence of a boundary.
+    chroma_weight: float = 2.0
+    # in L* per pixel; with six directions, these bounds define the textons
+    gradient_bins: tuple[float, float, float, float] = 0.4, 1.0, 2.5, 6.0
+
+
+_TUNING = _Tuning()
+
 _ROWS = 64  # in one thread's share of work
-_CHROMA_WEIGHT = 2.0  # shading moves lightness, so a change of hue says more
-_SLOPES = 0.4, 1.0, 2.5, 6.0  # of lightness; with six directions, these bounds make the textons
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,37 +44,43 @@ class Features:
 
     centers: Floats  # the colour centres, in CIELAB
     colors: Bytes  # each pixel's centre
-    textons: Bytes  # its kind of slope
+    textons: Bytes  # its texton: a class of gradient magnitude and direction
     lightness: Singles
     edges: Singles  # three maps; see FINE_EDGE
-    steps: Singles  # two maps: how hard it is to step to the right, and down, in ΔE
+    steps: Singles  # two maps: the weight of the edge to the pixel on the right, and below, in ΔE
 
 
 def measure(picture: Picture, histogram: Histogram) -> Features:
-    """The cues of a picture of working size, whose cells are in `histogram`."""
+    """The features of a picture of working size, whose cells are in `histogram`."""
     height, width = picture.shape
     lab = _planes(picture)
-    scales = np.empty((3, 3, height + 2, width + 2), np.float32)  # by width and plane, with a frame
+    scales = np.empty(
+        (3, 3, height + 2, width + 2), np.float32
+    )  # by width and plane, padded by one pixel
     edges = np.empty((3, height, width), np.float32)
     steps = np.empty((2, height, width), np.float32)
     textons = np.empty((height, width), np.uint8)
 
     def blur(task: int, _stop: int) -> None:
         scale, plane = divmod(8 - task, 3)  # the slowest first
-        _blur(lab[plane], _WIDTHS[scale], scales[scale, plane, 1:-1, 1:-1])
+        _blur(lab[plane], _TUNING.sigmas[scale], scales[scale, plane, 1:-1, 1:-1])
 
-    def slopes(start: int, stop: int) -> None:
-        _slopes(scales, edges, np.empty((2, width), np.float32), start, stop)
+    def gradients(start: int, stop: int) -> None:
+        _gradients(scales, edges, np.empty((2, width), np.float32), start, stop)
         _textons(scales[0, 0], textons, start, stop)
 
     map_chunks(blur, 9, 1)
     scales[..., 1:-1, [0, -1]] = scales[..., 1:-1, [1, -2]]
     scales[..., [0, -1], :] = scales[..., [1, -2], :]
-    map_chunks(slopes, height, _ROWS)
+    map_chunks(gradients, height, _ROWS)
     map_chunks(partial(_steps, scales[0], edges[RELATIVE_EDGE], steps), height, 2 * _ROWS)
 
     def finish(task: int, _stop: int) -> Any:
-        return _blur(edges[RELATIVE_EDGE], _SURROUND) if task else _quantize(picture, histogram)
+        return (
+            _blur(edges[RELATIVE_EDGE], _TUNING.surround_sigma)
+            if task
+            else _quantize(picture, histogram)
+        )
 
     (centers, colors), surround = map_chunks(finish, 2, 1)
     edges[RELATIVE_EDGE] /= surround + 1
@@ -78,13 +95,13 @@ def _quantize(picture: Picture, histogram: Histogram) -> tuple[Floats, Bytes]:
 
 
 def _planes(picture: Picture) -> Singles:
-    """3 x height x width of CIELAB. Hidden pixels take after visible ones, so that they make no edge."""
+    """3 x height x width of CIELAB. Hidden pixels are filled from visible ones, so that they make no edge."""
     lab = lab_planes(picture.rgb)
-    lab[1:] *= _CHROMA_WEIGHT
+    lab[1:] *= _TUNING.chroma_weight
     if (visible := picture.visible) is not None:
-        reach = _blur(visible.astype(np.float32), _WIDTHS[-1]) + np.float32(1e-12)
+        reach = _blur(visible.astype(np.float32), _TUNING.sigmas[-1]) + np.float32(1e-12)
         for plane in lab:
-            np.copyto(plane, _blur(plane * visible, _WIDTHS[-1]) / reach, where=~visible)
+            np.copyto(plane, _blur(plane * visible, _TUNING.sigmas[-1]) / reach, where=~visible)
     return lab
 
 
@@ -97,7 +114,9 @@ def _blur(plane: Any, width: float, out: Singles | None = None) -> Singles:
 
 
 @kernel
-def _slopes(scales: Singles4D, edges: Singles3D, squares: Singles2D, start: int, stop: int) -> None:
+def _gradients(
+    scales: Singles4D, edges: Singles3D, squares: Singles2D, start: int, stop: int
+) -> None:
     """The gradient's length at the finest scale, summed over all scales, and of the chroma at the middle one."""
     for y in range(start, stop):
         summed = edges[RELATIVE_EDGE, y]
@@ -111,7 +130,7 @@ def _slopes(scales: Singles4D, edges: Singles3D, squares: Singles2D, start: int,
                     dx = row[x + 2] - row[x]
                     dy = below[x + 1] - above[x + 1]
                     total[x] = dx * dx + dy * dy + (total[x] if plane == 2 else np.float32(0))
-            weight = np.float32(_WIDTHS[scale] / 2)
+            weight = np.float32(_TUNING.sigmas[scale] / 2)
             for x in range(len(summed)):
                 summed[x] = weight * np.sqrt(squares[0, x] + squares[1, x]) + (
                     summed[x] if scale else np.float32(0)
@@ -156,10 +175,10 @@ def _textons(padded: Singles2D, out: Bytes2D, start: int, stop: int) -> None:
             run = abs(dx)
             rise = abs(dy)
             level = (
-                (slope > _SLOPES[0])
-                + (slope > _SLOPES[1])
-                + (slope > _SLOPES[2])
-                + (slope > _SLOPES[3])
+                (slope > _TUNING.gradient_bins[0])
+                + (slope > _TUNING.gradient_bins[1])
+                + (slope > _TUNING.gradient_bins[2])
+                + (slope > _TUNING.gradient_bins[3])
             )
             # The tangents of 15°, 45° and 75°.
             turn = (rise > 0.268 * run) + (rise > run) + (rise > 3.732 * run)

@@ -1,9 +1,10 @@
-"""Merging neighbours, likeliest first, until none is left.
+"""Agglomerative merging of neighbouring superpixels, the cheapest first.
 
-A merge's cost is the log of the odds that people would draw a line between the two.
+A merge's cost is the log of the odds that people would draw a boundary between the two.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -38,29 +39,39 @@ WEIGHTS = {
     "greater roughness": -0.24,
     "lesser variance": 0.34,
 }
-# A busy picture has only weak lines and could end as one region, so stopping gets easier as few are
-# left. The measures on BSDS500 train hardly change from 0 to 1.
-_RELUCTANCE = 0.5
-# The blends along a sharp edge resemble neither side, so a piece under this many pixels wide merges
-# cheaply.
-_SLIVER_WIDTH = 3.5
-_SLIVER_REBATE = 12.0
-# People seldom outline specks in a photograph, but a clear spot on a plain ground is a region.
-_SPOT_BONUS = 12.0
-_PLAIN_GROUND = 1.0  # the log of the border's edge over the ground's roughness
 
 
-class _Room(NamedTuple):
+@dataclass(frozen=True)
+class _Tuning:
+    """These adjust the fitted weights, in log odds. They were chosen by eye and on BSDS500 train."""
+
+    # An image with only weak boundaries could end as one region, so stopping gets easier as few
+    # regions are left. The scores hardly change from 0 to 1.
+    stopping_bias: float = 0.5
+    # pixels; the blends along an edge resemble neither side, so narrower superpixels merge cheaply
+    sliver_width: float = 3.5
+    sliver_discount: float = 12.0  # for a superpixel of no width
+    # People seldom outline specks, but a clear spot on a plain background is a region.
+    spot_cost: float = 12.0
+    plain_background: float = 1.0  # the log of a spot's edge over its background's roughness
+
+
+_TUNING = _Tuning()
+
+
+class _Workspace(NamedTuple):
     roots: Singles2D  # see `square_roots`
-    prices: Floats  # of merging across each border
+    border_costs: Floats  # of merging across each border
     features: Floats
-    slots: Ints  # each piece's border with the one that is growing, or -1
-    changed: Ints  # the borders whose prices are out of date
+    slots: Ints  # each superpixel's border with the one that is growing, or -1
+    changed: Ints  # the borders whose costs are out of date
 
 
 def stopping_levels(costs: Floats) -> Floats:
     """For each merge a level that never falls. The automatic count makes those up to 0."""
-    return np.maximum.accumulate(costs) - _RELUCTANCE * np.log(np.arange(len(costs), 0, -1) / 10)
+    return np.maximum.accumulate(costs) - _TUNING.stopping_bias * np.log(
+        np.arange(len(costs), 0, -1) / 10
+    )
 
 
 def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
@@ -68,19 +79,21 @@ def agglomerate(graph: Graph, weights: Floats) -> tuple[Ints, Floats]:
     size = len(graph.nodes)
     merges = np.empty((size, 2), np.int64)
     costs = np.empty(size)
-    room = _Room(
+    workspace = _Workspace(
         roots=square_roots(graph),
-        prices=np.empty(len(graph.pairs)),
+        border_costs=np.empty(len(graph.pairs)),
         features=np.empty(len(weights)),
         slots=np.full(size, -1),
         changed=np.empty(size, np.int64),
     )
-    count = _agglomerate(Graph._make(array.copy() for array in graph), weights, merges, costs, room)
+    count = _agglomerate(
+        Graph._make(array.copy() for array in graph), weights, merges, costs, workspace
+    )
     return merges[:count], costs[:count]
 
 
 def square_roots(graph: Graph) -> Singles:
-    """The square roots of each piece's histograms, which Hellinger's distance compares."""
+    """The square roots of each superpixel's histograms, which Hellinger's distance compares."""
     return np.sqrt(
         graph.histograms / np.maximum(graph.nodes[:, AREA, None], 1e-30), dtype=np.float32
     )
@@ -124,22 +137,26 @@ def _hellinger(a: Singles, b: Singles) -> float:
 
 
 @kernel
-def _agglomerate(graph: Graph, weights: Floats, merges: Ints2D, costs: Floats, room: _Room) -> int:
-    """Borders are scanned whole for each merge, which beats a heap at these sizes."""
+def _agglomerate(
+    graph: Graph, weights: Floats, merges: Ints2D, costs: Floats, workspace: _Workspace
+) -> int:
+    """All borders are scanned for each merge, which is faster than a heap at these sizes."""
     nodes, histograms, pairs, borders = graph
-    roots, prices, features, slots, changed = room
+    roots, border_costs, features, slots, changed = workspace
     for link in range(len(pairs)):
-        prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
+        border_costs[link] = _merge_cost(
+            nodes, roots, pairs[link], borders[link], weights, features
+        )
     live = len(pairs)
     count = 0
     while live:
         best = 0
         for link in range(live):
-            best = link if prices[link] < prices[best] else best
+            best = link if border_costs[link] < border_costs[best] else best
         a, b = pairs[best, 0], pairs[best, 1]
         merges[count, 0] = a
         merges[count, 1] = b
-        costs[count] = prices[best]
+        costs[count] = border_costs[best]
         count += 1
         _add(nodes[a], nodes[b])
         nodes[a, PERIMETER] -= 2 * borders[best, LENGTH]
@@ -159,44 +176,48 @@ def _agglomerate(graph: Graph, weights: Floats, merges: Ints2D, costs: Floats, r
                     slots[other] = link
                     changed[touched] = link
                     touched += 1
-                else:  # their own border, or a second one with the same neighbour: the last takes its place
+                else:
+                    # This is their shared border, or a second one with the same neighbour. The last
+                    # border in the list takes its place.
                     if slots[other] >= 0:
                         _add(borders[slots[other]], borders[link])
                     live -= 1
                     pairs[link, 0] = pairs[live, 0]
                     pairs[link, 1] = pairs[live, 1]
-                    prices[link] = prices[live]
+                    border_costs[link] = border_costs[live]
                     for i in range(borders.shape[1]):
                         borders[link, i] = borders[live, i]
                     continue
             link += 1
         for i in range(touched):
             link = changed[i]
-            prices[link] = _price(nodes, roots, pairs[link], borders[link], weights, features)
+            border_costs[link] = _merge_cost(
+                nodes, roots, pairs[link], borders[link], weights, features
+            )
             slots[pairs[link, 1]] = -1
     return count
 
 
 @subroutine
-def _price(
+def _merge_cost(
     nodes: Floats, roots: Singles, pair: Ints, border: Floats, weights: Floats, features: Floats
 ) -> float:
     a, b = nodes[pair[0]], nodes[pair[1]]
     describe(a, b, roots[pair[0]], roots[pair[1]], border, features)
     width = 2 * min(a[AREA] / a[PERIMETER], b[AREA] / b[PERIMETER])
-    price = _SLIVER_REBATE * min(width / _SLIVER_WIDTH - 1, 0.0)
-    price += _SPOT_BONUS * _spottiness(features)
+    cost = _TUNING.sliver_discount * min(width / _TUNING.sliver_width - 1, 0.0)
+    cost += _TUNING.spot_cost * _spot_score(features)
     for i in range(len(weights)):
-        price += weights[i] * features[i]
-    return price
+        cost += weights[i] * features[i]
+    return cost
 
 
 @subroutine
-def _spottiness(features: Floats) -> float:
-    """From 0 to 1: how clearly the smaller piece is a thing of its own on a plain ground that surrounds it."""
+def _spot_score(features: Floats) -> float:
+    """From 0 to 1: how clearly the smaller superpixel is a distinct spot on a plain background that surrounds it."""
     is_enclosed = min(max((features[6] - 0.6) / 0.3, 0.0), 1.0)
     is_distinct = min(max((features[7] - 0.6) / 0.2, 0.0), 1.0)
-    is_sharp = min(max(features[3] - features[11] - _PLAIN_GROUND, 0.0) / 0.5, 1.0)
+    is_sharp = min(max(features[3] - features[11] - _TUNING.plain_background, 0.0) / 0.5, 1.0)
     return float(is_enclosed * is_distinct * is_sharp)
 
 

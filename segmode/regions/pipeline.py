@@ -14,66 +14,75 @@ from segmode.picture.scaling import enlarge, reduce
 from segmode.regions.features import Features, measure
 from segmode.regions.graph import Graph, build_graph, cells_of
 from segmode.regions.merging import WEIGHTS, agglomerate, stopping_levels
-from segmode.regions.superpixels import basins, flat_shapes
+from segmode.regions.superpixels import solid_shapes, watershed_superpixels
 from segmode.regions.tree import RegionTree
 from segmode.settings import Count
 
-_PIECES = 500  # on BSDS500 train, twice as many follow people's lines only 0.4% more closely
-_MAX_PIECES = 65_535  # what a 16-bit label map holds
+_SUPERPIXELS = (
+    500  # on BSDS500 train, twice as many follow people's boundaries only 0.4% more closely
+)
+_MAX_SUPERPIXELS = 65_535  # what a 16-bit label map holds
 
 
-class Pieces(NamedTuple):
+class Superpixels(NamedTuple):
     labels: Labels
-    cues: Features
-    step: int  # how many times smaller the cues are
+    features: Features
+    step: int  # how many times smaller the features are
     are_shapes: bool
 
 
-def grow_tree(picture: Picture, count: Count) -> RegionTree:
+def build_region_tree(picture: Picture, count: Count) -> RegionTree:
     """A hierarchy that is fine enough for `count` regions."""
     window = picture.bounds()
-    wanted = _PIECES if count == "auto" else max(_PIECES, 2 * count)
-    pieces = find_pieces(picture.crop(window), wanted)
-    runs = Runs.of(pieces.labels)
-    if (size := int(runs.labels.max())) > _MAX_PIECES:
+    wanted = _SUPERPIXELS if count == "auto" else max(_SUPERPIXELS, 2 * count)
+    superpixels = find_superpixels(picture.crop(window), wanted)
+    runs = Runs.of(superpixels.labels)
+    if (size := int(runs.labels.max())) > _MAX_SUPERPIXELS:
         raise InputError(
-            f"the pixels that count fall into {size:,} islands; use a smoother mask, or ignore less"
+            f"the pixels that count fall into {size:,} separate areas; use a smoother mask, or ignore less"
         )
-    graph = graph_of(pieces, runs)
+    graph = graph_of(superpixels, runs)
     merges, costs = agglomerate(graph, np.array(list(WEIGHTS.values())))
     levels = stopping_levels(costs)
-    if pieces.are_shapes:  # each is a region of its own
+    if superpixels.are_shapes:  # each is a region of its own
         levels = np.logaddexp(0, levels.clip(-10))
     labels = np.zeros(picture.shape, np.uint16)
-    labels[window] = pieces.labels
+    labels[window] = superpixels.labels
     return RegionTree(
-        labels, runs.areas(), graph.pairs, merges, levels, pieces.are_shapes or size < wanted // 2
+        labels,
+        runs.areas(),
+        graph.pairs,
+        merges,
+        levels,
+        superpixels.are_shapes or size < wanted // 2,
     )
 
 
-def find_pieces(picture: Picture, count: int = _PIECES) -> Pieces:
-    """A graphic's shapes, or about `count` pieces of any other picture, at full resolution."""
+def find_superpixels(picture: Picture, count: int = _SUPERPIXELS) -> Superpixels:
+    """A graphic's shapes, or about `count` superpixels of any other picture, at full resolution."""
     reduction = reduce(picture)
     cells = count_colors(picture)
-    cues = measure(
+    features = measure(
         reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture)
     )
     graphic = summarize_colors(picture, cells).graphic
-    if graphic is not None and (shapes := flat_shapes(picture, graphic)) is not None:
-        return Pieces(shapes, cues, reduction.step, True)
-    labels = enlarge(basins(cues, reduction.picture.visible, count), reduction, picture)
-    return Pieces(labels, cues, reduction.step, False)
+    if graphic is not None and (shapes := solid_shapes(picture, graphic)) is not None:
+        return Superpixels(shapes, features, reduction.step, True)
+    labels = enlarge(
+        watershed_superpixels(features, reduction.picture.visible, count), reduction, picture
+    )
+    return Superpixels(labels, features, reduction.step, False)
 
 
-def graph_of(pieces: Pieces, runs: Runs) -> Graph:
-    """The graph of `pieces`, whose labels have these `runs`."""
-    pixels, owners = sample(pieces.labels, runs, pieces.step)
+def graph_of(superpixels: Superpixels, runs: Runs) -> Graph:
+    """The graph of `superpixels`, whose labels have these `runs`."""
+    pixels, owners = sample(superpixels.labels, runs, superpixels.step)
     return build_graph(
-        pieces.labels,
-        cells_of(pixels, pieces.labels.shape[1], pieces.step),
+        superpixels.labels,
+        cells_of(pixels, superpixels.labels.shape[1], superpixels.step),
         owners,
-        pieces.cues,
-        pieces.step,
+        superpixels.features,
+        superpixels.step,
     )
 
 

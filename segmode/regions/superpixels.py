@@ -1,4 +1,6 @@
-"""The pieces that regions are merged from: a graphic's own shapes, or the basins of a photograph's edges."""
+"""The superpixels that regions are merged from: a graphic's own shapes, or a watershed of a photograph's edges."""
+
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -31,23 +33,32 @@ _Nodes = NDArray[np.int32]  # narrow, since joining edges in sorted order is bou
 _LEVELS_IN_A_DELTA_E = 16
 _TOP_LEVEL = np.float32(8190)
 _NO_EDGE = 65535
-_FLOOR_DEPTH = 0.5  # in ΔE: what each pixel adds to a runt's volume even on flat ground
-# In ΔE and pixels; chosen on drawn graphics, resampled and saved as JPEG.
-_EXACT = 2.0
-_NEAR = 6.0
-_EXACT_SHARE = 0.4
-_SHADED_SHARE = 0.00005
-_LEAST_AREA = 5
-_LEAST_SHARE = 0.0002
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The first was chosen on BSDS500 train, and the others on resampled and JPEG graphics."""
+
+    floor_depth: float = 0.5  # ΔE that each pixel adds to a runt's volume, even in a flat area
+    exact_distance: float = 2.0  # ΔE within which a pixel has a fill's own colour
+    near_distance: float = 6.0  # ΔE beyond which a pixel is a blend or shading
+    exact_share: float = 0.4  # of a thin shape's pixels, which must have the fill's own colour
+    shaded_share: float = 0.00005  # of the image; with more shading it is no flat graphic
+    min_area: int = 5  # pixels, of a thin shape
+    min_share: float = 0.0002  # of the image, which is enough for a thin shape in a tiny one
+
+
+_TUNING = _Tuning()
+
 _INTERIOR = np.ones((5, 5), np.uint8)
-_PAST_A_BLOCK = np.ones((9, 9), np.uint8)  # JPEG tints blocks of 8 x 8
+_WIDER_THAN_A_BLOCK = np.ones((9, 9), np.uint8)  # JPEG tints blocks of 8 x 8
 
 
-def basins(cues: Features, visible: Flags | None, count: int) -> Labels:
-    """`count` pieces, numbered from 1, by pruning the pixel grid's spanning tree at its largest runt volumes."""
-    height, width = cues.lightness.shape
+def watershed_superpixels(features: Features, visible: Flags | None, count: int) -> Labels:
+    """`count` superpixels, numbered from 1, by pruning the pixel grid's spanning tree at its largest runt volumes."""
+    height, width = features.lightness.shape
     size = height * width
-    lengths = _edge_lengths(cues.steps, visible)
+    lengths = _edge_lengths(features.steps, visible)
     _drop_cycles(lengths.copy(), lengths)
     edges = np.empty((np.count_nonzero(lengths != _NO_EDGE), 2), np.int32)
     levels = np.empty(len(edges), np.float32)
@@ -66,13 +77,13 @@ def basins(cues: Features, visible: Flags | None, count: int) -> Labels:
 
 
 def _edge_lengths(steps: Singles, visible: Flags | None) -> UInt16s:
-    """To the right of each pixel, and below it."""
+    """The weights of the edges to the right of each pixel and below it, as 16-bit integers."""
     _, height, width = steps.shape
-    # The low bits rank equal edges as the marks on a ruler, so that even ground splits into blocks.
+    # The low bits break ties in favour of coarse grid lines, so that a flat area splits into blocks.
     places = np.arange(1, max(height, width))
-    marks = np.log2(places & -places).clip(0, 7).astype(np.uint16)
+    tie_breakers = np.log2(places & -places).clip(0, 7).astype(np.uint16)
     lengths = np.empty(steps.shape, np.uint16)
-    _round_steps(steps, marks, lengths)
+    _round_steps(steps, tie_breakers, lengths)
     if visible is not None:
         lengths[0, :, :-1][~(visible[:, :-1] & visible[:, 1:])] = _NO_EDGE
         lengths[1, :-1][~(visible[:-1] & visible[1:])] = _NO_EDGE
@@ -80,14 +91,14 @@ def _edge_lengths(steps: Singles, visible: Flags | None) -> UInt16s:
 
 
 @kernel
-def _round_steps(steps: Singles3D, marks: UInt16s, lengths: UInt16s3D) -> None:
+def _round_steps(steps: Singles3D, tie_breakers: UInt16s, lengths: UInt16s3D) -> None:
     _, height, width = steps.shape
     for y in range(height):
         for x in range(width - 1):
-            lengths[0, y, x] = _rounded(steps[0, y, x]) | marks[x]
+            lengths[0, y, x] = _rounded(steps[0, y, x]) | tie_breakers[x]
         lengths[0, y, width - 1] = _NO_EDGE
     for y in range(height - 1):
-        mark = marks[y]
+        mark = tie_breakers[y]
         for x in range(width):
             lengths[1, y, x] = _rounded(steps[1, y, x]) | mark
     for x in range(width):
@@ -102,7 +113,7 @@ def _rounded(step: np.float32) -> np.uint16:
 
 @kernel
 def _drop_cycles(lengths: UInt16s3D, kept: UInt16s3D) -> None:
-    """The last of the four edges around a square is in no spanning tree. That is two fifths of them."""
+    """Drop the longest of the four edges around each square, since no minimum spanning tree has it."""
     _, height, width = lengths.shape
     for y in range(height - 1):
         # In the order that breaks ties.
@@ -128,7 +139,7 @@ def _drop_last(side: UInt16s, a: UInt16s, b: UInt16s, c: UInt16s, rank: int, kep
 def _list_edges(
     lengths: UInt16s2D, width: int, starts: Int32s, edges: Int32s2D, levels: Singles
 ) -> None:
-    """A stable counting sort."""
+    """List the edges by rising length, with a stable counting sort."""
     for down in range(2):
         for length in lengths[down]:
             starts[length + 1] += length != _NO_EDGE
@@ -142,7 +153,7 @@ def _list_edges(
                 starts[length] += 1
                 edges[place, 0] = pixel
                 edges[place, 1] = pixel + (width if down else 1)
-                levels[place] = length / (8 * _LEVELS_IN_A_DELTA_E * _FLOOR_DEPTH)
+                levels[place] = length / (8 * _LEVELS_IN_A_DELTA_E * _TUNING.floor_depth)
 
 
 @kernel
@@ -153,15 +164,20 @@ def _draw_edges(edges: Int32s2D, runts: Floats, width: int, grid: Bytes) -> None
         grid[2 * (pixel + pixel // np.uint32(width) * width) + offset] = runts[edge] >= 0
 
 
-def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
+def solid_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
     """The shapes of a flat graphic, without the blends along their edges; None if it has shading or too many."""
     if len(graphic.colors) > MAX_COLORS:
         return None
     colors = [tuple(color) for color in graphic.colors.tolist()]
     labels, counts = match_colors(picture, colors, "lab")
     # Blends lie in thin lines. An area of other colours is shading, or part of a photograph.
-    astray = (match_colors(picture, colors, "lab", _NEAR)[0] != labels).view(np.uint8)
-    if np.count_nonzero(cv2.erode(astray, _PAST_A_BLOCK)) > _SHADED_SHARE * counts.sum():
+    is_other_color = (
+        match_colors(picture, colors, "lab", _TUNING.near_distance)[0] != labels
+    ).view(np.uint8)
+    if (
+        np.count_nonzero(cv2.erode(is_other_color, _WIDER_THAN_A_BLOCK))
+        > _TUNING.shaded_share * counts.sum()
+    ):
         return None
     runs, _ = connected_parts(labels)
     parts = runs.painted(labels.shape)
@@ -171,8 +187,13 @@ def flat_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
         return np.bincount(runs.labels, np.add.reduceat(where.ravel(), runs.starts, dtype=np.int32))
 
     has_interior = pixels(cv2.erode(labels, _INTERIOR) == cv2.dilate(labels, _INTERIOR)) > 0
-    is_exact = pixels(match_colors(picture, colors, "lab", _EXACT)[0] > 0) >= _EXACT_SHARE * areas
-    is_kept = has_interior | (is_exact & (areas >= min(_LEAST_AREA, _LEAST_SHARE * counts.sum())))
+    is_exact = (
+        pixels(match_colors(picture, colors, "lab", _TUNING.exact_distance)[0] > 0)
+        >= _TUNING.exact_share * areas
+    )
+    is_kept = has_interior | (
+        is_exact & (areas >= min(_TUNING.min_area, _TUNING.min_share * counts.sum()))
+    )
     return (
         absorb_small_components(runs, parts, is_kept)
         if np.count_nonzero(is_kept[1:]) <= MAX_REGIONS

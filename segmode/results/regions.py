@@ -13,7 +13,7 @@ from segmode.io.write.svg import to_svg
 from segmode.io.write.tables import region_table
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Runs, distinct_pairs
-from segmode.regions.pipeline import grow_tree
+from segmode.regions.pipeline import build_region_tree
 from segmode.regions.properties import mode_colors
 from segmode.regions.tree import RegionTree
 from segmode.results.formats import REGION_KINDS
@@ -84,7 +84,7 @@ def regions_of(
     picture: Picture, settings: RegionSettings, tree: RegionTree | None = None
 ) -> Regions:
     """`segment_regions`, once the image is read. A `tree` that is fine enough spares a new fit."""
-    tree = tree or grow_tree(picture, settings.regions)
+    tree = tree or build_region_tree(picture, settings.regions)
     cut = tree.cut(settings.regions)
     labels = tree.relabelled(cut)
     runs = Runs.of(labels)

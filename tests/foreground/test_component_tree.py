@@ -6,8 +6,8 @@ from hypothesis.extra.numpy import arrays
 from scenes import Scene
 from skimage import measure
 
-from segmode.foreground.component_tree import dark_blobs
-from segmode.foreground.sizes import size_mode
+from segmode.foreground.blobs.component_tree import dark_blobs
+from segmode.foreground.blobs.sizes import size_mode
 
 
 @given(arrays(np.uint8, st.tuples(st.integers(1, 14), st.integers(1, 14))))

@@ -16,7 +16,7 @@ from segmode.engine._runts.disjoint_set import join
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Runs, connected_parts
 from segmode.regions.merging import WEIGHTS, agglomerate
-from segmode.regions.pipeline import find_pieces, graph_of
+from segmode.regions.pipeline import find_superpixels, graph_of
 
 shapes = st.tuples(st.integers(1, 14), st.integers(1, 14))
 
@@ -86,13 +86,13 @@ def test_other_counts_nest_and_need_no_new_fit(regions, coffee, monkeypatch):
 
 
 def test_sums_kept_while_merging_equal_those_counted_afresh(coffee):
-    pieces, weights = find_pieces(Picture(coffee[:200])), np.array(list(WEIGHTS.values()))
-    merges, costs = agglomerate(graph_of(pieces, Runs.of(pieces.labels)), weights)
+    superpixels, weights = find_superpixels(Picture(coffee[:200])), np.array(list(WEIGHTS.values()))
+    merges, costs = agglomerate(graph_of(superpixels, Runs.of(superpixels.labels)), weights)
     owners = np.arange(501)
     for kept, absorbed in merges[:450]:
         owners[owners == absorbed] = kept
-    labels = np.unique(owners, return_inverse=True)[1][pieces.labels]
-    _, afresh = agglomerate(graph_of(pieces._replace(labels=labels), Runs.of(labels)), weights)
+    labels = np.unique(owners, return_inverse=True)[1][superpixels.labels]
+    _, afresh = agglomerate(graph_of(superpixels._replace(labels=labels), Runs.of(labels)), weights)
     assert afresh == pytest.approx(costs[450:], abs=2e-3)
 
 

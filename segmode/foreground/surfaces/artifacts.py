@@ -1,5 +1,6 @@
 """Telling specimens from what else a dish shows: reflections, bubbles, scratches and writing."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -10,13 +11,20 @@ from segmode.foreground.filters import component_means, connected_components, di
 from segmode.picture.moments import ellipses_of
 from segmode.picture.runs import Runs
 
-# As ratios to the typical member's value.
-_CLEAR_HEIGHT = 0.72
-_FAINTEST = 0.35
-_FAINTEST_ON_WALL = 0.5
-_THINNEST_ON_WALL = 0.55
-_LONGEST = 1.7
-_COLOR_GAP = 0.45  # of the members' contrast
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of agar plates. Most are ratios to the typical member."""
+
+    clear_contrast: float = 0.72  # A component with this contrast is kept whatever its shape.
+    min_contrast: float = 0.35  # This is enough for a component that has the members' shape.
+    min_contrast_on_wall: float = 0.5  # The wall's reflections of colonies are fainter than this.
+    min_thickness_on_wall: float = 0.55  # The wall's glints are thinner than this.
+    max_elongation: float = 1.7  # A longer component does not have the members' shape.
+    max_color_difference: float = 0.45  # as a share of the members' contrast
+
+
+_TUNING = _Tuning()
 
 
 def without_artifacts(
@@ -45,9 +53,13 @@ def without_artifacts(
     heights, thickness, elongation = (
         x / np.median(x[own]) for x in (heights, thickness, elongation)
     )
-    has_shape = (ellipticity >= np.median(ellipticity[own]) - 0.06) & (elongation <= _LONGEST)
-    is_kept = (heights >= _CLEAR_HEIGHT) | (has_shape & (heights >= _FAINTEST))
+    has_shape = (ellipticity >= np.median(ellipticity[own]) - 0.06) & (
+        elongation <= _TUNING.max_elongation
+    )
+    is_kept = (heights >= _TUNING.clear_contrast) | (has_shape & (heights >= _TUNING.min_contrast))
     is_kept &= ~is_on_wall | (
-        (heights >= _FAINTEST_ON_WALL) & (thickness >= _THINNEST_ON_WALL) & (gaps <= _COLOR_GAP)
+        (heights >= _TUNING.min_contrast_on_wall)
+        & (thickness >= _TUNING.min_thickness_on_wall)
+        & (gaps <= _TUNING.max_color_difference)
     )
     return np.asarray(np.append(False, is_kept).take(labels))

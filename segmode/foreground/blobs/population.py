@@ -1,5 +1,6 @@
 """The population of an image: its many blobs of one polarity and about one size."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,16 +8,26 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Flags, Floats, Singles
 from segmode._runtime.threads import map_chunks
-from segmode.foreground.component_tree import Blobs, dark_blobs
+from segmode.foreground.blobs.component_tree import Blobs, dark_blobs
+from segmode.foreground.blobs.sizes import size_mode
 from segmode.foreground.filters import blur, gradient_magnitude, principal_axis, project
-from segmode.foreground.sizes import size_mode
 from segmode.settings import Polarity
 
 MIN_MEMBERS = 3
-_EDGE_OVER_NOISE = 4.0  # A blob's edge is this many times the gradient of the flat areas.
-_MAX_LENGTH = 0.5  # of the image's shorter side
-_MEMBER_RATIO = 2.2  # A member's area is within this factor of the typical area.
-_WEAKEST_MEMBER = 0.3  # of the typical member's edge
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    edge_over_noise: float = 4.0  # the least ratio of a blob's edge to the gradient of flat areas
+    max_length: float = 0.5  # as a share of the image's shorter side
+    member_ratio: float = 2.2  # A member's area is within this factor of the typical area.
+    weakest_edge: float = 0.3  # as a share of the typical member's edge
+
+
+_TUNING = _Tuning()
+
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 
 
@@ -78,13 +89,13 @@ def find_candidates(rgb: Singles, polarity: Polarity) -> list[Candidates]:
     scale = 255 / max(high - low, 1)
     plane = np.clip((plane - np.float32(low)) * np.float32(scale), 0, 255)
     noise = float(np.quantile(gradient_magnitude(plane)[::3, ::3], 0.35))
-    min_edge = max(_EDGE_OVER_NOISE * noise, 1.0)
+    min_edge = max(_TUNING.edge_over_noise * noise, 1.0)
     dark = plane.astype(np.uint8)
     planes = {"dark": [dark], "light": [~dark], "auto": [dark, ~dark]}[polarity]
 
     def search(index: int, _stop: int) -> Candidates:
         blobs = dark_blobs(planes[index], min_edge)
-        blobs = blobs.where(blobs.length < _MAX_LENGTH * min(dark.shape))
+        blobs = blobs.where(blobs.length < _TUNING.max_length * min(dark.shape))
         return _with_colors(blobs, planes[index], smooth)
 
     return map_chunks(search, len(planes), 1)
@@ -115,13 +126,15 @@ def find_population(
 def _population_in(candidates: Candidates, diameter: float | None) -> Population | None:
     areas = candidates.blobs.area
     if diameter is not None:
-        candidates = candidates.where(_is_near(areas, np.pi / 4 * diameter**2, _MEMBER_RATIO))
+        candidates = candidates.where(
+            _is_near(areas, np.pi / 4 * diameter**2, _TUNING.member_ratio)
+        )
     # A few large blobs, such as a coin, may outweigh the population. The next mode is then tried.
     while len(areas := candidates.blobs.area) >= (MIN_MEMBERS if diameter is None else 1):
-        is_member = _is_near(areas, size_mode(areas, candidates.weights), _MEMBER_RATIO)
+        is_member = _is_near(areas, size_mode(areas, candidates.weights), _TUNING.member_ratio)
         members = candidates.where(is_member)
         typical_edge = np.average(members.blobs.edge, weights=members.weights)
-        members = members.where(members.blobs.edge >= _WEAKEST_MEMBER * typical_edge)
+        members = members.where(members.blobs.edge >= _TUNING.weakest_edge * typical_edge)
         if len(members.inside) >= MIN_MEMBERS or diameter is not None:
             return _described(members)
         candidates = candidates.where(~is_member)

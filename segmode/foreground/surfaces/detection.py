@@ -1,5 +1,6 @@
 """The surface that the objects lie on: one or more dishes, a sheet, or all that is visible."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import cv2
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segmode._arrays import Flags, Floats
+from segmode.foreground.blobs.population import MIN_MEMBERS, Candidates, find_population
 from segmode.foreground.filters import (
     blur,
     connected_components,
@@ -15,25 +17,35 @@ from segmode.foreground.filters import (
     principal_axis,
     project,
 )
-from segmode.foreground.population import MIN_MEMBERS, Candidates, find_population
 from segmode.foreground.scene import Scene
 
-_HOUGH_SIDE = 320  # pixels
-_MIN_DISH_RADIUS = 0.07  # of the image's shorter side
-_MIN_DISHES_SHARE = 0.15  # of the image, for all dishes together
-_RADIAL_SLOPE = 0.3  # the tangent of the largest angle between an edge's normal and the radius
-_MIN_CIRCLE_SUPPORT = 0.66  # of the circumference
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of agar plates and on drawn scenes."""
+
+    hough_side: int = 320  # pixels, of the copy in which circles are sought
+    min_dish_radius: float = 0.07  # as a share of the image's shorter side
+    min_dishes_share: float = 0.15  # of the image, for all dishes together
+    # the tangent of the largest angle between an edge's normal and the radius
+    radial_slope: float = 0.3
+    min_circle_support: float = 0.66  # the share of a circle that must lie on an edge
+    max_blob_on_dish: float = 0.45  # a blob's length over the dish's radius
+    roughest_floor: float = 3.0  # the gradient in a floor's flattest quarter, in ΔE per pixel
+    contrast_over_roughness: float = 40.0  # levels of sRGB for each unit of that gradient
+    large_dish: float = 0.2  # as a share of the image
+    # With fewer, a circle is more likely a button or a spotted fruit.
+    members_in_small_dish: int = 7
+    members_in_unexpected_dish: int = 12  # when objects are not being counted
+    min_sheet_share: float = 0.3  # of the image
+    min_sheet_convexity: float = 0.96  # its area over that of its convex hull
+    paper_chroma: float = 12.0  # in CIELAB
+    table_contrast: float = 10.0  # ΔE from the sheet
+
+
+_TUNING = _Tuning()
+
 FLOOR = 0.82  # of a dish's radius; the wall and its reflections lie further out
-_MAX_BLOB_ON_DISH = 0.45  # a blob's length, over the dish's radius
-_ROUGHEST_FLOOR = 3.0  # the gradient in its flattest quarter, in ΔE per pixel
-_CONTRAST_OVER_ROUGHNESS = 40.0  # for a blob on the floor, in levels of sRGB
-_LARGE_DISH = 0.2  # of the image
-_MEMBERS_IN_SMALL_DISH = 7  # With fewer, it is more likely a button or a spotted fruit.
-_MEMBERS_IN_UNEXPECTED_DISH = 12
-_MIN_SHEET_SHARE = 0.3
-_MIN_SHEET_CONVEXITY = 0.96
-_PAPER_CHROMA = 12.0
-_TABLE_CONTRAST = 10.0  # ΔE
 
 
 class Surface(NamedTuple):
@@ -56,17 +68,19 @@ def find_surface(
     """
     if not (is_expected or scene.is_noisy):
         return Surface(visible, visible)
-    min_objects = MIN_MEMBERS if is_expected else _MEMBERS_IN_UNEXPECTED_DISH
+    min_objects = MIN_MEMBERS if is_expected else _TUNING.members_in_unexpected_dish
     circles = _circles(scene)
     counts = np.array([_members_on_floor(scene, circle, candidates) for circle in circles])
-    is_large = np.pi * circles[:, 2] ** 2 >= _LARGE_DISH * visible.sum()
-    is_dish = counts >= np.where(is_large, min_objects, max(min_objects, _MEMBERS_IN_SMALL_DISH))
+    is_large = np.pi * circles[:, 2] ** 2 >= _TUNING.large_dish * visible.sum()
+    is_dish = counts >= np.where(
+        is_large, min_objects, max(min_objects, _TUNING.members_in_small_dish)
+    )
     if is_dish.any():
         # An empty dish counts beside others of its size, as a control plate does.
         radius = circles[(counts * is_dish).argmax(), 2]
         dishes = circles[(counts >= 0) & (abs(circles[:, 2] / radius - 1) < 0.25)]
         mask = discs(scene.shape, dishes) & visible
-        if mask.sum() >= _MIN_DISHES_SHARE * visible.sum():
+        if mask.sum() >= _TUNING.min_dishes_share * visible.sum():
             return Surface(mask, discs(scene.shape, dishes, FLOOR) & visible, "dish", dishes)
     sheet = _sheet(scene, visible, is_expected)
     if sheet is not None:
@@ -84,7 +98,7 @@ def discs(shape: tuple[int, ...], circles: Floats, scale: float = 1) -> Flags:
 
 def _circles(scene: Scene) -> Floats:
     """Large circles by the Hough transform. Of those that overlap, only the largest is kept."""
-    scale = min(_HOUGH_SIDE / min(scene.shape), 1)
+    scale = min(_TUNING.hough_side / min(scene.shape), 1)
     small: Any = cv2.resize(scene.lab, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     height, width = small.shape[:2]
     side = min(height, width)
@@ -99,7 +113,7 @@ def _circles(scene: Scene) -> Floats:
         minDist=side / 20,
         param1=150,
         param2=0.7,
-        minRadius=round(_MIN_DISH_RADIUS * side),
+        minRadius=round(_TUNING.min_dish_radius * side),
         maxRadius=round(0.75 * side),
     )
     # The transform misses a dish that is cropped so closely that it touches the image's sides.
@@ -132,8 +146,8 @@ def _fit_circle(gradients: NDArray[Any], guess: Floats) -> Floats | None:
     averaged = np.mean([np.roll(turned.real, shift, 0) for shift in range(-3, 4)], axis=0)
     steepest = abs(averaged).argmax(axis=1)
     edges = turned[np.arange(len(directions)), steepest]
-    is_radial = is_in_image & (abs(edges.imag) < _RADIAL_SLOPE * abs(edges.real))
-    if is_radial.sum() < _MIN_CIRCLE_SUPPORT * is_in_image.sum():
+    is_radial = is_in_image & (abs(edges.imag) < _TUNING.radial_slope * abs(edges.real))
+    if is_radial.sum() < _TUNING.min_circle_support * is_in_image.sum():
         return None
     terms = np.column_stack([directions.real, directions.imag, np.ones(len(directions))])
     shift = np.linalg.lstsq(terms[is_radial], offsets[steepest][is_radial], rcond=None)[0]
@@ -145,16 +159,16 @@ def _members_on_floor(scene: Scene, circle: Floats, candidates: list[Candidates]
     x, y, radius = circle
     floor = discs(scene.shape, circle[None], FLOOR)
     roughness = float(np.quantile(scene.gradient[floor][::5], 0.25)) if floor.any() else np.inf
-    if roughness > _ROUGHEST_FLOOR:
+    if roughness > _TUNING.roughest_floor:
         return -1
     on_floor = [
         group.where(
             (np.hypot(group.blobs.x - x, group.blobs.y - y) < FLOOR * radius)
-            & (group.blobs.length < _MAX_BLOB_ON_DISH * radius)
+            & (group.blobs.length < _TUNING.max_blob_on_dish * radius)
         )
         for group in candidates
     ]
-    population = find_population(on_floor, _CONTRAST_OVER_ROUGHNESS * roughness, None)
+    population = find_population(on_floor, _TUNING.contrast_over_roughness * roughness, None)
     return 0 if population is None else population.size
 
 
@@ -162,7 +176,7 @@ def _sheet(scene: Scene, visible: Flags, is_expected: bool) -> Flags | None:
     """The largest smooth region with what lies on it, if that is a polygon on another colour."""
     limit = max(0.7, 3.5 * float(np.quantile(scene.sharpness[::3, ::3], 0.4)))
     labels, areas = connected_components(erode(visible & (scene.sharpness <= limit), 1), 4)
-    if areas.max() < _MIN_SHEET_SHARE * visible.sum():
+    if areas.max() < _TUNING.min_sheet_share * visible.sum():
         return None
     smooth = labels == areas.argmax()
     contours, _ = cv2.findContours(
@@ -172,7 +186,7 @@ def _sheet(scene: Scene, visible: Flags, is_expected: bool) -> Flags | None:
     hull = cv2.convexHull(outline)
     corners = cv2.approxPolyDP(hull, 0.01 * cv2.arcLength(hull, True), True)
     hull_area = cv2.contourArea(hull)
-    if len(corners) > 6 or cv2.contourArea(outline) < _MIN_SHEET_CONVEXITY * hull_area:
+    if len(corners) > 6 or cv2.contourArea(outline) < _TUNING.min_sheet_convexity * hull_area:
         return None
     sheet = cv2.fillConvexPoly(np.zeros(scene.shape, np.uint8), hull, 1).view(np.bool_) & visible
     table = dilate(sheet, 8) & ~dilate(sheet, 2) & visible
@@ -184,11 +198,13 @@ def _sheet(scene: Scene, visible: Flags, is_expected: bool) -> Flags | None:
         return None
     # A smaller polygon in a corner is more likely one half of a two-tone background.
     sides = sum(side.any() for side in (sheet[0], sheet[-1], sheet[:, 0], sheet[:, -1]))
-    if sides >= 2 and sheet.sum() < 2 * _MIN_SHEET_SHARE * visible.sum():
+    if sides >= 2 and sheet.sum() < 2 * _TUNING.min_sheet_share * visible.sum():
         return None
     paper = np.median(scene.lab[smooth & ~erode(sheet, 8)], axis=0)
-    is_paper = paper[0] > np.median(scene.lab[table, 0]) and np.hypot(*paper[1:]) < _PAPER_CHROMA
-    if not (is_expected or (is_paper and sheet.mean() >= 2 * _MIN_SHEET_SHARE)):
+    is_paper = (
+        paper[0] > np.median(scene.lab[table, 0]) and np.hypot(*paper[1:]) < _TUNING.paper_chroma
+    )
+    if not (is_expected or (is_paper and sheet.mean() >= 2 * _TUNING.min_sheet_share)):
         return None
-    is_other_color = np.linalg.norm(scene.lab[table] - paper, axis=1) > _TABLE_CONTRAST
+    is_other_color = np.linalg.norm(scene.lab[table] - paper, axis=1) > _TUNING.table_contrast
     return np.asarray(sheet) if is_other_color.mean() > 0.5 else None

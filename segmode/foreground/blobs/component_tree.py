@@ -6,6 +6,7 @@ takes several times as long as keeping their moments.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import cv2
@@ -17,9 +18,20 @@ from segmode._runtime.kernels import kernel, subroutine
 
 _LEVELS = 64
 _VISITED = 255
-_MIN_AREA = 5  # pixels
-_MIN_ELLIPTICITY = 0.93  # A rectangle has 0.955, and two discs that touch have 0.89.
-_SAME_BLOB = 3.0  # Nested components within this ratio of area are one blob at two thresholds.
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """These were chosen by eye on photographs of counted specimens and on drawn scenes."""
+
+    min_area: int = 5  # pixels
+    min_ellipticity: float = 0.93  # A rectangle has 0.955, and two discs that touch have 0.89.
+    # Nested components within this ratio of area are one blob at two thresholds.
+    same_blob_ratio: float = 3.0
+
+
+_TUNING = _Tuning()
+
 
 # The columns of a component on the stack.
 _LEVEL, _AREA, _X, _Y, _XX, _XY, _YY, _GREY, _FLUX, _BLOB = range(10)
@@ -59,7 +71,7 @@ def dark_blobs(grey: Bytes, min_edge: float) -> Blobs:
     counts = cv2.calcHist([levels], [0], None, [_LEVELS], [0, _LEVELS]).ravel().astype(np.int64)
     bottoms = counts.cumsum() - counts
     queue = _Queue(np.empty(grey.size, np.int32), bottoms, bottoms.copy())
-    blobs = np.empty((grey.size // _MIN_AREA + 1, len(Blobs._fields)))
+    blobs = np.empty((grey.size // _TUNING.min_area + 1, len(Blobs._fields)))
     stack = np.zeros((_LEVELS + 2, _BLOB + 1))
     count = _flood(
         levels.ravel(), np.pad(laplacian, 1).ravel(), levels.shape[1], queue, stack, min_edge, blobs
@@ -151,7 +163,7 @@ def _record(
 ) -> int:
     """Add the top component to `blobs`, or let it replace a weaker outline of the same blob."""
     area = stack[top, _AREA]
-    if area < _MIN_AREA:
+    if area < _TUNING.min_area:
         return count
     x, y = stack[top, _X] / area, stack[top, _Y] / area
     xx = stack[top, _XX] / area - x * x + 1 / 12
@@ -163,10 +175,10 @@ def _record(
         3 * (major + minor) - math.sqrt((3 * major + minor) * (major + 3 * minor))
     )
     edge = stack[top, _FLUX] / perimeter
-    if area < _MIN_ELLIPTICITY * math.pi * major * minor or edge < min_edge:
+    if area < _TUNING.min_ellipticity * math.pi * major * minor or edge < min_edge:
         return count
     index = int(stack[top, _BLOB])
-    if index < 0 or area > _SAME_BLOB * blobs[index, _BLOB_AREA]:
+    if index < 0 or area > _TUNING.same_blob_ratio * blobs[index, _BLOB_AREA]:
         if count == len(blobs):
             return count
         index = count

@@ -1,0 +1,1 @@
+"""Compact blobs, and the population that they form."""

@@ -1,0 +1,1 @@
+"""What objects lie on: dishes, sheets and ruled paper."""
