@@ -11,11 +11,36 @@ from segmode.errors import InputError
 
 
 def discriminant_projection(clustering: WithModes, clusters: ArrayLike | None = None) -> Floats:
-    """d x 2: orthonormal directions that best keep the clusters apart (Li, Ray and Lindsay, section 5).
+    """Find the plane that best separates the clusters.
 
-    The log ratios of the densities of `clusters` (by default all) to the first one's are regressed
-    on the points, and the fits reduced to two principal components. Where they span less than a
-    plane, the points' own main directions complete it. Project with `points @ directions`.
+    The log ratio of each cluster's density to the first one's is regressed on the points, and the
+    fitted values are reduced to two principal components. If they span less than a plane, the
+    principal axes of the points complete it.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+    clusters : array-like of int, optional
+        The clusters to separate. By default, all of them.
+
+    Returns
+    -------
+    ndarray of shape (d, 2)
+        Orthonormal directions. Project with ``points @ directions``.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 5.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0, 0, 0], [0, 1, 0], [0, 0, 1], [9, 0, 0], [9, 1, 0], [9, 0, 1]]
+    >>> directions = engine.discriminant_projection(engine.mac(points, 1.0))
+    >>> abs(directions[:, 0]).round(2)
+    array([1., 0., 0.])
     """
     clustering = expect(clustering, Clustering)
     if clustering.points.shape[1] < 2:

@@ -88,6 +88,17 @@ class HMAC(Clusterer):
        Identification", Journal of Machine Learning Research, 2007.
     .. [2] Cheng and Ray, "Parallel and Hierarchical Mode Association Clustering with an R Package
        Modalclust", Open Journal of Statistics, 2014.
+
+    Examples
+    --------
+    >>> from segmode.estimators import HMAC
+    >>> from sklearn.datasets import make_blobs
+    >>> X, _ = make_blobs([120, 80], centers=[[0, 0], [12, 0]], random_state=0)
+    >>> model = HMAC().fit(X)
+    >>> model.clustering_.sizes
+    array([120.,  80.])
+    >>> model.predict([[1, 0], [11, 0]])
+    array([0, 1])
     """
 
     labels_: Ints

@@ -58,6 +58,15 @@ class ModeClustering(Clusterer):
     ----------
     .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
        Journal of Statistics, 2016.
+
+    Examples
+    --------
+    >>> from segmode.estimators import ModeClustering
+    >>> from sklearn.datasets import make_blobs
+    >>> X, _ = make_blobs([120, 80], centers=[[0, 0], [12, 0]], random_state=0)
+    >>> model = ModeClustering().fit(X)
+    >>> model.predict_proba([[1, 0], [11, 0]]).round(2).tolist()
+    [[1.0, 0.0], [0.0, 1.0]]
     """
 
     def __init__(

@@ -61,6 +61,14 @@ class RuntPruning(Clusterer):
     ----------
     .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
        Tree of a Sample", Journal of Classification, 2003.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_moons
+    >>> from segmode.estimators import RuntPruning
+    >>> X, _ = make_moons(500, noise=0.05, random_state=0)
+    >>> RuntPruning().fit(X).cluster_tree_.sizes
+    array([250., 250.])
     """
 
     def __init__(
@@ -132,7 +140,7 @@ class RuntPruning(Clusterer):
 
     @property
     def runt_sizes_(self) -> Floats:
-        """Those of `spanning_tree_`, descending."""
+        """The runt sizes of `spanning_tree_`, in decreasing order."""
         return np.sort(self.spanning_tree_.runt_sizes)[::-1]
 
     def predict(self, X: ArrayLike) -> Ints:

@@ -15,9 +15,35 @@ from segmode.plots._style import LINE, axes, cluster_colors
 def ridgeline_profile(
     ridgeline: Ridgeline | WithModes, *, between: tuple[int, int] = (0, 1), ax: Axes | None = None
 ) -> Axes:
-    """The density along a ridgeline, relative to its highest value. A deep dip means well-separated clusters.
+    """Plot the density along a ridgeline, relative to its highest value.
 
-    Given a result with modes instead, it draws the ridgeline `between` two of its clusters.
+    A deep dip means that the two clusters are well separated.
+
+    Parameters
+    ----------
+    ridgeline : Ridgeline, Clustering, ModeClusters or estimator
+        The ridgeline, or any result or fitted estimator with modes.
+    between : pair of int, default=(0, 1)
+        The two clusters to compare. It is ignored if a `Ridgeline` is given.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 4.1.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.ridgeline_profile(engine.mac(petals, 0.5), between=(0, 1))
     """
     if not isinstance(ridgeline, Ridgeline):
         clustering = result_of(ridgeline, Clustering)
@@ -32,7 +58,36 @@ def ridgeline_profile(
 
 
 def rootogram(tree: SpanningTree | Fitted, *, bins: int = 40, ax: Axes | None = None) -> Axes:
-    """The square roots of a histogram of runt sizes. Each bar far to the right suggests another mode."""
+    """Plot a histogram of runt sizes, with the square roots of the counts as heights.
+
+    Each runt size that lies far to the right of the rest suggests another mode.
+
+    Parameters
+    ----------
+    tree : SpanningTree or estimator
+        A spanning tree, a fitted `RuntPruning`, or a Pipeline that ends in one.
+    bins : int, default=40
+        The number of bins.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.rootogram(engine.spanning_tree(petals))
+    """
     tree = result_of(tree, SpanningTree)
     ax = axes(ax)
     counts, edges = np.histogram(tree.runt_sizes, bins)
@@ -44,7 +99,38 @@ def rootogram(tree: SpanningTree | Fitted, *, bins: int = 40, ax: Axes | None = 
 def split_diagnostic(
     tree: ClusterTree | Fitted, node: int | None = None, *, bins: int = 30, ax: Axes | None = None
 ) -> Axes:
-    """A rootogram of the Fisher projection of a split, by default the root."""
+    """Plot a rootogram of the two sides of a split along Fisher's discriminant direction.
+
+    A bimodal outline supports the split, and a unimodal one suggests pruning it.
+
+    Parameters
+    ----------
+    tree : ClusterTree or estimator
+        A pruned tree, a fitted `RuntPruning`, or a Pipeline that ends in one.
+    node : int, optional
+        The split, numbered as `cluster_tree` shows it. By default, the root.
+    bins : int, default=30
+        The number of bins.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, section 5.4.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.split_diagnostic(engine.spanning_tree(petals).prune(n_clusters=3))
+    """
     tree = result_of(tree, ClusterTree)
     _require_two(tree.n_clusters, "split")
     node = tree.n_clusters + len(tree.children) - 1 if node is None else node
@@ -72,7 +158,36 @@ def split_diagnostic(
 
 
 def size_plot(clusters: WithModes, *, most: int = 30, ax: Axes | None = None) -> Axes:
-    """The SC plot: the `most` largest clusters before denoising. The threshold should lie in a gap."""
+    """Plot the sizes of the largest clusters before denoising (the SC plot).
+
+    A dashed line marks the minimum cluster size, which should lie in a gap between the sizes.
+
+    Parameters
+    ----------
+    clusters : ModeClusters, Clustering or estimator
+        Any result with modes, a fitted `HMAC` or `ModeClustering`, or a Pipeline that ends in one.
+    most : int, default=30
+        The greatest number of clusters to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
+       Journal of Statistics, 2016, section 6.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.size_plot(engine.mode_clustering(petals, 0.2))
+    """
     clusters = as_mode_clusters(final_step(clusters))
     ax = axes(ax)
     sizes = clusters.raw_sizes[:most]

@@ -41,10 +41,33 @@ def clusters(
     columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
-    """Points by cluster, with the modes, over contours of the density of two `columns`.
+    """Plot the points by cluster, with the modes, over contours of the density.
 
-    Columns are given by position or by name, and noise is grey. Data of one column are drawn under
-    their density curve. Runt pruning has no modes or contours, so only its points are drawn.
+    Noise is grey. Data with one column are drawn under their density curve. Runt pruning has no
+    modes or contours, so only its points are drawn.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters, ClusterTree or estimator
+        A result of the engine, any fitted estimator, or a Pipeline that ends in one.
+    columns : pair of int or str, default=(0, 1)
+        The two columns to draw, by position or by name.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.clusters(engine.mac(petals, 0.5))
+    >>> ax.get_xlabel()
+    'column 0'
     """
     tree = held(final_step(clustering), ClusterTree)
     if tree is not None:
@@ -61,9 +84,36 @@ def ascent_paths(
     columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
-    """As `clusters`, with the path up the density from each of `starts`: by default, 300 of the rows at most.
+    """Plot the clusters, with the path of Modal EM from each starting point to its mode.
 
-    For an estimator or a Pipeline, `starts` are rows such as its `predict` takes.
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, a fitted `HMAC` or `ModeClustering`, or a Pipeline that ends in one.
+    starts : array-like of shape (m, d), optional
+        Where the paths begin. For an estimator or a Pipeline, these are rows such as its `predict`
+        takes. By default, at most 300 evenly spaced rows of the data.
+    columns : pair of int or str, default=(0, 1)
+        The two columns to draw, by position or by name.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 2.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.ascent_paths(engine.mac(petals, 0.5), [[2.5, 1.0], [3.5, 0.5]])
     """
     level = result_of(clustering, Clustering)
     data = level.origin.data
@@ -91,7 +141,37 @@ def soft_membership(
     columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
-    """As `clusters`, with colours mixed by posterior and boundary points in dark grey."""
+    """Plot the points with the clusters' colours mixed by posterior probability.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, a fitted `HMAC` or `ModeClustering`, or a Pipeline that ends in one.
+    threshold : float, default=0.4
+        A point with at least two posterior probabilities above this is on a boundary, and is drawn
+        in dark grey.
+    columns : pair of int or str, default=(0, 1)
+        The two columns to draw, by position or by name.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Cheng and Ray, "Parallel and Hierarchical Mode Association Clustering with an R Package
+       Modalclust", Open Journal of Statistics, 2014, section 4.2.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.soft_membership(engine.mac(petals, 0.2))
+    """
     level = result_of(clustering, Clustering)
     posteriors = level.posteriors()
     colors = (posteriors @ cluster_colors(np.arange(level.n_clusters))).clip(0, 1)
@@ -103,7 +183,34 @@ def soft_membership(
 def discriminant_projection(
     clustering: WithModes, clusters: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The points in the plane that best keeps `clusters` (by default all) apart."""
+    """Plot the points in the plane that best separates the clusters.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, a fitted `HMAC` or `ModeClustering`, or a Pipeline that ends in one.
+    clusters : array-like of int, optional
+        The clusters to separate. By default, all of them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 5.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.discriminant_projection(engine.mac(petals, 0.5))
+    """
     level = result_of(clustering, Clustering)
     plane = engine.discriminant_projection(level, clusters)
     colors = cluster_colors(row_labels(clustering, level.labels))
@@ -119,7 +226,38 @@ def connectivity_graph(
     threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The two-stage MDS layout, with a line where connectivity passes `threshold` (by default 1/2k)."""
+    """Plot the clusters by two-stage multidimensional scaling, and join the connected ones.
+
+    The width of each line is proportional to the connectivity of its two clusters.
+
+    Parameters
+    ----------
+    clusters : ModeClusters, Clustering or estimator
+        Any result with modes, a fitted `HMAC` or `ModeClustering`, or a Pipeline that ends in one.
+    spread : float, optional
+        The factor by which the modes are moved apart, as in `ModeClusters.layout`.
+    threshold : float, optional
+        Draw a line where the connectivity exceeds this. The default is 1 / (2 k) for k clusters.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
+       Journal of Statistics, 2016, section 7.2.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.connectivity_graph(engine.mode_clustering(petals, 0.2))
+    """
     model, clusters = clusters, as_mode_clusters(final_step(clusters))
     least = 1 / (2 * clusters.n_clusters) if threshold is None else fraction("threshold", threshold)
     points, modes = clusters.layout(spread)

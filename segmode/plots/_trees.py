@@ -1,4 +1,4 @@
-"""Hierarchies."""
+"""Plots of hierarchies and cluster trees."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,9 +15,36 @@ from segmode.plots._style import LINE, axes, cluster_colors
 def dendrogram(
     hierarchy: Hierarchy | Fitted, *, colors: ArrayLike | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The first level's clusters, as dots by size, and the bandwidths at which they merge.
+    """Plot the first level's clusters, and the bandwidths at which they merge.
 
-    `colors` gives each leaf a colour; an image's hierarchy brings its own.
+    Each leaf is a dot whose area grows with the cluster's weight.
+
+    Parameters
+    ----------
+    hierarchy : Hierarchy or estimator
+        A result of `segmode.engine.hmac`, a fitted `HMAC`, or a Pipeline that ends in one.
+    colors : array-like, optional
+        A Matplotlib colour for each leaf. By default, the leaves of an image's hierarchy have their
+        own colours, and others have those of `clusters`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.dendrogram(engine.hmac(petals, [0.1, 0.2, 0.5, 2.0]))
     """
     hierarchy = result_of(hierarchy, Hierarchy)
     ax = axes(ax)
@@ -55,10 +82,35 @@ def dendrogram(
 def summarized_dendrogram(
     hierarchy: Hierarchy | Fitted, *, share: float = 0.03, ax: Axes | None = None
 ) -> Axes:
-    """For a hierarchy too large to draw: the sizes of the clusters that hold at least `share` of the data.
+    """Plot only the large clusters of a hierarchy, with their sizes.
 
-    The column at the right has the weight that they leave uncovered (Li, Ray and Lindsay, section
-    6.2.3).
+    The column on the right gives the weight that these clusters leave uncovered at each level.
+
+    Parameters
+    ----------
+    hierarchy : Hierarchy or estimator
+        A result of `segmode.engine.hmac`, a fitted `HMAC`, or a Pipeline that ends in one.
+    share : float, default=0.03
+        Show the clusters that hold at least this fraction of the data, from 0.001 to 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 6.2.3.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.summarized_dendrogram(engine.hmac(petals, [0.1, 0.2, 0.5, 2.0]))
     """
     levels = result_of(hierarchy, Hierarchy).distinct_levels
     least = between("share", share, 1e-3, 1) * levels[0].sizes.sum()
@@ -118,7 +170,34 @@ def _branch_places(parents: list[Ints], counts: list[int]) -> list[Floats]:
 
 
 def cluster_tree(tree: ClusterTree | Fitted, *, ax: Axes | None = None) -> Axes:
-    """The pruned tree, root at the top. Splits show node number and runt size; leaves, their size."""
+    """Plot a pruned tree, with the root at the top.
+
+    Each split shows its node number and runt size, and each leaf shows its label and weight.
+
+    Parameters
+    ----------
+    tree : ClusterTree or estimator
+        A pruned tree, a fitted `RuntPruning`, or a Pipeline that ends in one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, section 3.2.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from segmode import engine, plots
+    >>> petals = load_iris().data[:, 2:]
+    >>> ax = plots.cluster_tree(engine.spanning_tree(petals).prune(n_clusters=3))
+    """
     tree = result_of(tree, ClusterTree)
     ax = axes(ax)
     count = tree.n_clusters

@@ -12,7 +12,32 @@ from segmode.errors import InputError
 
 
 def reference_bandwidth(points: ArrayLike, *, weights: ArrayLike | None = None) -> float:
-    """The normal reference rule for the density's gradient (Chen, Genovese and Wasserman, equation 17)."""
+    """Choose a bandwidth by the normal reference rule for the density's gradient.
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+
+    Returns
+    -------
+    float
+        The bandwidth, in the units of the data. The rule suits standardized columns.
+
+    References
+    ----------
+    .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
+       Journal of Statistics, 2016, equation 17.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> round(engine.reference_bandwidth(points), 2)
+    2.07
+    """
     data = as_points(points)
     mass = as_weights(weights, len(data))
     dimensions = data.shape[1]
@@ -22,10 +47,33 @@ def reference_bandwidth(points: ArrayLike, *, weights: ArrayLike | None = None) 
 
 
 def spectral_bandwidths(dimensions: int, count: int = 10) -> Floats:
-    """Modalclust's default bandwidths for data with unit standard deviations, rising.
+    """Give Modalclust's default bandwidths for data with unit standard deviations.
 
-    They are equally spaced in the spectral degrees of freedom of a normal sample (Cheng and Ray,
-    section 2), which depend on the dimension alone.
+    They are equally spaced in the spectral degrees of freedom of a normal sample, which depend on
+    the dimension alone.
+
+    Parameters
+    ----------
+    dimensions : int
+        The number of columns in the data.
+    count : int, default=10
+        The number of bandwidths.
+
+    Returns
+    -------
+    ndarray of shape (count,)
+        Increasing bandwidths.
+
+    References
+    ----------
+    .. [1] Cheng and Ray, "Parallel and Hierarchical Mode Association Clustering with an R Package
+       Modalclust", Open Journal of Statistics, 2014, section 2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> engine.spectral_bandwidths(2, count=3).round(2)
+    array([0.26, 0.4 , 0.94])
     """
     from scipy.optimize import brentq
 

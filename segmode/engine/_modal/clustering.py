@@ -43,21 +43,53 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Clustering:
-    """Clusters of a kernel density, numbered from 0 by falling weight."""
+    """The clusters of a kernel density, numbered from 0 by decreasing weight.
+
+    `mac` and `merge` return one, and each level of a `Hierarchy` is one.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (n,)
+        The cluster of each input row.
+    n_clusters : int
+        The number of clusters, k.
+    sizes : ndarray of shape (k,)
+        The total weight of each cluster.
+    modes : ndarray of shape (k, d)
+        The mode of each cluster.
+    bandwidth : float
+        The standard deviation of the Gaussian kernel, in the units of the data.
+    points : ndarray of shape (n_kernels, d)
+        The centres of the kernels. These are the data, unless the data were quantized.
+    weights : ndarray of shape (n_kernels,)
+        The weights of the kernels.
+    point_labels : ndarray of shape (n_kernels,)
+        The cluster of each of `points`.
+    outliers : tuple of int
+        The small clusters that ``merge(..., keep_outliers=True)`` left unmerged.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> clustering = engine.mac(points, 0.5)
+    >>> clustering.sizes
+    array([3., 2.])
+    """
 
     points: Floats
-    """The kernels' centres: the data, or their quantized centres."""
     weights: Floats
-    """The kernels' weights."""
     bandwidth: float
     point_labels: Ints
-    """The cluster of each of `points`."""
     modes: Floats
-    """k x d: each cluster's mode."""
     origin: Origin
     """Internal: how the kernels came from the data."""
     outliers: tuple[int, ...] = ()
-    """The small clusters that `merge(..., keep_outliers=True)` left alone."""
 
     @property
     def labels(self) -> Ints:
@@ -68,6 +100,7 @@ class Clustering:
 
     @property
     def n_clusters(self) -> int:
+        """The number of clusters."""
         return len(self.modes)
 
     @cached_property
@@ -76,7 +109,25 @@ class Clustering:
         return np.bincount(self.point_labels, self.weights, self.n_clusters).astype(np.float64)
 
     def predict(self, points: ArrayLike) -> Ints:
-        """The cluster of each of `points` (m x d), found as the data's were."""
+        """Assign new points to clusters in the same way as the data were assigned.
+
+        Parameters
+        ----------
+        points : array-like of shape (m, d)
+            New points.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The cluster of each point.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.mac(points, 0.5).predict([[1.0], [4.0]])
+        array([0, 1])
+        """
         locator = self.origin.locator
         positions = self.origin.or_data(points)
         assert locator is not None
@@ -88,32 +139,111 @@ class Clustering:
         return self.point_labels[locator.kernels[anchors]]
 
     def rows_with(self, point: ArrayLike) -> Ints:
-        """The input rows in the cluster that holds `point`."""
+        """Find the input rows that are in the same cluster as a point.
+
+        Parameters
+        ----------
+        point : array-like of shape (d,)
+            Any point. It need not be one of the data.
+
+        Returns
+        -------
+        ndarray of int
+            The row numbers, in increasing order.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.mac(points, 0.5).rows_with([4.0])
+        array([3, 4])
+        """
         return np.flatnonzero(
             self.labels == self.predict(as_floats(point, "point").reshape(1, -1))[0]
         )
 
     def log_densities(self, points: ArrayLike | None = None, *, updates: int = 0) -> Floats:
-        """m x k: the log of each cluster's own density (equation 2) at `points`, by default the data.
+        """Evaluate the logarithm of each cluster's own density.
 
-        Its tails are too thin where clusters touch. Each of `updates` lets every point count
-        towards every cluster by its posterior (section 3.1); one is enough.
+        Parameters
+        ----------
+        points : array-like of shape (m, d), optional
+            Where to evaluate. By default, at the data.
+        updates : int, default=0
+            How many times to re-estimate the densities, with every point counting towards every
+            cluster by its posterior probability. This corrects the tails, which are too thin where
+            clusters touch. One update is usually enough.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            The log densities. Each cluster's density integrates to 1.
+
+        References
+        ----------
+        .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+           Identification", Journal of Machine Learning Research, 2007, equation 2 and section 3.1.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> engine.mac([[0.0], [10.0]], 1.0).log_densities([[0.0]]).round(2)
+        array([[ -0.92, -50.92]])
         """
         sums, sizes = self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))
         sums -= np.log(sizes / sizes.sum()) + self.density.log_normalizer
         return sums
 
     def posteriors(self, points: ArrayLike | None = None, *, updates: int = 0) -> Floats:
-        """m x k: each cluster's share of the density at `points`, by default the data. Rows sum to 1.
+        """Give the posterior probability of each cluster, which is its share of the density.
 
-        `updates` are as in `log_densities`.
+        Parameters
+        ----------
+        points : array-like of shape (m, d), optional
+            Where to evaluate. By default, at the data.
+        updates : int, default=0
+            As in `log_densities`.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            Rows that sum to 1.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> engine.mac([[0.0], [10.0]], 1.0).posteriors([[1.0], [5.0]]).round(2)
+        array([[1. , 0. ],
+               [0.5, 0.5]])
         """
         return softmax(
             self._kernel_sums(self.origin.or_data(points), whole("updates", updates, 0))[0]
         )
 
     def boundary_rows(self, threshold: float = 0.4) -> Ints:
-        """The input rows with at least two posteriors above `threshold` (Cheng and Ray, section 4.2)."""
+        """Find the input rows that lie on the boundary between clusters.
+
+        Parameters
+        ----------
+        threshold : float, default=0.4
+            A row is on a boundary if at least two of its posterior probabilities exceed this.
+
+        Returns
+        -------
+        ndarray of int
+            The row numbers, in increasing order.
+
+        References
+        ----------
+        .. [1] Cheng and Ray, "Parallel and Hierarchical Mode Association Clustering with an R
+           Package Modalclust", Open Journal of Statistics, 2014, section 4.2.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> engine.mac([[0.0], [1.9], [4.0]], 1.0, weights=[50, 1, 50]).boundary_rows(0.3)
+        array([1])
+        """
         return on_boundary(self.posteriors(), threshold)
 
     @cached_property

@@ -13,12 +13,40 @@ from segmode.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """Nested clusterings, one for each bandwidth, finest first."""
+    """Nested clusterings, one for each bandwidth, as `hmac` returns them.
+
+    Attributes
+    ----------
+    levels : tuple of Clustering
+        The clusterings, from the smallest bandwidth to the largest.
+    bandwidths : ndarray of shape (n_levels,)
+        The bandwidth of each level.
+    counts : ndarray of shape (n_levels,)
+        The number of clusters at each level.
+    labels : ndarray of shape (n_levels, n)
+        The cluster of each input row at each level.
+    distinct_levels : tuple of Clustering
+        The first level with each count. The papers number the levels in this way.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.hmac(points, [0.5, 5.0]).labels
+    array([[0, 0, 0, 1, 1],
+           [0, 0, 0, 0, 0]])
+    """
 
     levels: tuple[Clustering, ...]
 
     @property
     def bandwidths(self) -> Floats:
+        """The bandwidth of each level."""
         return np.array([level.bandwidth for level in self.levels])
 
     @property
@@ -37,7 +65,26 @@ class Hierarchy:
         return tuple(self.levels[i] for i in np.flatnonzero(np.diff(self.counts, prepend=0)))
 
     def with_count(self, n_clusters: int) -> Clustering:
-        """The first level with `n_clusters`; if none has, the last finer level linked down to it."""
+        """Choose the clustering that has a given number of clusters.
+
+        Parameters
+        ----------
+        n_clusters : int
+            The number of clusters. It cannot exceed that of the first level.
+
+        Returns
+        -------
+        Clustering
+            The first level with that count. If there is none, the last finer level is merged down
+            to it by `directional_linkage`.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.hmac(points, [0.05, 0.5, 5.0]).with_count(2).bandwidth
+        0.5
+        """
         count = whole("n_clusters", n_clusters)
         enough = [level for level in self.distinct_levels if level.n_clusters >= count]
         if not enough:
@@ -48,9 +95,20 @@ class Hierarchy:
         return directional_linkage(enough[-1], count)
 
     def linkage(self) -> Floats:
-        """The hierarchy over the input rows as a SciPy linkage matrix, whose heights are bandwidths.
+        """Convert the hierarchy of the input rows to a SciPy linkage matrix.
 
-        Clusters still apart at the last level are joined at twice its bandwidth.
+        Returns
+        -------
+        ndarray of shape (n - 1, 4)
+            The matrix, whose heights are bandwidths. Clusters that are still apart at the last
+            level are joined at twice its bandwidth.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.hmac(points, [0.5, 5.0]).linkage()[:, 2]
+        array([0.5, 0.5, 0.5, 5. ])
         """
         size = len(self.levels[0].labels)
         nodes = np.arange(size)

@@ -40,7 +40,46 @@ def mac(
     adaptive: bool = False,
     tolerance: float = TOLERANCE,
 ) -> Clustering:
-    """Cluster `points` (n x d) by the mode that each climbs to: one level of `hmac`."""
+    """Cluster points by the mode of the kernel density that each one ascends to.
+
+    This is mode association clustering, which is one level of `hmac`.
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    bandwidth : float
+        The standard deviation of the Gaussian kernel, in the units of the data.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+    centers : int, optional
+        Quantize the data to this many weighted points first, which makes the cost linear in n.
+    adaptive : bool, default=False
+        Whether to scale each kernel's width by the distance to its neighbours. This suits a tight
+        cluster beside a broad one.
+    tolerance : float, default=1e-8
+        An ascent ends when its step is shorter than this many bandwidths.
+
+    Returns
+    -------
+    Clustering
+        The clusters and their modes.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> clustering = engine.mac(points, 0.5)
+    >>> clustering.labels
+    array([0, 0, 0, 1, 1])
+    >>> clustering.modes.round(2).tolist()
+    [[0.2], [5.1]]
+    """
     bandwidths = [positive("bandwidth", bandwidth)]
     return hmac(
         points, bandwidths, weights=weights, centers=centers, adaptive=adaptive, tolerance=tolerance
@@ -59,19 +98,55 @@ def hmac(
     adaptive: bool = False,
     tolerance: float = TOLERANCE,
 ) -> Hierarchy:
-    """Cluster `points` (n x d) at rising `bandwidths`; each level climbs from the last one's modes.
+    """Build a hierarchy of clusters by mode association at increasing bandwidths.
 
-    `bandwidths` defaults to `spectral_bandwidths(d)` times the columns' mean standard deviation.
-    With `adaptive`, each kernel is as much wider than the bandwidth as its neighbours are farther
-    than usual, which suits a tight cluster beside a broad one.
+    Each level ascends the density from the modes of the previous one, so the levels are nested. The
+    first level costs O(n² d) for each step, and O(n d) memory. `centers`, `starts` and `partitions`
+    each make it cheaper.
 
-    The first level costs O(n² d) a step and O(n d) memory. Three options make it cheaper:
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    bandwidths : array-like, optional
+        The kernel's standard deviation at each level, in increasing order. The default is
+        ``spectral_bandwidths(d)`` times the mean standard deviation of the columns.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+    centers : int, optional
+        Quantize the data to this many weighted points first, which makes the cost linear in n. With
+        the default bandwidths, more than 20,000 points are quantized to 2,000.
+    starts : array-like of shape (m, d), optional
+        Ascend from these points only. Each row takes the cluster of its nearest start.
+    partitions : int, default=1
+        Split the rows at random, with a fixed seed, into this many parts. Each part is clustered
+        alone, and the whole density is then ascended from the pooled modes.
+    executor : concurrent.futures.Executor, optional
+        Runs the partitions. By default they run on threads.
+    adaptive : bool, default=False
+        Whether to scale each kernel's width by the distance to its neighbours. This suits a tight
+        cluster beside a broad one.
+    tolerance : float, default=1e-8
+        An ascent ends when its step is shorter than this many bandwidths.
 
-    - `centers` quantizes the data to that many weighted points, which makes the cost linear in n (with
-      the default bandwidths, over 20,000 points are quantized to 2,000 unasked);
-    - `starts` (m x d) are the only points that climb, and each row follows its nearest start;
-    - `partitions` splits the rows at random (with a fixed seed), clusters the parts on threads or
-      on `executor`, and climbs the whole density from their pooled modes.
+    Returns
+    -------
+    Hierarchy
+        One clustering for each bandwidth.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.
+    .. [2] Cheng and Ray, "Parallel and Hierarchical Mode Association Clustering with an R Package
+       Modalclust", Open Journal of Statistics, 2014, section 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.hmac(points, [0.05, 0.5, 5.0]).counts
+    array([5, 2, 1])
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))

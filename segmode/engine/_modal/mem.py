@@ -46,11 +46,41 @@ def modal_em(
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
 ) -> Floats:
-    """Climb the kernel density of `points` (n x d) from each of `starts` (m x d).
+    """Ascend a Gaussian kernel density to its modes by Modal EM.
 
-    `starts` defaults to the points. Returns the m x d end points. No step lowers the density, and
-    each costs O(n d). A climb ends at a step below `tolerance` bandwidths; one still moving after
-    `max_steps` warns.
+    No step lowers the density, and each costs O(n d).
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    bandwidth : float
+        The standard deviation of the Gaussian kernel, in the units of the data.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+    starts : array-like of shape (m, d), optional
+        Where the ascents begin. By default, at the points.
+    tolerance : float, default=1e-8
+        An ascent ends when its step is shorter than this many bandwidths.
+    max_steps : int, default=20000
+        The limit on the iterations for each point. Reaching it gives a warning.
+
+    Returns
+    -------
+    ndarray of shape (m, d)
+        The end of each ascent.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.modal_em(points, 0.5, starts=[[1.0], [4.0]]).round(2).tolist()
+    [[0.2], [5.1]]
     """
     data = as_points(points)
     density = Density.of(data, as_weights(weights, len(data)), positive("bandwidth", bandwidth))

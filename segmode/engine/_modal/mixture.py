@@ -24,7 +24,37 @@ _BATCH_VALUES = 1 << 22  # bounds the temporary arrays of a step
 
 @dataclass(frozen=True, eq=False, init=False)
 class Mixture:
-    """A Gaussian mixture with k `weights`, k x d `means` and k x d x d `covariances`."""
+    """A Gaussian mixture whose components have their own covariances.
+
+    Parameters
+    ----------
+    weights : array-like of shape (k,)
+        The non-negative weight of each component.
+    means : array-like of shape (k, d)
+        The mean of each component.
+    covariances : array-like of shape (k, d, d)
+        Symmetric, positive definite matrices.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (k,)
+        The weights, scaled to sum to 1.
+    means : ndarray of shape (k, d)
+        A copy of the means.
+    covariances : ndarray of shape (k, d, d)
+        A copy of the covariances.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, sections 2 and 4.1.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> engine.Mixture([3, 1], [[0], [9]], [[[1]], [[4]]]).weights
+    array([0.75, 0.25])
+    """
 
     weights: Floats
     means: Floats
@@ -54,7 +84,25 @@ class Mixture:
 
     @classmethod
     def from_sklearn(cls, model: Any) -> "Mixture":
-        """The mixture in a fitted `GaussianMixture` or `BayesianGaussianMixture`, of any covariance type."""
+        """Convert one of scikit-learn's Gaussian mixtures.
+
+        Parameters
+        ----------
+        model : GaussianMixture or BayesianGaussianMixture
+            A fitted model with any covariance type.
+
+        Returns
+        -------
+        Mixture
+            The same density.
+
+        Examples
+        --------
+        >>> from sklearn.mixture import GaussianMixture
+        >>> from segmode import engine
+        >>> engine.Mixture.from_sklearn(GaussianMixture(1).fit([[1.0], [3.0]])).means
+        array([[2.]])
+        """
         if not hasattr(model, "covariances_"):
             raise InputError(
                 f"{type(model).__name__} is not a fitted Gaussian mixture; call its fit method first"
@@ -70,7 +118,24 @@ class Mixture:
         )
 
     def log_density(self, points: ArrayLike) -> Floats:
-        """The log of the density at each of `points` (m x d)."""
+        """Evaluate the logarithm of the density.
+
+        Parameters
+        ----------
+        points : array-like of shape (m, d)
+            Where to evaluate.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The log density at each point.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> engine.Mixture([1], [[0]], [[[1]]]).log_density([[0], [1]]).round(2)
+        array([-0.92, -1.42])
+        """
         batches = self._batches(as_points(points, columns=self.means.shape[1]))
         return np.concatenate(
             [np.logaddexp.reduce(self._terms(batch)[0], axis=1) for batch in batches]
@@ -83,9 +148,27 @@ class Mixture:
         tolerance: float = TOLERANCE,
         max_steps: int = MAX_STEPS,
     ) -> Floats:
-        """The end of the climb from each of `starts` (m x d), by default the means.
+        """Ascend the density to its modes by Modal EM.
 
-        A climb ends at a step below `tolerance` local standard deviations.
+        Parameters
+        ----------
+        starts : array-like of shape (m, d), optional
+            Where the ascents begin. By default, at the means.
+        tolerance : float, default=1e-8
+            An ascent ends when its step is shorter than this many local standard deviations.
+        max_steps : int, default=20000
+            The limit on the iterations for each point. Reaching it gives a warning.
+
+        Returns
+        -------
+        ndarray of shape (m, d)
+            The end of each ascent.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> engine.Mixture([1, 1], [[0], [1]], [[[1]], [[1]]]).modal_em().round(2).tolist()
+        [[0.5], [0.5]]
         """
         positions = as_points(
             self.means if starts is None else starts, "starts", self.means.shape[1]
@@ -97,7 +180,27 @@ class Mixture:
         )
 
     def cluster(self, points: ArrayLike | None = None) -> tuple[Floats, Ints]:
-        """The distinct modes reached from `points` (by default the means), and each point's mode."""
+        """Group points by the mode that each one ascends to.
+
+        Parameters
+        ----------
+        points : array-like of shape (m, d), optional
+            The points to group. By default, the means of the components.
+
+        Returns
+        -------
+        modes : ndarray of shape (n_modes, d)
+            The distinct modes, starting with the one that most points reach.
+        labels : ndarray of shape (m,)
+            The mode of each point.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> mixture = engine.Mixture([1, 1, 1], [[0], [1], [9]], [[[1]]] * 3)
+        >>> mixture.cluster()[1]
+        array([0, 0, 1])
+        """
         ends = self.modal_em(points)
         narrowest = np.sqrt(self.covariances.diagonal(axis1=1, axis2=2).min(axis=0))
         leaders, reached = deduplicate((ends - ends[0]) / narrowest, SAME_MODE)
@@ -107,7 +210,29 @@ class Mixture:
     def ridgeline(
         self, first: ArrayLike, second: ArrayLike, *, grid: int = GRID, max_steps: int = MAX_STEPS
     ) -> Ridgeline:
-        """The ridgeline between two clusters, each given as one or more component numbers."""
+        """Trace the ridgeline between two clusters of components.
+
+        Parameters
+        ----------
+        first, second : int or array-like of int
+            The numbers of the components in each cluster.
+        grid : int, default=21
+            The number of equally spaced values of alpha from 0 to 1.
+        max_steps : int, default=20000
+            The limit on the iterations for each point. Reaching it gives a warning.
+
+        Returns
+        -------
+        Ridgeline
+            The curve from the mode of `first` to that of `second`.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> mixture = engine.Mixture([1, 1], [[0], [4]], [[[1]], [[1]]])
+        >>> round(mixture.ridgeline(0, 1).separability, 2)
+        0.73
+        """
         a = self._components(first, "first")
         b = self._components(second, "second")
         alphas = np.linspace(0, 1, whole("grid", grid, 2))

@@ -24,15 +24,53 @@ from segmode.engine._validate import as_points, as_weights
 
 @dataclass(frozen=True, eq=False)
 class ModeClusters:
-    """Clusters with the small ones denoised away, numbered from 0 by falling weight."""
+    """The denoised clusters from `mode_clustering`, numbered from 0 by decreasing weight.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (n,)
+        The cluster of each input row.
+    n_clusters : int
+        The number of clusters, k.
+    sizes : ndarray of shape (k,)
+        The total weight of each cluster, including points that were removed from the density.
+    modes : ndarray of shape (k, d)
+        The mode of each cluster.
+    bandwidth : float
+        The standard deviation of the Gaussian kernel, in the units of the data.
+    min_cluster_size : float
+        The weight below which a cluster was removed.
+    raw_sizes : ndarray
+        The weights of the clusters before denoising, in decreasing order.
+    rounds : int
+        How many times points were removed from the density.
+    kept : ndarray of bool, of shape (n,)
+        Which input rows are still part of the density.
+    connectivity : ndarray of shape (k, k)
+        For each two clusters, the mean soft assignment of either one's points to the other. It
+        needs O(n²) memory.
+    as_clustering : Clustering
+        The same clusters over the density of all the points.
+
+    References
+    ----------
+    .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
+       Journal of Statistics, 2016, section 6 and equation 12.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2], [8.0]]
+    >>> clusters = engine.mode_clustering(points, 0.5, min_cluster_size=2)
+    >>> clusters.raw_sizes, clusters.sizes
+    (array([3., 2., 1.]), array([3., 3.]))
+    """
 
     modes: Floats
     bandwidth: float
     min_cluster_size: float
     raw_sizes: Floats
-    """The clusters' weights before denoising, falling: what the size plot shows."""
     rounds: int
-    """How many times points were dropped from the density."""
     _kernels: Clustering
     _labels: Ints
     _kept: Flags
@@ -49,6 +87,7 @@ class ModeClusters:
 
     @property
     def n_clusters(self) -> int:
+        """The number of clusters."""
         return len(self.modes)
 
     @property
@@ -58,7 +97,7 @@ class ModeClusters:
 
     @property
     def connectivity(self) -> Floats:
-        """k x k: how much each two clusters' points lean to each other (equation 12). Needs n² memory."""
+        """The k x k connectivity matrix (equation 12). It needs O(n²) memory."""
         leanings, _ = pool(self._hitting, self._kernels.weights, self._labels)
         return (leanings + leanings.T) / 2
 
@@ -77,7 +116,25 @@ class ModeClusters:
         )
 
     def predict(self, points: ArrayLike) -> Ints:
-        """The cluster of each of `points` (m x d), found as the data's were."""
+        """Assign new points to clusters in the same way as the data were assigned.
+
+        Parameters
+        ----------
+        points : array-like of shape (m, d)
+            New points.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The cluster of each point.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.mode_clustering(points, 0.5).predict([[1.0], [4.0]])
+        array([0, 1])
+        """
         kernels = self._kernels
         if kernels.origin.locator is not None:
             return self._labels[kernels.predict(points)]
@@ -88,10 +145,32 @@ class ModeClusters:
         return nearest_at_any_scale(ends, self.modes)[reached]
 
     def soft_assignment(self, points: ArrayLike | None = None) -> Floats:
-        """m x k: the chance that a walk from each point (by default, the data) reaches each mode first.
+        """Give the probability that a random walk from each point reaches each mode first.
 
-        Section 3.1. Needs n² memory and n³ time once, where n is the number of centres if
-        quantized.
+        The first call needs O(n²) memory and O(n³) time. If the data were quantized, n is the
+        number of centres.
+
+        Parameters
+        ----------
+        points : array-like of shape (m, d), optional
+            Where the walks begin. By default, at the data.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            Rows that sum to 1.
+
+        References
+        ----------
+        .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering",
+           Electronic Journal of Statistics, 2016, section 3.1.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.mode_clustering(points, 0.5).soft_assignment([[1.0]]).round(2)
+        array([[1., 0.]])
         """
         kernels = self._kernels
         ends = np.concatenate([self._hitting, np.eye(self.n_clusters)])
@@ -110,9 +189,35 @@ class ModeClusters:
         )
 
     def layout(self, spread: float | None = None) -> tuple[Floats, Floats]:
-        """Two-stage MDS (section 7.2): the rows (n x 2) laid out around the modes (k x 2).
+        """Lay the clusters out in a plane by two-stage multidimensional scaling.
 
-        `spread` is the factor that moves the modes apart; by default, enough for most neighbours.
+        The modes are placed first, and then each cluster's rows around their mode.
+
+        Parameters
+        ----------
+        spread : float, optional
+            The factor by which the modes are moved apart. The default keeps most neighbouring
+            clusters from overlapping.
+
+        Returns
+        -------
+        points : ndarray of shape (n, 2)
+            The position of each input row.
+        modes : ndarray of shape (k, 2)
+            The position of each mode.
+
+        References
+        ----------
+        .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering",
+           Electronic Journal of Statistics, 2016, section 7.2.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> rows, modes = engine.mode_clustering(points, 0.5).layout()
+        >>> rows.shape, modes.shape
+        ((5, 2), (2, 2))
         """
         data = self._kernels.origin.data
         labels = self.labels
@@ -144,12 +249,41 @@ def mode_clustering(
     min_cluster_size: float | None = None,
     centers: int | None = None,
 ) -> ModeClusters:
-    """Cluster `points` (n x d) by their modes, and denoise clusters below `min_cluster_size` (section 6).
+    """Cluster points by their modes at one bandwidth, and remove the small clusters.
 
-    The points of small clusters leave the density and all points climb again, until none is small.
-    The two parameters default to the reference rules, equations 17 and 21, which suit standardized
-    columns. Costs O(n² d) a step; `centers` quantizes the data to that many weighted points first.
-    With the default bandwidth, over 20,000 points are quantized to 2,000.
+    The points of small clusters are removed from the density, and all points ascend it again, until
+    no cluster is small. Each step costs O(n² d). The defaults suit standardized columns.
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    bandwidth : float, optional
+        The standard deviation of the Gaussian kernel. The default is `reference_bandwidth`.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+    min_cluster_size : float, optional
+        The least weight of a cluster. The default is the paper's reference rule.
+    centers : int, optional
+        Quantize the data to this many weighted points first. With the default bandwidth, more than
+        20,000 points are quantized to 2,000.
+
+    Returns
+    -------
+    ModeClusters
+        The clusters, with their soft assignment and connectivity.
+
+    References
+    ----------
+    .. [1] Chen, Genovese and Wasserman, "A Comprehensive Approach to Mode Clustering", Electronic
+       Journal of Statistics, 2016, section 6 and equations 17 and 21.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [0.6], [5.0], [5.2], [8.0]]
+    >>> engine.mode_clustering(points, 0.5, min_cluster_size=2).labels
+    array([0, 0, 0, 0, 1, 1, 1])
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))

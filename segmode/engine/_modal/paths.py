@@ -12,10 +12,35 @@ _TOLERANCE = 1e-4
 
 
 def ascent_paths(clustering: WithModes, starts: ArrayLike | None = None) -> list[Floats]:
-    """For each of `starts` (m x d; by default the data), the steps x d positions of Modal EM from it.
+    """Record the steps of Modal EM from each starting point to its mode.
 
-    They climb the whole density at the result's bandwidth, so one that merging moved ends at a
-    lesser mode.
+    The paths ascend the whole density at the result's bandwidth. In a merged cluster, a path may
+    therefore end at a local mode other than the cluster's.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+    starts : array-like of shape (m, d), optional
+        Where the paths begin. By default, at the data.
+
+    Returns
+    -------
+    list of ndarray of shape (n_steps, d)
+        The positions along each path, beginning with its start.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> [path] = engine.ascent_paths(engine.mac(points, 0.5), [[1.0]])
+    >>> path[[0, -1], 0].round(2)
+    array([1. , 0.2])
     """
     level = expect(clustering, Clustering)
     density = level.density_at(level.bandwidth)

@@ -24,24 +24,71 @@ _NO_BOXES = np.empty((0, 2, 0))
 
 @dataclass(frozen=True, eq=False)
 class Quantization:
-    """Groups of nearby points."""
+    """Groups of nearby points, as `quantize` returns them.
+
+    Attributes
+    ----------
+    centers : ndarray of shape (m, d)
+        The weighted mean of each group.
+    weights : ndarray of shape (m,)
+        The total weight of each group.
+    labels : ndarray of shape (n,)
+        The group of each point.
+    seeds : ndarray of shape (m, d)
+        The point around which each group was formed.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> groups = engine.quantize(points, 2)
+    >>> groups.seeds.tolist(), groups.weights.tolist()
+    ([[5.2], [0.0]], [2.0, 3.0])
+    """
 
     centers: Floats
-    """m x d: each group's weighted mean."""
     weights: Floats
-    """Each group's total weight."""
     labels: Ints
-    """Each point's group."""
     seeds: Floats
-    """m x d: the points that the groups formed around."""
 
 
 def quantize(points: ArrayLike, centers: int, *, weights: ArrayLike | None = None) -> Quantization:
-    """Split `points` (n x d) into `centers` groups, or one for each distinct point if that is fewer.
+    """Group points by k-center clustering (farthest-point traversal).
 
-    The first seed is the point farthest from the weighted mean, each next one the point farthest
-    from all seeds, and points join their nearest seed. Ties go to the smallest coordinates, so row
-    order does not matter. Points of weight zero are never seeds. Costs O(n d centers).
+    The first seed is the point farthest from the weighted mean, and each later one is the point
+    farthest from all earlier seeds. Every point joins its nearest seed. Ties go to the smallest
+    coordinates, so the order of the rows does not matter. The cost is O(n d centers).
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    centers : int
+        The number of groups. There are fewer if there are fewer distinct points.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A point of weight zero is never a seed.
+
+    Returns
+    -------
+    Quantization
+        The groups, with their means and weights.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 3.3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.quantize(points, 2).centers.round(2).tolist()
+    [[5.1], [0.2]]
     """
     data = as_points(points)
     return k_center(data, as_weights(weights, len(data)), whole("centers", centers))

@@ -28,13 +28,43 @@ def merge(
     min_clusters: int = 1,
     keep_outliers: bool = False,
 ) -> Clustering:
-    """Merge weakly separated clusters (stage I), then outlying small ones (stage II).
+    """Merge weakly separated clusters (stage I), and then small outlying ones (stage II).
 
-    Stage I joins a cluster to the one that it is least separated from, if that separability is
-    below `separability` and the other is more significant. Stage II joins the smallest clusters,
-    up to 1 - `coverage` of the weight, to the rest; `keep_outliers` only lists them in the result's
-    `outliers`. `separability=0` and `coverage=1` switch a stage off. Merging goes weakest first and
-    stops at `min_clusters`. A merged cluster keeps the mode of the one that absorbed the others.
+    The least separated clusters are merged first. A merged cluster keeps the mode of the one that
+    absorbed the others.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+    separability : float, default=0.5
+        Stage I joins a cluster to the one that it is least separated from, if their separability is
+        below this and the other is more significant. 0 skips the stage.
+    coverage : float, default=0.95
+        Stage II joins the smallest clusters, up to ``1 - coverage`` of the total weight, to the
+        rest. 1 skips the stage.
+    min_clusters : int, default=1
+        Merging stops at this many clusters.
+    keep_outliers : bool, default=False
+        Whether stage II only lists the small clusters, in the result's `outliers`.
+
+    Returns
+    -------
+    Clustering
+        The merged clusters.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 4.2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.0], [0.0], [2.8], [2.8], [20.0]]
+    >>> clustering = engine.mac(points, 1.0)
+    >>> clustering.sizes, engine.merge(clustering).sizes
+    (array([3., 2., 1.]), array([5., 1.]))
     """
     clustering = expect(clustering, Clustering)
     threshold = fraction("separability", separability)
@@ -54,10 +84,36 @@ def merge(
 
 
 def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
-    """Merge down to `n_clusters` by directional single linkage.
+    """Merge down to a given number of clusters by directional single linkage.
 
-    Every cluster is linked to the more significant one that it is least separated from, and links
-    are made weakest first. Of equally significant clusters, the lower label counts as the greater.
+    Every cluster is linked to the more significant one that it is least separated from, and the
+    least separated pairs are merged first. Of equally significant clusters, the one with the lower
+    label counts as more significant.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+    n_clusters : int
+        The number of clusters to leave.
+
+    Returns
+    -------
+    Clustering
+        The merged clusters.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 4.2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.0], [0.0], [2.8], [2.8], [20.0]]
+    >>> clustering = engine.mac(points, 1.0)
+    >>> engine.directional_linkage(clustering, 2).labels
+    array([0, 0, 0, 0, 0, 1])
     """
     clustering = expect(clustering, Clustering)
     clusters = np.arange(clustering.n_clusters)

@@ -27,15 +27,38 @@ GRID = 21  # values of alpha along a ridgeline; odd, so that the midpoint is one
 
 @dataclass(frozen=True, eq=False)
 class Ridgeline:
-    """The path between two clusters' tops that crosses the pass between them (equation 3)."""
+    """The curve between two clusters' modes that passes through the saddle point between them.
+
+    Attributes
+    ----------
+    alphas : ndarray of shape (grid,)
+        The curve's parameter, from 0 at the first cluster to 1 at the second. With adaptive
+        bandwidths, alpha weighs the clusters' mean shifts instead of their gradients, which samples
+        the same curve more evenly.
+    positions : ndarray of shape (grid, d)
+        The point on the curve at each alpha.
+    log_density : ndarray of shape (grid,)
+        The log of the sum of the two clusters' densities there, each weighted by its share of the
+        data.
+    separability : float
+        The fraction by which the density falls below its value at the start, from 0 to 1.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, equations 3 and 4.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> curve = engine.ridgeline(engine.mac([[0.0], [4.0]], 1.0), 0, 1)
+    >>> round(curve.separability, 2)
+    0.73
+    """
 
     alphas: Floats
-    """From 0, at the first cluster, to 1, at the second. With adaptive bandwidths they weigh
-    the two clusters' pulls, not their gradients: the same curve, more evenly sampled."""
     positions: Floats
-    """The point of the path at each alpha."""
     log_density: Floats
-    """The log of the two clusters' densities there, each times its share of the data."""
 
     @property
     def separability(self) -> float:
@@ -46,9 +69,37 @@ class Ridgeline:
 def ridgeline(
     clustering: WithModes, first: int, second: int, *, grid: int = GRID, max_steps: int = MAX_STEPS
 ) -> Ridgeline:
-    """Trace the ridgeline from cluster `first` to `second` at `grid` equally spaced alphas.
+    """Trace the ridgeline between two clusters by Ridgeline EM.
 
-    Each point starts from the one before and takes up to `max_steps` steps of Ridgeline EM.
+    The search for each point of the curve starts from the previous point.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+    first, second : int
+        The clusters at which the curve starts and ends.
+    grid : int, default=21
+        The number of equally spaced values of alpha from 0 to 1.
+    max_steps : int, default=20000
+        The limit on the iterations for each point. Reaching it gives a warning.
+
+    Returns
+    -------
+    Ridgeline
+        The curve, and the density along it.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 4.1.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> curve = engine.ridgeline(engine.mac([[0.0], [4.0]], 1.0), 0, 1, grid=5)
+    >>> abs(curve.positions[:, 0]).round(2)
+    array([0., 1., 2., 3., 4.])
     """
     clustering = expect(clustering, Clustering)
     last = clustering.n_clusters - 1
@@ -66,12 +117,59 @@ def ridgeline(
 
 
 def separability(clustering: WithModes) -> Floats:
-    """k x k: entry (i, j) is S(i, j) of equation 4, from 0 to 1. It is not symmetric."""
+    """Measure how far the density falls along the ridgeline between each two clusters.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        Entry (i, j) is the fraction, from 0 to 1, by which the density falls on the way from
+        cluster i to cluster j. The matrix is not symmetric.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, equation 4.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> engine.separability(engine.mac([[0.0], [4.0]], 1.0)).round(2).tolist()
+    [[0.0, 0.73], [0.73, 0.0]]
+    """
     return -np.expm1(-dip_matrix(expect(clustering, Clustering)))
 
 
 def significance(clustering: WithModes) -> Floats:
-    """Each cluster's share of the data times the top of its own density (section 4.2)."""
+    """Give each cluster's share of the data times the maximum of its own density.
+
+    Merging joins a less significant cluster to a more significant one.
+
+    Parameters
+    ----------
+    clustering : Clustering, ModeClusters or estimator
+        Any result with modes, or a fitted `HMAC` or `ModeClustering`.
+
+    Returns
+    -------
+    ndarray of shape (k,)
+        The significance of each cluster.
+
+    References
+    ----------
+    .. [1] Li, Ray and Lindsay, "A Nonparametric Statistical Approach to Clustering via Mode
+       Identification", Journal of Machine Learning Research, 2007, section 4.2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> engine.significance(engine.mac([[0.0], [9.0]], 1.0, weights=[3, 1])).round(2)
+    array([0.3, 0.1])
+    """
     clustering = expect(clustering, Clustering)
     return np.exp(clustering.hills.heights - clustering.density.log_normalizer)
 

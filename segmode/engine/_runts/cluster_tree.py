@@ -27,16 +27,48 @@ class Forest(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ClusterTree:
-    """Nodes are numbered as in SciPy: the k clusters by falling weight, then the splits, the root last."""
+    """The tree of clusters that `SpanningTree.prune` leaves.
+
+    Nodes are numbered as in SciPy. The k clusters come first, by decreasing weight, and then the
+    splits, with the root last.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (n,)
+        The cluster of each input row.
+    n_clusters : int
+        The number of clusters, k.
+    sizes : ndarray of shape (k,)
+        The total weight of each cluster.
+    children : ndarray of shape (n_splits, 2)
+        Row i holds the two children of node k + i.
+    lengths : ndarray of shape (n_splits,)
+        The length of the edge that each split cuts.
+    runt_sizes : ndarray of shape (n_splits,)
+        The runt size of each split.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, section 3.2.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> tree = engine.spanning_tree(points).prune(n_clusters=2)
+    >>> tree.sizes, tree.runt_sizes
+    (array([3., 2.]), array([2.]))
+    """
 
     labels: Ints
-    """The cluster of each row."""
     forest: Forest
     """Internal: the tree that was pruned."""
     _cuts: Ints  # the edge of each split, shortest first
 
     @property
     def n_clusters(self) -> int:
+        """The number of clusters."""
         return int(self.labels.max()) + 1
 
     @property
@@ -65,7 +97,25 @@ class ClusterTree:
         return children
 
     def members(self, node: int) -> Ints:
-        """The rows under `node`."""
+        """Find the rows under a node.
+
+        Parameters
+        ----------
+        node : int
+            A cluster, from 0 to k - 1, or a split, from k upwards.
+
+        Returns
+        -------
+        ndarray of int
+            The row numbers, in increasing order.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.spanning_tree(points).prune(n_clusters=2).members(1)
+        array([3, 4])
+        """
         count = self.n_clusters
         waiting = [self._node(node)]
         leaves = []
@@ -77,7 +127,25 @@ class ClusterTree:
         return np.flatnonzero(np.isin(self.labels, leaves))
 
     def core(self, node: int) -> Ints:
-        """The rows of `node` that are still connected at the density level where it splits off."""
+        """Find the rows of a node that are connected at the density level where it splits off.
+
+        Parameters
+        ----------
+        node : int
+            A cluster, from 0 to k - 1, or a split, from k upwards.
+
+        Returns
+        -------
+        ndarray of int
+            The row numbers, in increasing order. The core of the root is all its rows.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> tree = engine.spanning_tree([[0], [1], [4], [5], [20]]).prune(n_clusters=2)
+        >>> tree.members(0), tree.core(0)
+        (array([2, 3, 4]), array([2, 3]))
+        """
         places = np.argwhere(self.children == self._node(node))
         if len(places) == 0:
             return self.members(node)
@@ -87,9 +155,33 @@ class ClusterTree:
         return np.flatnonzero(roots == roots[edges[self._cuts[split], side]])
 
     def fisher_projection(self, node: int) -> tuple[Floats, Floats]:
-        """The points of each daughter of split `node`, on the direction that best separates them.
+        """Project the two children of a split on Fisher's discriminant direction.
 
-        Two humps mean a real split, and one suggests pruning it (section 5.4).
+        A bimodal projection supports the split, and a unimodal one suggests pruning it.
+
+        Parameters
+        ----------
+        node : int
+            A split. These are numbered from `n_clusters` upwards.
+
+        Returns
+        -------
+        left, right : ndarray
+            The projected points of each child, in the order of `children`.
+
+        References
+        ----------
+        .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+           Tree of a Sample", Journal of Classification, 2003, section 5.4.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> tree = engine.spanning_tree(points).prune(n_clusters=2)
+        >>> left, right = tree.fisher_projection(2)
+        >>> bool(left.max() < right.min())
+        True
         """
         points = self.forest.points
         if points is None or self._node(node) < self.n_clusters:

@@ -20,24 +20,73 @@ from segmode.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class SpanningTree:
-    """A minimum spanning tree (a forest, for a disconnected graph), shortest edge first."""
+    """A minimum spanning tree, or a forest if the graph is not connected.
+
+    `spanning_tree` and `graph_spanning_tree` return one. The shortest edge comes first.
+
+    Attributes
+    ----------
+    edges : ndarray of shape (m, 2)
+        The two rows or nodes that each edge joins.
+    lengths : ndarray of shape (m,)
+        The length of each edge.
+    runt_sizes : ndarray of shape (m,)
+        For each edge, the smaller weight of the two subtrees that shorter edges attach to its ends.
+    weights : ndarray of shape (n,)
+        The weight of each row or node.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, sections 2 and 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.spanning_tree(points).runt_sizes
+    array([1., 1., 1., 2.])
+    """
 
     edges: Ints
-    """m x 2: the rows or nodes that each edge joins."""
     lengths: Floats
     runt_sizes: Floats
-    """For each edge, the lesser weight of the two parts that shorter edges attach to its ends."""
     weights: Floats
     _points: Floats | None = None
 
     def prune(
         self, *, runt_size: float | None = None, n_clusters: int | None = None
     ) -> ClusterTree:
-        """Cut the edges whose runt size is at least `runt_size`, or enough to leave `n_clusters`.
+        """Cut the edges with the largest runt sizes.
 
-        A count cuts the largest runt sizes first, and of equal ones the longer edge; it is not met
-        if there are fewer distinct points, or more components. With neither, the threshold is at
-        the largest ratio between successive runt sizes, among those of at least √n.
+        With neither argument, the threshold is at the largest ratio between successive runt sizes,
+        among those of at least √n.
+
+        Parameters
+        ----------
+        runt_size : float, optional
+            Cut every edge whose runt size is at least this.
+        n_clusters : int, optional
+            Instead, cut enough edges to leave this many clusters. Of equal runt sizes, the longer
+            edge is cut first. The count is not met if there are fewer distinct points than this, or
+            more connected components.
+
+        Returns
+        -------
+        ClusterTree
+            The clusters, and the splits between them.
+
+        References
+        ----------
+        .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+           Tree of a Sample", Journal of Classification, 2003, section 3.2.
+
+        Examples
+        --------
+        >>> from segmode import engine
+        >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+        >>> engine.spanning_tree(points).prune(runt_size=2).labels
+        array([0, 0, 0, 1, 1])
         """
         if runt_size is not None and n_clusters is not None:
             raise InputError(
@@ -61,12 +110,37 @@ class SpanningTree:
 def spanning_tree(
     points: ArrayLike, *, weights: ArrayLike | None = None, neighbors: int | None = None
 ) -> SpanningTree:
-    """The exact Euclidean minimum spanning tree of `points` (n x d), in O(n d) memory.
+    """Build the exact Euclidean minimum spanning tree of points, in O(n d) memory.
 
-    With `neighbors`, it is Wong's tree instead: of the graph that joins each point to that many
-    nearest ones, by edges that are long where the nearest-neighbour density is low. Parts of that
-    graph that do not touch are joined by edges of infinite length. Equal points are never cut
-    apart.
+    Pruning the tree never separates equal points.
+
+    Parameters
+    ----------
+    points : array-like of shape (n, d)
+        Finite data, with one point in each row.
+    weights : array-like of shape (n,), optional
+        Non-negative weights. A weight of 2 counts a point twice.
+    neighbors : int, optional
+        Build Wong's tree instead. It spans the graph that joins each point to this many nearest
+        neighbours, whose edges are long where the nearest-neighbour density is low. Separate
+        components of that graph are joined by edges of infinite length.
+
+    Returns
+    -------
+    SpanningTree
+        The tree, with the runt size of each edge.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, sections 2, 3 and 7.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> points = [[0.0], [0.2], [0.4], [5.0], [5.2]]
+    >>> engine.spanning_tree(points).lengths.round(2)
+    array([0.2, 0.2, 0.2, 4.6])
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
@@ -99,10 +173,36 @@ def graph_spanning_tree(
     n_nodes: int | None = None,
     weights: ArrayLike | None = None,
 ) -> SpanningTree:
-    """The minimum spanning forest of any graph: m x 2 node numbers, and a length for each edge.
+    """Build the minimum spanning forest of any weighted graph.
 
-    Equal lengths are taken in the order given. `weights` belong to the nodes, whose number is
-    `n_nodes`, or else that of the weights, or else one more than the highest in `edges`.
+    Parameters
+    ----------
+    edges : array-like of int, of shape (m, 2)
+        The two nodes that each edge joins, numbered from 0.
+    lengths : array-like of shape (m,)
+        The length of each edge. Edges of equal length are taken in the order given.
+    n_nodes : int, optional
+        The number of nodes. By default it is the number of `weights`, or else one more than the
+        highest node in `edges`.
+    weights : array-like of shape (n_nodes,), optional
+        The non-negative weight of each node.
+
+    Returns
+    -------
+    SpanningTree
+        The forest, with the runt size of each edge.
+
+    References
+    ----------
+    .. [1] Stuetzle, "Estimating the Cluster Tree of a Density by Analyzing the Minimal Spanning
+       Tree of a Sample", Journal of Classification, 2003, section 3.
+
+    Examples
+    --------
+    >>> from segmode import engine
+    >>> tree = engine.graph_spanning_tree([[0, 1], [1, 2], [2, 3], [3, 0]], [1, 5, 1, 9])
+    >>> tree.prune(n_clusters=2).labels
+    array([0, 0, 1, 1])
     """
     pairs = np.asarray(edges)
     spans = as_floats(lengths, "lengths")
