@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from pycocotools import mask as coco_masks
+from skimage.color import rgb2lab
 
 import segmode
 
@@ -77,12 +78,14 @@ def test_every_cell_of_an_objects_row(bars, tmp_path):
     expected = (
         "label=1 area=400 length=40.0 width=10.0 perimeter=96.0 real_area=44.444 real_length=13.333 "
         "real_width=3.3333 real_perimeter=32.0 unit=cm box_x=10 box_y=5 box_width=40 box_height=10 "
-        "centroid_x=29.5 centroid_y=9.5 hex=#c81e28 red=200 green=30 blue=40 lab_l=43.33 name=red "
+        "centroid_x=29.5 centroid_y=9.5 hex=#c81e28 red=200 green=30 blue=40 name=red "
         "color_1=#c81e28 share_1=1.00000000 share_2=0.00000000 format=1 solidity=1.0 "
         "circularity=0.5454 eccentricity=0.9685 touches_edge=False"
     )
     cells = dict(pair.split("=") for pair in expected.split())
     assert {name: row[name] for name in cells} == cells
+    lab = [float(row[f"lab_{axis}"]) for axis in "lab"]
+    assert lab == pytest.approx(rgb2lab(np.array(RED, np.uint8)), abs=0.03)
 
 
 def test_coco_is_what_its_own_encoder_writes(bars, tmp_path):
@@ -93,7 +96,12 @@ def test_coco_is_what_its_own_encoder_writes(bars, tmp_path):
         encoded = coco_masks.encode(np.asfortranarray(bars.labels == label))
         assert note["segmentation"] == encoded | {"counts": encoded["counts"].decode()}
         assert note["bbox"] == list(coco_masks.toBbox(encoded))
-        assert [note[key] for key in ("id", "image_id", "category_id", "iscrowd")] == [label, 1, 1, 0]
+        assert [note[key] for key in ("id", "image_id", "category_id", "iscrowd")] == [
+            label,
+            1,
+            1,
+            0,
+        ]
 
 
 def test_svg_paths_and_cutouts(bars):
@@ -112,5 +120,37 @@ def test_palette_files_byte_for_byte(bars, tmp_path):
     header = b"ASEF" + bytes([0, 1, 0, 0, 0, 0, 0, 2])
     name = bytes([0, 8]) + "#c81e28\0".encode("utf-16-be")
     color = b"RGB " + struct.pack(">3f", *np.divide(RED, 255)) + bytes([0, 2])
-    assert saved(bars, tmp_path, "ase").startswith(header + bytes([0, 1, 0, 0, 0, 36]) + name + color)
+    assert saved(bars, tmp_path, "ase").startswith(
+        header + bytes([0, 1, 0, 0, 0, 36]) + name + color
+    )
     assert np.array_equal(Image.open(io.BytesIO(saved(bars, tmp_path, "labels"))), bars.labels)
+
+
+def test_a_theme_is_saved_as_it_is(tmp_path):
+    theme = segmode.extract_theme(np.full((9, 9, 3), RED, np.uint8))
+    for name in ("a.json", "a.css"):
+        theme.save(tmp_path / name)
+    assert json.loads((tmp_path / "a.json").read_text()) == theme.to_dict()
+    assert (tmp_path / "a.css").read_text() == theme.css()
+
+
+def test_a_dull_colour_gets_duller_muted_roles():
+    theme = segmode.extract_theme(np.full((9, 9, 3), (90, 130, 185), np.uint8))
+    assert theme.muted.oklch[1] == pytest.approx(theme.vibrant.oklch[1] / 3, abs=0.003)
+
+
+def test_the_background_is_rendered_clear_and_black(bars):
+    assert not bars.render()[bars.labels == 0].any()
+
+
+def test_no_table_has_a_negative_zero(tmp_path):
+    greys = np.arange(10, 250, 8, dtype=np.uint8).repeat(6)[None].repeat(6, 0)
+    objects = segmode.segment_objects(greys, labels=greys)
+    for result in (objects, segmode.segment_regions(greys, regions=30)):
+        assert b"-0.0," not in saved(result, tmp_path, "table")
+
+
+def test_a_gimp_palette_has_at_most_sixteen_columns(tmp_path):
+    greys = np.arange(0, 200, 10, dtype=np.uint8)[None]
+    result = segmode.segment(greys, palette=[(level,) * 3 for level in greys[0].tolist()])
+    assert b"Columns: 16\n" in saved(result, tmp_path, "gpl")
