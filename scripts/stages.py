@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from segmode import segment
 from segmode.color.spaces import from_lab, to_lab
 from segmode.histogram.histogram import count_colors
-from segmode.palettes.coreset import gather
+from segmode.palettes.coreset import build_coreset
 from segmode.palettes.peaks import find_peaks
 from segmode.picture.picture import Picture
 
@@ -17,13 +17,13 @@ image = load(ROOT / "images/astronaut.png")
 result = segment(image)
 histogram = count_colors(Picture(image))
 points = to_lab(histogram.colors)
-cloud = gather(points, histogram.counts / histogram.counts.sum(), result.settings.centers)
-unmerged = find_peaks(cloud, replace(result.settings, separability=0, coverage=1)).modes
+coreset = build_coreset(points, histogram.counts / histogram.counts.sum(), result.settings.centers)
+unmerged = find_peaks(coreset, replace(result.settings, separability=0, coverage=1)).modes
 stages = {
     "Histogram: {:,} cells": points,
-    "Centres: {}": cloud.centers.centers,
+    "Centres: {}": coreset.centers.centers,
     "Peaks: {}": unmerged,
-    "After merging: {}": find_peaks(cloud, result.settings).modes,
+    "After merging: {}": find_peaks(coreset, result.settings).modes,
     "The palette of {}": np.array([swatch.lab for swatch in result.palette]),
 }
 

@@ -333,5 +333,5 @@ def shared_palette(
 
 
 def pooled_palette(pool: "SummaryPool", settings: Settings) -> Palette:
-    fit = fit_palette(pool.survey(), settings)
+    fit = fit_palette(pool.summary(), settings)
     return palette_from(fit.colors, fit.counts, settings)

@@ -17,8 +17,8 @@ from benchmarks.common import image_paths, load, peak_bytes, race, seconds, tabl
 from segmode._arrays import Bytes
 
 STAGES = {
-    "histogram": "pipeline.survey_for",
-    "k-center": "fitting.gather",
+    "histogram": "pipeline.summary_for",
+    "k-center": "fitting.build_coreset",
     "HMAC and merging": "fitting.find_peaks",
     "choosing colours": "fitting.choose_colors",
     "climbing to modes": "fitting.climb_to_modes",

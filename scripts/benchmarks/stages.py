@@ -13,22 +13,24 @@ from benchmarks.common import image_paths, load, race, table
 from benchmarks.measures import mean_scores
 from segmode._arrays import Bytes
 from segmode.engine.core import Quantization
-from segmode.palettes.coreset import Coreset, gather
+from segmode.palettes.coreset import Coreset, build_coreset
 from segmode.palettes.peaks import Peaks
 
 
 def _unquantized(*arguments: Any) -> Coreset:
-    cloud = gather(*arguments[:2], 100)
-    return cloud._replace(
-        centers=Quantization(cloud.points, cloud.shares, np.arange(len(cloud.points)), cloud.points)
+    coreset = build_coreset(*arguments[:2], 100)
+    return coreset._replace(
+        centers=Quantization(
+            coreset.points, coreset.shares, np.arange(len(coreset.points)), coreset.points
+        )
     )
 
 
-def _one_group(cloud: Coreset, _settings: object) -> Peaks:
+def _one_group(coreset: Coreset, _settings: object) -> Peaks:
     return Peaks(
-        (cloud.shares @ cloud.points)[None],
+        (coreset.shares @ coreset.points)[None],
         np.zeros(1),
-        np.zeros(len(cloud.centers.weights), np.int64),
+        np.zeros(len(coreset.centers.weights), np.int64),
     )
 
 
@@ -41,7 +43,7 @@ def _without(
 
 VARIANTS = {
     "nothing": peers.refined,
-    "k-center": partial(_without, "gather", _unquantized),
+    "k-center": partial(_without, "build_coreset", _unquantized),
     "HMAC, and so merging": partial(_without, "find_peaks", _one_group),
     "merging by separability": partial(peers.refined, separability=0),
     "merging by coverage": partial(peers.refined, coverage=1),

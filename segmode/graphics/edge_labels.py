@@ -10,10 +10,10 @@ from segmode._runtime.threads import map_chunks
 from segmode.color.spaces import to_lab
 from segmode.engine.core import nearest
 from segmode.graphics.blends import Color, color_in, place_between
+from segmode.graphics.graphic import Graphic
 from segmode.histogram.cells import entry_at
 from segmode.histogram.histogram import Histogram
 from segmode.histogram.runs import Strip, run_starts, strip_around
-from segmode.palettes.summary import Graphic
 from segmode.picture.picture import Picture
 
 _REACH = 2  # pixels

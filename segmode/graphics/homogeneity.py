@@ -9,8 +9,8 @@ from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import to_lab
 from segmode.histogram.cells import entry_at
 from segmode.histogram.histogram import Histogram, sum_over_strips
+from segmode.histogram.radius import weight_within
 from segmode.histogram.runs import Strip, mirrored, run_starts, strip_around
-from segmode.palettes.peaks import weight_within
 from segmode.picture.picture import Picture
 
 _REACH = 2  # pixels

@@ -5,16 +5,16 @@ import numpy as np
 from segmode._arrays import Bytes
 from segmode.color.spaces import Space
 from segmode.engine.core import Density, log_kernel_sums, softmax
-from segmode.histogram.histogram import label_pixels
-from segmode.palettes.choice import BANDWIDTH
-from segmode.palettes.pipeline import Fit
+from segmode.histogram.histogram import Histogram, label_pixels
 from segmode.picture.picture import Picture
 
 
-def confidence_map(picture: Picture, fit: Fit, space: Space) -> Bytes:
+def confidence_map(
+    picture: Picture, histogram: Histogram, bin_labels: Bytes, space: Space, bandwidth: float
+) -> Bytes:
     """Each pixel's segment's share of the colour density at the pixel's colour, from 0 to 255."""
-    points = space.encode(fit.histogram.colors)
-    used, groups = np.unique(fit.bin_labels, return_inverse=True)
-    density = Density.of(points, fit.histogram.counts, BANDWIDTH, groups, len(used))
+    points = space.encode(histogram.colors)
+    used, groups = np.unique(bin_labels, return_inverse=True)
+    density = Density.of(points, histogram.counts, bandwidth, groups, len(used))
     posteriors = softmax(log_kernel_sums(density, points))[np.arange(len(points)), groups]
-    return label_pixels(picture, fit.histogram, np.rint(255 * posteriors).astype(np.uint8))
+    return label_pixels(picture, histogram, np.rint(255 * posteriors).astype(np.uint8))

@@ -9,8 +9,9 @@ from segmode._arrays import Floats, Floats2D
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.color.spaces import Space
 from segmode.engine.core import Density, climb, nearest
+from segmode.histogram.radius import weight_within
 from segmode.palettes.coreset import Coreset
-from segmode.palettes.peaks import Peaks, weight_within
+from segmode.palettes.peaks import Peaks
 from segmode.palettes.search import (
     WeightedSamples,
     bell_root,
@@ -46,14 +47,14 @@ class Objective(NamedTuple):
     salience: Floats  # each point's say for each unit of its share
 
 
-def build_objective(cloud: Coreset, peaks: Peaks, space: Space) -> Objective:
+def build_objective(coreset: Coreset, peaks: Peaks, space: Space) -> Objective:
     """A large area counts for less than its size, and a rare, vivid or bright colour for more."""
-    votes = empty_samples(cloud.points, peaks.modes)
-    salience = np.empty(len(cloud.points))
-    centers = cloud.centers
+    votes = empty_samples(coreset.points, peaks.modes)
+    salience = np.empty(len(coreset.points))
+    centers = coreset.centers
     _cast_votes(
-        space.to_lab(cloud.points),
-        cloud.shares,
+        space.to_lab(coreset.points),
+        coreset.shares,
         centers.centers,
         centers.weights,
         peaks.accents,
@@ -63,23 +64,25 @@ def build_objective(cloud: Coreset, peaks: Peaks, space: Space) -> Objective:
     return Objective(votes, np.concatenate([peaks.modes, centers.centers]), salience)
 
 
-def choose_colors(ballot: Objective, count: int, fixed: Floats) -> Floats:
+def choose_colors(objective: Objective, count: int, fixed: Floats) -> Floats:
     """`fixed`, and the best others to make up `count`."""
     sweeps = SWEEPS if count <= _MOST_SWEPT else 0
-    return search(ballot.votes, ballot.candidates, fixed, count, fixed=len(fixed), sweeps=sweeps)
+    return search(
+        objective.votes, objective.candidates, fixed, count, fixed=len(fixed), sweeps=sweeps
+    )
 
 
-def choose_among(colors: Floats, count: int, ballot: Objective) -> Floats:
+def choose_among(colors: Floats, count: int, objective: Objective) -> Floats:
     """The best `count` of `colors`, unchanged."""
-    chosen = search(ballot.votes, colors, colors[:0], count, sweeps=SWEEPS, steps=0)
+    chosen = search(objective.votes, colors, colors[:0], count, sweeps=SWEEPS, steps=0)
     return colors[nearest(chosen, colors)[0]]
 
 
-def highest_peak(cloud: Coreset, bins: Floats, shares: Floats, space: Space) -> Floats:
+def highest_peak(coreset: Coreset, bins: Floats, shares: Floats, space: Space) -> Floats:
     """One colour cannot serve every pixel, so it is the top of the density rather than a compromise."""
-    crowds = weight_within(cloud.centers.centers, 2 * BANDWIDTH, cloud.points, cloud.shares)
+    crowds = weight_within(coreset.centers.centers, 2 * BANDWIDTH, coreset.points, coreset.shares)
     density = Density.of(bins, shares, BANDWIDTH)
-    top = density.scale(cloud.centers.centers[[crowds.argmax()]])
+    top = density.scale(coreset.centers.centers[[crowds.argmax()]])
     climb(density, top, np.zeros(1, np.int64), 2e-3, 100)
     return climb_to_modes(density.unscale(top), 0, bins, shares, np.zeros(len(bins)), space)
 

@@ -24,7 +24,7 @@ class Coreset(NamedTuple):
     centers: Quantization  # the points, quantized
 
 
-def gather(bins: Floats, shares: Floats, centers: int) -> Coreset:
+def build_coreset(bins: Floats, shares: Floats, centers: int) -> Coreset:
     """Pool the colours `bins` on a grid, which bounds the cost of the later stages, and quantize them."""
     if len(bins) <= _FEW_BINS * centers:
         points = bins

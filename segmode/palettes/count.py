@@ -22,18 +22,18 @@ _ROUND = 0.25  # the least variance of a round peak over the greatest
 _WIDEST_NOISE = 30.0  # its standard deviation, in levels
 
 
-def automatic_colors(ballot: Objective, cloud: Coreset, peaks: Peaks, space: Space) -> Floats:
+def automatic_colors(objective: Objective, coreset: Coreset, peaks: Peaks, space: Space) -> Floats:
     """The peaks, if they serve the picture; or else the fewest colours that do."""
     colors = peaks.modes[:MAX_COLORS]
-    groups = np.unique(peaks.heads, return_inverse=True)[1][cloud.centers.labels]
-    shaded = cloud.shares * ~_are_round(cloud, groups, space)[groups]
-    if _serve(colors, cloud.points, shaded):
+    groups = np.unique(peaks.heads, return_inverse=True)[1][coreset.centers.labels]
+    shaded = coreset.shares * ~_are_round(coreset, groups, space)[groups]
+    if _serve(colors, coreset.points, shaded):
         return colors
     for count in range(len(colors) + 1, min(len(colors) + _MOST_ADDED, MAX_COLORS) + 1):
-        colors = search(ballot.votes, ballot.candidates, colors, count)
-        if _serve(colors, cloud.points, shaded):
+        colors = search(objective.votes, objective.candidates, colors, count)
+        if _serve(colors, coreset.points, shaded):
             break
-    return search(ballot.votes, ballot.candidates, colors, len(colors), sweeps=SWEEPS)
+    return search(objective.votes, objective.candidates, colors, len(colors), sweeps=SWEEPS)
 
 
 def _serve(colors: Floats, points: Floats, shares: Floats) -> bool:
@@ -42,10 +42,10 @@ def _serve(colors: Floats, points: Floats, shares: Floats) -> bool:
     return bool(shares @ distances <= enough and shares @ (distances > _CHANGED) <= _CHANGED_SHARE)
 
 
-def _are_round(cloud: Coreset, groups: Ints, space: Space) -> Flags:
+def _are_round(coreset: Coreset, groups: Ints, space: Space) -> Flags:
     """Which peaks are one flat colour under noise."""
-    rgb = space.decode(cloud.points)
-    members = (groups == np.arange(groups.max() + 1)[:, None]) * cloud.shares
+    rgb = space.decode(coreset.points)
+    members = (groups == np.arange(groups.max() + 1)[:, None]) * coreset.shares
     members /= members.sum(axis=1, keepdims=True)
     means = members @ rgb
     moments = np.einsum("kn,ni,nj->kij", members, rgb, rgb)

@@ -7,6 +7,7 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Ints
 from segmode.color.spaces import SPACES, Space, to_bytes
 from segmode.engine.core import deduplicate, nearest
+from segmode.graphics.graphic import MIN_COLOR_DISTANCE
 from segmode.palettes.choice import (
     build_objective,
     choose_among,
@@ -14,9 +15,9 @@ from segmode.palettes.choice import (
     climb_to_modes,
     highest_peak,
 )
-from segmode.palettes.coreset import gather
+from segmode.palettes.coreset import build_coreset
 from segmode.palettes.peaks import find_peaks
-from segmode.palettes.summary import TOLD_APART, ColorSummary
+from segmode.palettes.summary import ColorSummary
 from segmode.settings import MAX_COLORS, Settings, center_count
 
 
@@ -27,9 +28,9 @@ class Voters(NamedTuple):
     shares: Floats
 
 
-def refined_colors(survey: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
+def refined_colors(summary: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
     """The palette, and each bin's nearest colour."""
-    histogram, graphic = survey
+    histogram, graphic = summary
     space = SPACES[settings.space]
     points = space.encode(histogram.colors)
     voters = Voters(points, histogram.weights / histogram.weights.sum())
@@ -47,18 +48,18 @@ def refined_colors(survey: ColorSummary, settings: Settings) -> tuple[Bytes, Int
 
 def _photograph_colors(voters: Voters, fixed: Floats, settings: Settings) -> Floats:
     space = SPACES[settings.space]
-    cloud = gather(*voters, center_count(settings))  # k-center
-    peaks = find_peaks(cloud, settings)  # HMAC, and both merge stages
-    ballot = build_objective(cloud, peaks, space)
+    coreset = build_coreset(*voters, center_count(settings))  # k-center
+    peaks = find_peaks(coreset, settings)  # HMAC, and both merge stages
+    objective = build_objective(coreset, peaks, space)
     if settings.colors == "auto":
         from segmode.palettes.count import automatic_colors
 
-        colors = automatic_colors(ballot, cloud, peaks, space)
+        colors = automatic_colors(objective, coreset, peaks, space)
     elif settings.colors == 1:
-        return highest_peak(cloud, *voters, space)
+        return highest_peak(coreset, *voters, space)
     else:
-        colors = choose_colors(ballot, settings.colors, fixed)
-    return climb_to_modes(colors, len(fixed), *voters, ballot.salience[cloud.owners], space)
+        colors = choose_colors(objective, settings.colors, fixed)
+    return climb_to_modes(colors, len(fixed), *voters, objective.salience[coreset.owners], space)
 
 
 def _graphic_colors(voters: Voters, own: Floats, settings: Settings) -> Floats:
@@ -70,9 +71,9 @@ def _graphic_colors(voters: Voters, own: Floats, settings: Settings) -> Floats:
     shares = np.bincount(nearest(voters.points, own)[0], voters.shares, len(own)).astype(np.float64)
     if count == 1:
         return own[[shares.argmax()]]
-    cloud = gather(own, shares + 1e-12, len(own))
+    coreset = build_coreset(own, shares + 1e-12, len(own))
     return choose_among(
-        own, count, build_objective(cloud, find_peaks(cloud, settings), SPACES[settings.space])
+        own, count, build_objective(coreset, find_peaks(coreset, settings), SPACES[settings.space])
     )
 
 
@@ -81,7 +82,7 @@ def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Byt
     untried = voters.shares.copy()
     while True:
         colors = space.encode(rgb)
-        distinct, _ = deduplicate(colors, TOLD_APART)
+        distinct, _ = deduplicate(colors, MIN_COLOR_DISTANCE)
         if len(distinct) < len(rgb):
             rgb, colors = rgb[distinct], colors[distinct]
         labels, distances = nearest(voters.points, colors)
@@ -91,7 +92,7 @@ def _complete(rgb: Bytes, count: int, voters: Voters, space: Space) -> tuple[Byt
             labels = ((sizes > 0).cumsum() - 1)[labels]
         if len(rgb) == count:
             return rgb, labels
-        needs = untried * distances * (distances >= TOLD_APART**2)
+        needs = untried * distances * (distances >= MIN_COLOR_DISTANCE**2)
         if not needs.any():
             return rgb, labels
         worst = needs.argmax()

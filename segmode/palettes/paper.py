@@ -35,9 +35,9 @@ def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
     )
 
 
-def paper_colors(survey: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
+def paper_colors(summary: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
     """The modes and bin labels of the first level that merges down to the count or below."""
-    centers = paper_centers(survey.histogram, settings)
+    centers = paper_centers(summary.histogram, settings)
     most = MAX_COLORS if settings.colors == "auto" else settings.colors
     merged = (
         merge(level, separability=settings.separability, coverage=settings.coverage)

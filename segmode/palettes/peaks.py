@@ -15,6 +15,7 @@ from segmode.engine.core import (
     merge_inseparable,
     merge_outliers,
 )
+from segmode.histogram.radius import weight_near
 from segmode.palettes.coreset import Coreset
 from segmode.settings import Settings
 
@@ -38,18 +39,18 @@ class Peaks(NamedTuple):
     heads: Ints  # for each centre, a number that its peak's others share; they rise as the modes do
 
 
-def find_peaks(cloud: Coreset, settings: Settings) -> Peaks:
+def find_peaks(coreset: Coreset, settings: Settings) -> Peaks:
     """Climb from the centres, merge shades of one thing (stage I), then strays but no accent (stage II)."""
-    centers = cloud.centers.centers
-    weights = cloud.centers.weights
-    bandwidth = _bandwidth(cloud, settings)
+    centers = coreset.centers.centers
+    weights = coreset.centers.weights
+    bandwidth = _bandwidth(coreset, settings)
     modes, labels = find_modes(
         Density.of(centers, weights, bandwidth), centers, _TOLERANCE, hurry=True
     )
     hills = ClusterDensities.of(
         Density.of(centers, weights, bandwidth, labels, len(modes)), modes, _TOLERANCE
     )
-    accents = accents_of(modes, cloud)
+    accents = accents_of(modes, coreset)
     heads = merge_inseparable(hills, settings.separability, 1, _GRID)
     members = Members(labels, np.asarray(np.bincount(labels, weights), np.float64), accents > 0)
     heads = merge_outliers(hills, members, heads, settings.coverage, 1, _GRID)
@@ -57,9 +58,11 @@ def find_peaks(cloud: Coreset, settings: Settings) -> Peaks:
     return Peaks(modes[is_head], accents[is_head], heads[labels])
 
 
-def _bandwidth(cloud: Coreset, settings: Settings) -> float:
+def _bandwidth(coreset: Coreset, settings: Settings) -> float:
     """Widening the kernel by the quantization error keeps gaps between centres from seeming valleys."""
-    error = _mean_error(cloud.points, cloud.shares, cloud.centers.centers, cloud.centers.labels)
+    error = _mean_error(
+        coreset.points, coreset.shares, coreset.centers.centers, coreset.centers.labels
+    )
     return math.sqrt(
         _AUTO_BANDWIDTH**2 + error if settings.colors == "auto" else _COUNT_BANDWIDTH**2 + error / 2
     )
@@ -75,18 +78,18 @@ def _mean_error(points: Floats2D, shares: Floats, centers: Floats2D, labels: Int
     return total
 
 
-def accents_of(colors: Floats, cloud: Coreset) -> Floats:
+def accents_of(colors: Floats, coreset: Coreset) -> Floats:
     """How far each of `colors` is an accent. It rises smoothly, so that like images get like palettes."""
     accents = np.empty(len(colors))
-    _rate_accents(colors, np.ascontiguousarray(cloud.points.T), cloud.shares, accents)
+    _rate_accents(colors, np.ascontiguousarray(coreset.points.T), coreset.shares, accents)
     return accents
 
 
 @kernel
 def _rate_accents(colors: Floats2D, coords: Floats2D, shares: Floats, accents: Floats) -> None:
     for j in range(len(colors)):
-        own = _weight_near(colors[j], _ACCENT_RADIUS, coords, shares)
-        around = _weight_near(colors[j], _MOAT_RADIUS, coords, shares)
+        own = weight_near(colors[j], _ACCENT_RADIUS, coords, shares)
+        around = weight_near(colors[j], _MOAT_RADIUS, coords, shares)
         isolation = _ramp(own / (around + 1e-300), _ISOLATION)
         accents[j] = isolation * _ramp(own, _ACCENT_SHARE) * _ramp(own, (_LARGE_SHARE, 0.0))
 
@@ -94,31 +97,3 @@ def _rate_accents(colors: Floats2D, coords: Floats2D, shares: Floats, accents: F
 @subroutine
 def _ramp(value: float, ends: tuple[float, float]) -> float:
     return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
-
-
-def weight_within(colors: Floats, radius: float, points: Floats, weights: Floats) -> Floats:
-    """The weight of the `points` within `radius` of each of `colors`."""
-    totals = np.empty(len(colors))
-    _weight_within(
-        np.ascontiguousarray(colors), radius, np.ascontiguousarray(points.T), weights, totals
-    )
-    return totals
-
-
-@kernel
-def _weight_within(
-    colors: Floats2D, radius: float, coords: Floats2D, weights: Floats, totals: Floats
-) -> None:
-    for j in range(len(colors)):
-        totals[j] = _weight_near(colors[j], radius, coords, weights)
-
-
-@subroutine
-def _weight_near(color: Floats, radius: float, coords: Floats, weights: Floats) -> float:
-    total = 0.0
-    for i in range(len(weights)):
-        x = coords[0, i] - color[0]
-        y = coords[1, i] - color[1]
-        z = coords[2, i] - color[2]
-        total += weights[i] * (x * x + y * y + z * z <= radius * radius)
-    return total

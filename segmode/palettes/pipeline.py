@@ -8,9 +8,10 @@ from segmode._arrays import Bytes, Ints
 from segmode.color.notation import parse_color
 from segmode.color.spaces import SPACES
 from segmode.engine.core import nearest
+from segmode.graphics.graphic import Graphic
 from segmode.histogram.histogram import Histogram, count_colors, histogram_of, label_pixels
 from segmode.palettes.fitting import refined_colors
-from segmode.palettes.summary import ColorSummary, Graphic, summarize_colors
+from segmode.palettes.summary import ColorSummary, summarize_colors
 from segmode.picture.picture import Picture
 from segmode.settings import MAX_COLORS, Settings
 
@@ -35,18 +36,18 @@ def label_picture(picture: Picture, settings: Settings) -> Labelling:
     """The whole pipeline."""
     if settings.palette is not None:
         return _smoothed(picture, _label_given(picture, settings.palette, settings), None, settings)
-    survey = summary_for(picture, settings)
-    return _label_found(picture, survey, fit_palette(survey, settings), settings)
+    summary = summary_for(picture, settings)
+    return _label_found(picture, summary, fit_palette(summary, settings), settings)
 
 
 def palette_of(picture: Picture, settings: Settings) -> tuple[Bytes, Ints]:
     """The colours and counts of `label_picture`, without labelling where the histogram tells them."""
     if settings.palette is not None:
         return label_picture(picture, settings)[1:3]
-    survey = summary_for(picture, settings)
-    fit = fit_palette(survey, settings)
-    if settings.smooth or _has_edges(survey.graphic):
-        return _label_found(picture, survey, fit, settings)[1:3]
+    summary = summary_for(picture, settings)
+    fit = fit_palette(summary, settings)
+    if settings.smooth or _has_edges(summary.graphic):
+        return _label_found(picture, summary, fit, settings)[1:3]
     return fit.colors, fit.counts
 
 
@@ -57,16 +58,16 @@ def summary_for(picture: Picture, settings: Settings) -> ColorSummary:
     return summarize_colors(picture, count_colors(picture), settings.colors)
 
 
-def fit_palette(survey: ColorSummary, settings: Settings) -> Fit:
-    """The palette of the pixels in `survey`."""
+def fit_palette(summary: ColorSummary, settings: Settings) -> Fit:
+    """The palette of the pixels in `summary`."""
     if settings.method == "paper":
         from segmode.palettes.paper import paper_colors
 
-        colors, labels = paper_colors(survey, settings)
+        colors, labels = paper_colors(summary, settings)
     else:
-        colors, labels = refined_colors(survey, settings)
-    counts = np.bincount(labels, survey.histogram.counts).astype(np.int64)
-    return _ranked(Fit(survey.histogram, colors, counts, (labels + 1).astype(np.uint8)))[0]
+        colors, labels = refined_colors(summary, settings)
+    counts = np.bincount(labels, summary.histogram.counts).astype(np.int64)
+    return _ranked(Fit(summary.histogram, colors, counts, (labels + 1).astype(np.uint8)))[0]
 
 
 def fit_given(picture: Picture, colors: Bytes, settings: Settings) -> Fit:
@@ -86,14 +87,16 @@ def _label_given(picture: Picture, palette: tuple[str, ...], settings: Settings)
     return Labelling(labels, np.array(given, np.uint8), counts, None)
 
 
-def _label_found(picture: Picture, survey: ColorSummary, fit: Fit, settings: Settings) -> Labelling:
-    if survey.graphic is not None and _has_edges(survey.graphic):
-        labelling = _label_with_edges(picture, survey.graphic, fit, settings)
+def _label_found(
+    picture: Picture, summary: ColorSummary, fit: Fit, settings: Settings
+) -> Labelling:
+    if summary.graphic is not None and _has_edges(summary.graphic):
+        labelling = _label_with_edges(picture, summary.graphic, fit, settings)
     else:
         labelling = Labelling(
             label_pixels(picture, fit.histogram, fit.bin_labels), fit.colors, fit.counts, fit
         )
-    return _smoothed(picture, labelling, survey.graphic, settings)
+    return _smoothed(picture, labelling, summary.graphic, settings)
 
 
 def _has_edges(graphic: Graphic | None) -> bool:

@@ -6,9 +6,10 @@ from segmode._arrays import Floats, Ints
 from segmode.color.spaces import to_lab
 from segmode.engine.core import deduplicate
 from segmode.errors import InputError
+from segmode.graphics.graphic import Graphic
 from segmode.histogram.cells import CELLS
 from segmode.histogram.histogram import Histogram
-from segmode.palettes.summary import ColorSummary, Graphic
+from segmode.palettes.summary import ColorSummary
 
 _EXACT_COLORS = 4096  # the commonest keep bins of their own; the others fall back into their cells
 _OWN_COLORS = 1000  # graphics that have more between them are taken as a photograph
@@ -27,13 +28,13 @@ class SummaryPool:
         self._by_color: Floats = np.empty((0, 5))
         self._graphic: Graphic | None = Graphic(np.empty((0, 3), np.uint8), 0.0, has_blends=False)
 
-    def add(self, survey: ColorSummary) -> None:
-        self._add_graphic(survey.graphic)
-        histogram = survey.histogram
+    def add(self, summary: ColorSummary) -> None:
+        self._add_graphic(summary.graphic)
+        histogram = summary.histogram
         rows = np.column_stack(
             [histogram.counts, histogram.weights, histogram.colors * histogram.counts[:, None]]
         )
-        if len(np.unique(histogram.cells)) == len(rows) and survey.graphic is None:
+        if len(np.unique(histogram.cells)) == len(rows) and summary.graphic is None:
             self._by_cell[histogram.cells] += rows
             return
         is_exact = (histogram.colors % 1 == 0).all(axis=1)
@@ -48,7 +49,7 @@ class SummaryPool:
         self._keys = keys[kept]
         self._by_color = totals[kept]
 
-    def survey(self) -> ColorSummary:
+    def summary(self) -> ColorSummary:
         occupied = np.flatnonzero(self._by_cell[:, _COUNT])
         cells = np.append(occupied, self._keys % CELLS)
         if len(cells) == 0:

@@ -11,6 +11,7 @@ import numpy as np
 from segmode._arrays import Bytes, Floats
 from segmode.color.spaces import to_bytes, to_lab
 from segmode.engine.core import deduplicate, nearest
+from segmode.graphics.graphic import MIN_COLOR_DISTANCE, Graphic
 from segmode.histogram.histogram import Histogram, add_detail, has_few_colors, weigh
 from segmode.picture.picture import Picture
 from segmode.picture.weights import sample_weights_of
@@ -18,8 +19,6 @@ from segmode.settings import Count
 
 if TYPE_CHECKING:
     from segmode.graphics.homogeneity import Sample
-
-TOLD_APART = 1.0  # in ΔE; nearer colours are never both in a palette
 
 _CELLS_FOR_A_COLOR = 4  # with fewer, cells may be too coarse to supply the count
 _SMALL_PIXELS = 1 << 16  # JPEG's noise reaches most of a graphic this small
@@ -29,14 +28,6 @@ _GROUND = 4.0
 _UNLIKE_BLENDS = 20.0  # levels of sRGB
 _SMALL_FIGURE = 6000  # pixels; with fewer at edges, JPEG's noise cannot be told from shading
 _MANY_COLORS = 16
-
-
-class Graphic(NamedTuple):
-    """A picture of flat colours."""
-
-    colors: Bytes
-    noise: float  # in ΔE: how far a pixel of one of them may be from it
-    has_blends: bool
 
 
 class ColorSummary(NamedTuple):
@@ -84,10 +75,10 @@ def _graphic_in(sample: "Sample", is_cut_hard: bool) -> Graphic | None:
         own = low_gradient_colors(sample)
         noise = _NOISE
     elif (crisp := crisp_colors(sample, is_cut_hard)) is not None:
-        return Graphic(_distinct(crisp), TOLD_APART, has_blends=False)
+        return Graphic(_distinct(crisp), MIN_COLOR_DISTANCE, has_blends=False)
     else:
         own = solid_fill_colors(sample)
-        noise = TOLD_APART
+        noise = MIN_COLOR_DISTANCE
     return (
         Graphic(_distinct(own), noise, has_blends=True)
         if len(own) and _explain(own, sample)
@@ -96,7 +87,7 @@ def _graphic_in(sample: "Sample", is_cut_hard: bool) -> Graphic | None:
 
 
 def _distinct(rgb: Floats) -> Bytes:
-    return to_bytes(rgb[deduplicate(to_lab(rgb), TOLD_APART)[0]])
+    return to_bytes(rgb[deduplicate(to_lab(rgb), MIN_COLOR_DISTANCE)[0]])
 
 
 def _explain(own: Floats, sample: "Sample") -> bool:

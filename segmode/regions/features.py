@@ -13,7 +13,7 @@ from segmode._runtime.threads import map_chunks
 from segmode.color.spaces import lab_planes, to_lab
 from segmode.engine.core import nearest
 from segmode.histogram.histogram import Histogram, label_pixels
-from segmode.palettes.coreset import gather
+from segmode.palettes.coreset import build_coreset
 from segmode.picture.picture import Picture
 
 CENTERS = 100
@@ -90,7 +90,9 @@ def measure(picture: Picture, histogram: Histogram) -> Features:
 def _quantize(picture: Picture, histogram: Histogram) -> tuple[Floats, Bytes]:
     """The colour centres, and each pixel's."""
     points = to_lab(histogram.colors)
-    centers = gather(points, histogram.counts / histogram.counts.sum(), CENTERS).centers.centers
+    centers = build_coreset(
+        points, histogram.counts / histogram.counts.sum(), CENTERS
+    ).centers.centers
     return centers, label_pixels(picture, histogram, nearest(points, centers)[0].astype(np.uint8))
 
 

@@ -20,7 +20,7 @@ from segmode._arrays import (
 )
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine.core import join, largest_runts
-from segmode.palettes.summary import Graphic
+from segmode.graphics.graphic import Graphic
 from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Labels, absorb_small_components, connected_parts

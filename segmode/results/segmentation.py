@@ -10,6 +10,7 @@ from segmode._arrays import Bytes, Singles
 from segmode._runtime.forks import no_forks
 from segmode.color.spaces import SPACES
 from segmode.io.write.png import encode_png
+from segmode.palettes.choice import BANDWIDTH
 from segmode.palettes.pipeline import Fit, fit_given, label_picture
 from segmode.picture.picture import Picture
 from segmode.results.formats import COLOR_KINDS
@@ -67,7 +68,8 @@ class Segmentation(Labelled):
         with no_forks():
             from segmode.labels.confidence import confidence_map
 
-        return confidence_map(self._picture, self._fit, SPACES[self.settings.space])
+        fit, space = self._fit, SPACES[self.settings.space]
+        return confidence_map(self._picture, fit.histogram, fit.bin_labels, space, BANDWIDTH)
 
     def _encode(self, kind: str, name: str) -> bytes:
         match kind:

@@ -9,8 +9,8 @@ from segmode.color.notation import RGB
 from segmode.color.spaces import contrast, from_oklch, to_bytes, to_lab, to_oklch
 from segmode.color.swatch import ThemeColor
 from segmode.engine.core import Density, climb, log_kernel_sums, nearest
-from segmode.palettes.coreset import Coreset, gather
-from segmode.palettes.peaks import weight_within
+from segmode.histogram.radius import weight_within
+from segmode.palettes.coreset import Coreset, build_coreset
 from segmode.palettes.summary import ColorSummary
 
 # Lightness and chroma are OKLCH's, and distances ΔE. They were chosen by eye on photographs and
@@ -32,12 +32,12 @@ class _Colors(NamedTuple):
     lab: Floats
     shares: Floats
     say: Floats  # the shares, tempered
-    cloud: Coreset
+    coreset: Coreset
 
 
-def choose_roles(survey: ColorSummary) -> dict[str, ThemeColor]:
+def choose_roles(summary: ColorSummary) -> dict[str, ThemeColor]:
     """The colour of each of `Theme`'s roles."""
-    colors = _colors_in(survey)
+    colors = _colors_in(summary)
     lightness, chroma, _ = to_oklch(colors.rgb).T
     # As in HSL, where pure yellow is as middling as pure blue.
     level = (colors.rgb.max(axis=1) / 255 + colors.rgb.min(axis=1) / 255) / 2
@@ -69,9 +69,9 @@ def choose_roles(survey: ColorSummary) -> dict[str, ThemeColor]:
     }
 
 
-def _colors_in(survey: ColorSummary) -> _Colors:
+def _colors_in(summary: ColorSummary) -> _Colors:
     """A graphic's edges are no colours of its own."""
-    histogram, graphic = survey
+    histogram, graphic = summary
     rgb = to_bytes(histogram.colors)
     weights = histogram.weights
     if graphic is not None:
@@ -81,9 +81,11 @@ def _colors_in(survey: ColorSummary) -> _Colors:
     rgb = rgb[weights > 0]
     shares = weights[weights > 0] / weights.sum()
     lab = to_lab(rgb)
-    cloud = gather(lab, shares, 100)
-    crowds = weight_within(cloud.points, _CROWD_RADIUS, cloud.points, cloud.shares)[cloud.owners]
-    return _Colors(rgb, lab, shares, shares / crowds**_TEMPER * (crowds >= _LEAST_SHARE), cloud)
+    coreset = build_coreset(lab, shares, 100)
+    crowds = weight_within(coreset.points, _CROWD_RADIUS, coreset.points, coreset.shares)[
+        coreset.owners
+    ]
+    return _Colors(rgb, lab, shares, shares / crowds**_TEMPER * (crowds >= _LEAST_SHARE), coreset)
 
 
 def _near(values: Floats, goal: float, reach: float) -> Floats:
@@ -98,7 +100,7 @@ def _peak(colors: _Colors, fitness: Floats) -> RGB | None:
         return None
     lab = colors.lab[fits]
     density = Density.of(lab, weights[fits], _BANDWIDTH)
-    starts = colors.cloud.centers.centers
+    starts = colors.coreset.centers.centers
     top = density.scale(starts[[log_kernel_sums(density, starts).argmax()]])
     climb(density, top, np.zeros(1, np.int64), 0.01, 50)
     squared = ((lab - density.unscale(top)) ** 2).sum(axis=1)
