@@ -52,6 +52,74 @@ def test_a_fork_during_another_threads_first_call(images, delay):
     assert printed(code) == ["6"]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_fork_does_not_wait_for_a_call_that_is_reading(images):
+    code = f"""if True:
+        import os, signal, threading, time, segmode
+        path = {str(images / "rocket.jpg")!r}
+        is_reading, has_forked = threading.Event(), threading.Event()
+        class SlowFile:
+            def read(self, size=-1):
+                is_reading.set()
+                has_forked.wait()
+                return open(path, "rb").read(size)
+        threading.Thread(target=segmode.segment, args=[SlowFile()]).start()
+        is_reading.wait()
+        start = time.monotonic()
+        if os.fork() == 0:
+            signal.alarm(100)
+            os._exit(len(segmode.segment(path).palette))
+        print(time.monotonic() - start < 5)
+        has_forked.set()
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    assert printed(code) == ["True", "6"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+@pytest.mark.parametrize(("importer", "waits"), [("segmode.example", True), ("host", False)])
+def test_a_fork_waits_only_for_segmodes_imports(tmp_path, importer, waits):
+    (tmp_path / "slow.py").write_text(
+        "import __main__, time; __main__.has_started.set(); time.sleep(2); is_done = True"
+    )
+    code = f"""if True:
+        import os, sys, threading, segmode
+        sys.path.append({str(tmp_path)!r})
+        has_started = threading.Event()
+        threading.Thread(target=exec, args=["import slow", dict(__name__={importer!r})]).start()
+        has_started.wait()
+        if os.fork() == 0:
+            os._exit(hasattr(sys.modules["slow"], "is_done"))
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    assert printed(code) == [str(int(waits))]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_fork_while_another_thread_computes_a_cached_property():
+    code = """if True:
+        import os, signal, threading, numpy as np, segmode
+        from segmode.batch.job import Job
+        is_computing, has_forked = threading.Event(), threading.Event()
+        class SlowMask:
+            @property
+            def shape(self):
+                is_computing.set()
+                has_forked.wait()
+            def __array__(self, *_, **__):
+                return np.ones(8, bool)
+        digest = lambda mask: Job(None, "", (), "", mask)._mask_digest
+        threading.Thread(target=digest, args=[SlowMask()]).start()
+        is_computing.wait()
+        if os.fork() == 0:
+            signal.alarm(20)
+            os._exit(len(digest(np.ones(8, bool))))
+        has_forked.set()
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    assert printed(code) == ["64"]
+
+
 def test_ctrl_c_while_compiling(folder):
     environment = os.environ | {"SEGMODE_KERNELS": "numba"}
     with subprocess.Popen(

@@ -91,7 +91,7 @@ def test_no_class_reads_the_private_attributes_of_another():
     # They reach into other libraries.
     assert readers == {
         "batch.executors",
-        "io.read.opening",
+        "_runtime.forks",
     }
 
 

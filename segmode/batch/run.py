@@ -137,7 +137,7 @@ class Run:
         job = replace(self.job, threads=1 if executor else cores // jobs)
         with ExitStack() as stack:
             if job.kinds:
-                stack.enter_context(locked(Path(job.output), is_alone=job.keeps_records))
+                stack.enter_context(locked(Path(job.output), is_exclusive=job.keeps_records))
             if job.keeps_records:
                 stack.callback(self._sweep)
             writers = stack.enter_context(self._whole_run_files())

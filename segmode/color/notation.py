@@ -52,6 +52,8 @@ def parse_color(word: Any) -> RGB:
 
 def _evaluated(function: str, arguments: str) -> RGB:
     """CSS's rgb() and hsl(), with commas or without. Raises ValueError for anything but an opaque colour."""
+    # coloraide is not used here. Loading it takes 100 ms, a third of a run on one small JPEG. It
+    # also refuses hsl(120, 100, 25), and gave other bytes for 138 of 2,904 hsl() colours on a grid.
     first, second, third, *alpha = re.split(r"[\s,/]+", arguments.strip())
     if [_fraction(text, 1) for text in alpha] not in ([], [1]):
         raise ValueError(arguments)

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from segmode._arrays import Bytes
-from segmode._text import printable
 from segmode.color.notation import to_hex
 from segmode.color.spaces import SPACES, to_bytes
 from segmode.engine import Hierarchy
 from segmode.io.write.atomic import write_atomically
 from segmode.io.write.drawing import encode_jpeg, sampled, shrunk
-from segmode.io.write.pages import fill_page
+from segmode.io.write.pages import render_page
 from segmode.palettes.pipeline import label_picture
 from segmode.picture.picture import Picture
 from segmode.results.palette import palette_from
@@ -70,9 +69,7 @@ def explorer_of(
         height, width = (max(side * 4 // 5, 1) for side in (height, width))
     data = {"start": count, "steps": steps, "tree": _tree(hierarchy, settings), **pictures}
     return Explorer(
-        fill_page(
-            "explorer", title=escape(printable(title or "Palette explorer")), data=json.dumps(data)
-        )
+        render_page("explorer", title=title or "Palette explorer", data=json.dumps(data))
     )
 
 

@@ -12,6 +12,7 @@ from pycocotools.coco import COCO
 from runs import command
 
 from segmode import SegmodeError, segment, segment_folder
+from segmode.batch.outputs.lock import _lock_file
 from segmode.batch.planning import places_in_tree
 
 
@@ -69,6 +70,13 @@ def test_a_second_run_stops_and_a_later_one_does_not(folder):
 
     segment_folder("in", "out", progress=interfere)
     assert all(outcome.skipped for outcome in segment_folder("in", "out"))
+
+
+def test_the_lock_file_for_windows_is_exclusive_until_released(tmp_path):
+    with _lock_file(tmp_path), pytest.raises(BlockingIOError), _lock_file(tmp_path):
+        pass
+    with _lock_file(tmp_path):
+        pass
 
 
 def test_quiet(folder):

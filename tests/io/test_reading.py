@@ -4,6 +4,7 @@ import io
 import struct
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import numpy as np
@@ -283,6 +284,38 @@ def test_our_size_limit_and_pillows_keep_apart(rgb, monkeypatch, kind):
         seen(content, max_pixels=1499)
     with pytest.raises(Image.DecompressionBombError):
         Image.open(io.BytesIO(content))
+
+
+def test_pillows_size_check_is_not_replaced(rgb):
+    seen(saved(rgb, "TIFF"))
+    assert Image._decompression_bomb_check.__module__ == "PIL.Image"
+    assert Image.MAX_IMAGE_PIXELS == 89_478_485
+
+
+def test_each_thread_has_its_own_size_limit(rgb, monkeypatch):
+    contents = [saved(rgb, kind) for kind in ("TIFF", "WEBP", "PNG")]
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+
+    def read(index):
+        content = contents[index % 3]
+        with pytest.raises(Image.DecompressionBombError):
+            Image.open(io.BytesIO(content))
+        try:
+            return seen(content, max_pixels=1499 + index % 2).shape == rgb.shape
+        except SegmodeError as error:
+            return "limit of 1,499" not in str(error)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(read, range(60))) == [False, True] * 30
+
+
+@pytest.mark.parametrize("kind", ["GIF", "PNG", "WEBP", "TIFF", "MPO"])
+def test_later_frames_and_strips_ignore_pillows_limit(monkeypatch, kind):
+    first, second = (Image.new("RGB", (1100, 1000), color) for color in ("red", "blue"))
+    disposal = {"GIF": {"disposal": 2}, "PNG": {"disposal": 1}}.get(kind, {})
+    content = saved(np.asarray(first), kind, save_all=True, append_images=[second], **disposal)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    assert seen(content, frame=1)[-1, -1, 2] > 250
 
 
 def test_a_large_image_is_copied_in_strips(coffee):

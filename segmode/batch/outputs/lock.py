@@ -1,9 +1,12 @@
-"""Keeping two runs out of one output folder. The system holds the lock, so a killed run leaves none."""
+"""Keeping two runs out of one output folder.
+
+The operating system holds the lock, so a run that is killed leaves no stale lock behind.
+"""
 
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from segmode._text import printable
@@ -11,67 +14,80 @@ from segmode.batch.outputs.records import STATE_FOLDER
 from segmode.errors import OutputError
 from segmode.io.write.atomic import writing
 
-_held: set[int] = set()
+_held: set[int] = set()  # the file descriptors of the locked folders
 
 
 @contextmanager
-def locked(folder: Path, *, is_alone: bool) -> Iterator[None]:
-    """Runs on one file each may share a folder, as under `xargs -P`; a run on many must be alone."""
-    if not (is_alone or folder.is_dir()):
+def locked(folder: Path, *, is_exclusive: bool) -> Iterator[None]:
+    """Lock `folder` during the block, or raise an `OutputError` if another run has it.
+
+    A run on many files needs an exclusive lock. Runs on one file each share the lock, so that they
+    can work side by side under `xargs -P`.
+    """
+    if not (is_exclusive or folder.is_dir()):
         yield
         return
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    descriptor = None
+    with ExitStack() as stack:
+        try:
+            if sys.platform != "win32":
+                stack.callback(_release, _flock(folder, is_exclusive))
+            elif is_exclusive:
+                stack.enter_context(_lock_file(folder))
+        except BlockingIOError:
+            raise OutputError(
+                f"another run is writing to {printable(folder)}; wait for it, or choose another output"
+            ) from None
+        except OSError:  # Some network file systems have no locks.
+            pass
+        yield
+
+
+@contextmanager
+def _lock_file(folder: Path) -> Iterator[None]:
+    """Hold an exclusive lock on a file in `folder`. Windows cannot lock the folder itself."""
+    import filelock
+
+    (folder / STATE_FOLDER).mkdir(exist_ok=True)
+    lock = filelock.FileLock(folder / STATE_FOLDER / "lock")
     try:
-        descriptor = _lock(folder, is_alone)
-    except BlockingIOError:
-        raise OutputError(
-            f"another run is writing to {printable(folder)}; wait for it, or choose another output"
-        ) from None
-    except OSError:  # some network file systems have no locks
-        pass
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise BlockingIOError from None
     try:
         yield
     finally:
-        if descriptor in _held:
-            _release(descriptor)
+        lock.release()
 
 
-def _lock(folder: Path, is_alone: bool) -> int | None:
-    if sys.platform == "win32":
-        import msvcrt
+if sys.platform != "win32":
+    import fcntl
 
-        if not is_alone:
-            return None
-        (folder / STATE_FOLDER).mkdir(exist_ok=True)
-        descriptor = os.open(folder / STATE_FOLDER / "lock", os.O_CREAT | os.O_RDWR)
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            os.close(descriptor)
-            raise BlockingIOError from None
-    else:
-        import fcntl
-
+    def _flock(folder: Path, is_exclusive: bool) -> int:
+        """Lock the folder itself, and return the file descriptor that holds the lock."""
+        # filelock is not used here. Importing it takes 48 ms, a sixth of a run on one small JPEG,
+        # and it would need a lock file in a folder where such a run stores only its results.
         descriptor = os.open(folder, os.O_RDONLY)
+        mode = fcntl.LOCK_EX if is_exclusive else fcntl.LOCK_SH
         try:
-            fcntl.flock(descriptor, (fcntl.LOCK_EX if is_alone else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
         except OSError:
             os.close(descriptor)
             raise
-    _held.add(descriptor)
-    return descriptor
+        _held.add(descriptor)
+        return descriptor
 
 
 def _release(descriptor: int) -> None:
-    _held.discard(descriptor)
-    with suppress(OSError):
-        os.close(descriptor)
+    if descriptor in _held:
+        _held.remove(descriptor)
+        with suppress(OSError):
+            os.close(descriptor)
 
 
 def _release_in_child() -> None:
-    """A forked child would keep the lock for as long as it lives."""
+    """Close the inherited descriptors, or a forked child would keep the lock until it exits."""
     for descriptor in list(_held):
         _release(descriptor)
 

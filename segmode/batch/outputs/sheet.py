@@ -2,22 +2,35 @@
 
 import os
 import re
-from html import escape
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
-from segmode._text import counted, printable
+from segmode._text import counted
 from segmode.batch.report import Outcome, describe_count
+from segmode.color.swatch import Swatch
 from segmode.io.write.atomic import remove_surplus, write_atomically
-from segmode.io.write.pages import fill_page
+from segmode.io.write.pages import render_page
 
 PAGE_SIZE = 200
-_CAPTIONED = 12  # swatches; the bar shows them all
+_CAPTIONED_SWATCHES = 12  # Only this many get a caption, but the bar shows every swatch.
 
 
 def page_name(page: int) -> str:
     """The file of a page, counted from 1."""
     return "contact-sheet.html" if page == 1 else f"contact-sheet-{page}.html"
+
+
+class _Figure(NamedTuple):
+    """What the template shows of one image."""
+
+    caption: str
+    error: str | None = None
+    palette: tuple[Swatch, ...] | None = None
+    thumbnail: str | None = None  # a relative URL
+    full_size: str | None = None  # a relative URL
+    doubts: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 class ContactSheet:
@@ -28,7 +41,7 @@ class ContactSheet:
         self._folder = Path(folder)
         self._total = total
         self._pages = -(-total // PAGE_SIZE)
-        self._figures: list[str] = []
+        self._figures: list[_Figure] = []
         self._added = 0
 
     @property
@@ -45,50 +58,35 @@ class ContactSheet:
             remove_surplus(lambda page: self._folder / page_name(page), self._pages + 1, _is_a_page)
 
     def _write(self, page: int) -> None:
-        links = (
-            f"<b>{number}</b>" if number == page else f'<a href="{page_name(number)}">{number}</a>'
-            for number in range(1, self._pages + 1)
-        )
-        navigation = f"<nav>Page {' '.join(links)}</nav>" if self._pages > 1 else ""
-        html = fill_page(
+        html = render_page(
             "sheet",
-            title=f"{self._subject}, page {page} of {self._pages}",
-            subject=self._subject.lower(),
-            heading=f"{self._subject} of {counted(self._total, 'image')}",
-            figures="\n".join(self._figures),
-            navigation=navigation,
+            subject=self._subject,
+            page=page,
+            pages=self.pages,
+            total=counted(self._total, "image"),
+            figures=self._figures,
+            captioned=_CAPTIONED_SWATCHES,
         )
         write_atomically(self._folder / page_name(page), html.encode())
 
-    def _figure(self, name: str, outcome: Outcome) -> str:
-        count = "" if outcome.objects is None else f": {_text(describe_count(outcome))}"
-        caption = f"<figcaption>{_text(name)}{count}</figcaption>"
+    def _figure(self, name: str, outcome: Outcome) -> _Figure:
+        caption = name if outcome.objects is None else f"{name}: {describe_count(outcome)}"
         if outcome.palette is None:
-            return f'<figure>{caption}<p class="error">{_text(outcome.error)}</p></figure>'
-        image = f'<img src="{self._link(outcome, "sheet")}" alt="The image and its segments" loading="lazy">'
-        if larger := [kind for kind in ("outlines", "segmented") if kind in outcome.files]:
-            image = f'<a href="{self._link(outcome, larger[0])}">{image}</a>'
-        bar = "".join(
-            f'<i style="flex:{x.share * 100:.2f};background:{x.hex}" data-name="{x.name}"></i>'
-            for x in outcome.palette
+            return _Figure(caption, outcome.error)
+        larger = [kind for kind in ("outlines", "segmented") if kind in outcome.files]
+        return _Figure(
+            caption,
+            palette=tuple(outcome.palette),
+            thumbnail=self._link(outcome, "sheet"),
+            full_size=self._link(outcome, larger[0]) if larger else None,
+            doubts=outcome.doubts,
+            notices=outcome.notices,
         )
-        chips = "".join(
-            f'<li style="background:{x.hex};color:{x.text_color}">{x.hex} {x.share:.1%}<br>{x.name}</li>'
-            for x in outcome.palette[:_CAPTIONED]
-        )
-        notices = "".join(f'<p class="notice">{_text(notice)}</p>' for notice in outcome.notices)
-        doubts = "".join(f'<p class="doubt">{_text(doubt)}</p>' for doubt in outcome.doubts)
-        colors = f'<div class="bar">{bar}</div><ul>{chips}</ul>'
-        return f"<figure>{caption}{image}{doubts}{colors}{notices}</figure>"
 
     def _link(self, outcome: Outcome, kind: str) -> str:
         return quote(
             os.fsencode(Path(str(outcome.files[kind])).relative_to(self._folder).as_posix())
         )
-
-
-def _text(value: object) -> str:
-    return escape(printable(value))
 
 
 def _is_a_page(path: Path) -> bool:

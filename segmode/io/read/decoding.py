@@ -9,9 +9,10 @@ from PIL import Image
 
 from segmode._runtime.notices import notify
 from segmode.io.read.color_metadata import color_of, recoded
-from segmode.io.read.opening import FileSource, check_size, open_image, open_stream, pick_frame
+from segmode.io.read.opening import FileSource, open_image, open_stream, pick_frame
 from segmode.io.read.pillow import from_pillow, orientation_of, raw_mode
 from segmode.io.read.raster import Raster, upright
+from segmode.io.read.size_limit import check_size
 from segmode.io.write.png import LABELS_KEY
 
 # Stray bytes between the headers harm no pixel.

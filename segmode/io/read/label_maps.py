@@ -12,8 +12,9 @@ from segmode.errors import InputError
 from segmode.io.read.decoding import decode
 from segmode.io.read.images import ImageSource
 from segmode.io.read.masks import selected
-from segmode.io.read.opening import check_size, guarded
+from segmode.io.read.opening import guarded
 from segmode.io.read.raster import Raster
+from segmode.io.read.size_limit import check_size
 from segmode.picture.runs import LabelMap, borders
 from segmode.settings import PixelSettings
 

@@ -2,11 +2,11 @@
 
 import io
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from importlib import import_module
-from typing import IO, Any
+from typing import IO
 
 from PIL import Image, UnidentifiedImageError
 
@@ -14,39 +14,25 @@ from segmode._runtime.notices import notify
 from segmode._text import counted, printable
 from segmode.errors import InputError, SegmodeError, missing_extra
 from segmode.io.read.formats import FORMAT_NAMES, HEAD_BYTES, format_of
+from segmode.io.read.size_limit import check_size, size_limit, with_size_limit
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 _PLUGINS = {"WebP": "WebP", "PNM": "Ppm"}  # where Pillow's name is not ours, capitalized
 
-# Pillow's size limit is a global, which belongs to the host program and its other threads. So its
-# check is wrapped instead: ours applies while segmode reads in this thread, and Pillow's otherwise.
-_max_pixels: ContextVar[int | None] = ContextVar("max_pixels", default=None)
-_pillow_check = Image._decompression_bomb_check
-
-
-def check_size(size: tuple[int, int], **options: Any) -> None:
-    """Refuse an image of this width and height if it is over the limit in force."""
-    if (limit := _max_pixels.get()) is None:
-        _pillow_check(size, **options)
-    elif size[0] * size[1] > limit:
-        raise InputError(
-            f"{size[0]} x {size[1]} pixels is over the limit of {limit:,}; "
-            "if you have the memory, raise --max-pixels (max_pixels)"
-        )
-
-
-Image._decompression_bomb_check = check_size  # type: ignore[assignment, unused-ignore]
-
 
 @contextmanager
 def guarded(max_pixels: int) -> Iterator[None]:
     """Apply our size limit, and turn whatever a decoder raises into an `InputError`."""
-    token = _max_pixels.set(max_pixels)
     try:
-        yield
+        with size_limit(max_pixels):
+            yield
     except SegmodeError:
         raise
+    except Image.DecompressionBombError:  # Only a PIL image that the caller opened can raise this.
+        raise InputError(
+            "it is over Pillow's size limit; pass its path instead, or raise PIL.Image.MAX_IMAGE_PIXELS"
+        ) from None
     except MemoryError:
         raise InputError(
             "there is not enough memory to read it; free some, or reduce the image"
@@ -66,8 +52,6 @@ def guarded(max_pixels: int) -> Iterator[None]:
         raise InputError(
             f"the file is truncated or damaged ({printable(cause or type(error).__name__):.100}); get a whole copy"
         ) from None
-    finally:
-        _max_pixels.reset(token)
 
 
 @contextmanager
@@ -104,17 +88,42 @@ def open_stream(source: FileSource) -> Iterator[tuple[IO[bytes], str]]:
 
 
 def open_image(stream: IO[bytes], kind: str) -> Image.Image:
-    """The image's header, with no pixel decoded yet."""
-    if kind != "HEIC":
-        plugin = _PLUGINS.get(kind, kind.capitalize())
-        import_module(f"PIL.{plugin}ImagePlugin")  # or Pillow would load all of its plugins
-        return Image.open(stream, formats=[plugin])
+    """Read the header and check the size, without decoding pixels. Call it inside `guarded`."""
+    image = _open_heic(stream) if kind == "HEIC" else _open_with_plugin(stream, kind)
+    check_size(image.size)
+    return image
+
+
+def _open_with_plugin(stream: IO[bytes], kind: str) -> Image.Image:
+    """Call the format's reader directly, because `Image.open` applies Pillow's own size limit."""
+    plugin = _PLUGINS.get(kind, kind.capitalize())
+    import_module(f"PIL.{plugin}ImagePlugin")  # Importing a plugin registers its reader.
+    reader, accepts = Image.OPEN[plugin.upper()]
+    stream.seek(0)
+    answer = accepts is None or accepts(stream.read(HEAD_BYTES))
+    if isinstance(answer, str):  # Pillow was built without this format's library.
+        raise InputError(f"this installation of Pillow cannot read {kind}; convert it to PNG")
+    if not answer:
+        raise UnidentifiedImageError
+    stream.seek(0)
+    image: Image.Image
+    try:
+        if isinstance(reader, type):
+            image = with_size_limit(reader)(stream, "")
+        else:  # JPEG's reader is a function that chooses between two classes.
+            image = reader(stream, "")
+            image.__class__ = with_size_limit(image.__class__)
+    except (SyntaxError, IndexError, TypeError, struct.error):
+        raise UnidentifiedImageError from None
+    return image
+
+
+def _open_heic(stream: IO[bytes]) -> Image.Image:
     try:
         from pillow_heif import HeifImageFile
     except ImportError:
         raise missing_extra("HEIC", "heif") from None
-    image: Image.Image = HeifImageFile(stream)
-    check_size(image.size)
+    image: Image.Image = with_size_limit(HeifImageFile)(stream)
     return image
 
 

@@ -18,7 +18,6 @@ _TRIPLE = re.compile(
 )
 _CODE = re.compile(r"(?:#|0x)[0-9a-f]+|(?:rgb|hsl)a?\(.*", re.IGNORECASE)
 _BARE_CODE = re.compile(r"[0-9a-f]{6}|[0-9a-f]{8}", re.IGNORECASE)
-_DECLARATION = re.compile(r"(?:^|[{;])\s*([$@]?[\w-]+)\s*:\s*([^;{}\n]+)", re.MULTILINE)
 _STYLE_SHEET = re.compile(r"^\s*(?:--|[$@])[\w-]+\s*:|\{\s*[\w-]+\s*:", re.MULTILINE)
 _CODE_COLUMNS = (
     "hex",
@@ -86,7 +85,9 @@ def _jasc(lines: Lines) -> list[RGB]:
 
 def _declared(text: str) -> list[RGB]:
     """The variables and properties that are colours, but for those of our own CSS that only say what reads on one."""
-    pairs = _DECLARATION.findall(re.sub(r"/\*.*?\*/|(?<!:)//[^\n]*", "", text, flags=re.DOTALL))
+    from segmode.io.read.style_sheets import declarations
+
+    pairs = declarations(text)
     names = {name for name, _ in pairs}
     colors = []
     for name, text_of_value in pairs:

@@ -11,9 +11,10 @@ from segmode._arrays import Flags
 from segmode._runtime.notices import notify
 from segmode.color.spaces import from_lab_d50
 from segmode.errors import InputError
-from segmode.io.read.opening import check_size, open_image, pick_frame
+from segmode.io.read.opening import open_image, pick_frame
 from segmode.io.read.pillow import from_pillow
 from segmode.io.read.raster import Raster, hiding, upright
+from segmode.io.read.size_limit import check_size
 
 # TIFF's photometric interpretations, extra samples, tags and compressions.
 _WHITE_IS_ZERO = 0
