@@ -1,4 +1,4 @@
-"""Checks on single options, with messages that name the remedy."""
+"""Checks on single numbers. Each raises an InputError that says which values are allowed."""
 
 import math
 from numbers import Integral, Real
@@ -7,7 +7,7 @@ from segmode.errors import InputError
 
 
 def whole(name: str, value: object, low: int = 1, high: int | None = None) -> int:
-    """`value` as an int from `low` to `high`."""
+    """Check and return `value` as an int from `low` to `high`."""
     if isinstance(value, int | Integral) and not isinstance(value, bool):
         number = int(value)
         if low <= number and (high is None or number <= high):
@@ -17,7 +17,7 @@ def whole(name: str, value: object, low: int = 1, high: int | None = None) -> in
 
 
 def positive(name: str, value: object) -> float:
-    """`value` as a finite float above zero."""
+    """Check and return `value` as a finite float above zero."""
     number = _number(value)
     if not 0 < number < math.inf:
         raise InputError(f"{name} must be a finite number above 0, not {value!r}")
@@ -25,7 +25,7 @@ def positive(name: str, value: object) -> float:
 
 
 def between(name: str, value: object, low: float, high: float) -> float:
-    """`value` as a float from `low` to `high`."""
+    """Check and return `value` as a float from `low` to `high`."""
     number = _number(value)
     if not low <= number <= high:
         raise InputError(f"{name} must be a number from {low} to {high}, not {value!r}")
@@ -33,10 +33,11 @@ def between(name: str, value: object, low: float, high: float) -> float:
 
 
 def fraction(name: str, value: object) -> float:
-    """`value` as a float from 0 to 1."""
+    """Check and return `value` as a float from 0 to 1."""
     return between(name, value, 0, 1)
 
 
 def _number(value: object) -> float:
+    """Return `value` as a float, or NaN if it is no number. NaN fails every range check."""
     is_number = isinstance(value, float | Real) and not isinstance(value, bool)
     return float(value) if is_number else math.nan  # type: ignore[arg-type]

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import notify
-from segmode.color.spaces import SpaceName
+from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_picture
 from segmode.options import (
     ColorList,
     PaletteSource,
     color_settings,
+    document_options,
     given_options,
     object_settings,
     without_detection,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from segmode.results.theme import Theme
 
 
+@document_options
 def segment(
     image: ImageSource,
     *,
@@ -57,47 +59,48 @@ def segment(
     separability: float = 0.5,
     coverage: float = 0.95,
 ) -> Segmentation:
-    """Split `image` by the peaks of its colour density.
+    """Split an image by the peaks of its colour density.
 
-    `image` is a path, bytes, a binary file, a PIL image, or a height x width array, grey or with
-    RGB or RGBA channels last. It is never modified, and the same input always gives the same
-    result. The cost is two passes over the pixels and a millisecond or two. Bad input raises a
-    `SegmodeError`.
+    The same input always gives the same result. The cost is two passes over the pixels and a
+    millisecond or two.
 
-    Args:
-        colors: 1 to 255 (default 6), or "auto" for as many as the image needs. There are fewer only
-            if the image has fewer that can be told apart.
-        palette: Colours to apply instead of finding any: a `Palette`, a palette file, or colours
-            such as "#264653, teal". Labels follow their order, and a share may be 0.
-        smooth: Labels that hang together and follow the edges, for the same colours.
-        method: "refined" (default), or "paper" for section 6.3 of Li, Ray and Lindsay to the
-            letter, which gives at most `colors`.
-        centers: How many points the colours are quantized to (default 100).
-        separability: Peaks that are separated by less than this merge (default 0.5).
-        coverage: The smallest peaks, outside this share of the pixels, merge (default 0.95).
-        space: "lab" (default) or "rgb".
-        mask: An array or image of the same size; pixels count where it is not zero or transparent.
-        rectangle: x, y, width and height; only pixels inside it count.
-        ignore: Colours that do not count, or "background" for the plain backdrop that things lie on.
-        tolerance: How near an ignored colour a pixel must be, in ΔE (default 5). More takes more backdrop.
-        neutral: A rectangle that is grey or white in truth; the colours are balanced to make it so.
-        frame: Which frame of a file to read, from 0.
-        stretch: Scale 16-bit and float data by their own range.
-        max_pixels: Refuse files larger than this (default 300,000,000).
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        An array is height x width, either grey or with RGB or RGBA channels last. The image is
+        never modified.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
 
-    Returns:
-        A `Segmentation`, whose `labels` are height x width uint8, with 0 for ignored pixels.
+    Returns
+    -------
+    Segmentation
+        Its `labels` are height x width uint8, with 0 for ignored pixels.
 
-    Example:
-        >>> result = segment("images/coffee.png", colors=4)
-        >>> result.labels.shape, len(result.palette)
-        ((400, 600), 4)
+    Raises
+    ------
+    SegmodeError
+        If the image or an option cannot be used.
+
+    References
+    ----------
+    .. [1] J. Li, S. Ray and B. G. Lindsay, "A Nonparametric Statistical Approach to Clustering via
+           Mode Identification", Journal of Machine Learning Research, 2007.
+
+    Examples
+    --------
+    >>> from skimage.data import coffee
+    >>> result = segment(coffee(), colors=4)
+    >>> result.labels.shape, len(result.palette)
+    ((400, 600), 4)
     """
     with no_forks():
         settings = color_settings(given_options(segment, locals()))
         return segment_picture(read_picture(image, mask, settings), settings)
 
 
+@document_options
 def extract_palette(
     image: ImageSource,
     *,
@@ -118,19 +121,42 @@ def extract_palette(
     separability: float = 0.5,
     coverage: float = 0.95,
 ) -> Palette:
-    """`segment(image, ...).palette`: a sequence of swatches, whose shares sum to 1.
+    """Find the main colours of an image.
 
-    The options are those of `segment`. A photograph costs only one pass over its pixels.
+    This equals `segment(image, ...).palette`, but a photograph costs only one pass over its pixels.
 
-    Example:
-        >>> extract_palette("images/peaks.png", colors="auto")[0].hex
-        '#f4efe6'
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
+
+    Returns
+    -------
+    Palette
+        A sequence of swatches, whose shares sum to 1.
+
+    References
+    ----------
+    .. [1] J. Li, S. Ray and B. G. Lindsay, "A Nonparametric Statistical Approach to Clustering via
+           Mode Identification", Journal of Machine Learning Research, 2007.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image = np.zeros((20, 20, 3), np.uint8)
+    >>> image[:5] = 255, 0, 0
+    >>> extract_palette(image, colors="auto")
+    Palette(#000000 75.0%, #ff0000 25.0%)
     """
     with no_forks():
         settings = color_settings(given_options(extract_palette, locals()))
         return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
 
 
+@document_options
 def extract_theme(
     image: ImageSource,
     *,
@@ -143,14 +169,29 @@ def extract_theme(
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> "Theme":
-    """Colours to style a page after `image`: six roles, a background and a text colour.
+    """Choose colours for styling a page to match an image.
 
-    None is ever missing: where the picture has no colour for a role, one is derived. `image` and the
-    options are as for `segment`. The cost is one pass over the pixels and some milliseconds.
+    The cost is one pass over the pixels and some milliseconds.
 
-    Example:
-        >>> extract_theme("images/coffee.png").vibrant.name
-        'red'
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
+
+    Returns
+    -------
+    Theme
+        Six roles, a background and a text colour. None is ever missing: if the image has no colour
+        for a role, one is derived.
+
+    Examples
+    --------
+    >>> from skimage.data import coffee
+    >>> extract_theme(coffee()).vibrant.name
+    'red'
     """
     with no_forks():
         from segmode.results.theme import theme_of
@@ -160,6 +201,7 @@ def extract_theme(
         )
 
 
+@document_options
 def segment_regions(
     image: ImageSource,
     *,
@@ -173,28 +215,40 @@ def segment_regions(
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
 ) -> "Regions":
-    """Split `image` into connected regions that follow objects.
+    """Split an image into connected regions that follow objects.
 
-    `regions` is a count up to 5,000; by default the image decides. There are fewer only if a flat
-    graphic has fewer shapes, and more only if ignored pixels cut the image into more islands.
-    `image` and the other options are as for `segment`. The cost is that of analysing at most
-    0.2 megapixels, and a few passes over the rest.
+    By default the image decides how many. The cost is that of analysing at most 0.2 megapixels,
+    and a few passes over the rest.
 
-    Returns:
-        `Regions`: a sequence of them, largest first, whose `labels` are height x width uint16.
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
 
-    Example:
-        >>> found = segment_regions("images/coffee.png", regions=12)
-        >>> len(found), found.labels.shape
-        (12, (400, 600))
+    Returns
+    -------
+    Regions
+        A sequence of the regions, largest first, whose `labels` are height x width uint16.
+
+    Examples
+    --------
+    >>> from skimage.data import coffee
+    >>> regions = segment_regions(coffee(), regions=12)
+    >>> len(regions), regions.labels.shape
+    (12, (400, 600))
     """
     with no_forks():
         settings = RegionSettings(**given_options(segment_regions, locals()))
-        from segmode.results.regions import regions_of  # it loads OpenCV, which colours do without
+        # The import is late because it loads OpenCV.
+        from segmode.results.regions import regions_of
 
         return regions_of(read_picture(image, mask, settings), settings)
 
 
+@document_options
 def segment_objects(
     image: ImageSource,
     *,
@@ -233,25 +287,12 @@ def segment_objects(
     ----------
     image : path, bytes, binary file, PIL image or array
         As for `segment`.
-    diameter : float, optional
-        The typical object's size in pixels, as a hint for when the estimate is wrong.
-    polarity : {"auto", "light", "dark"}
-        Whether the objects are lighter or darker than their background.
-    min_area : int or "auto"
-        Objects of fewer pixels are dropped. With `labels`, "auto" drops none.
-    max_area : int, optional
-        Objects of more pixels are dropped.
-    clear_border : bool
-        Drop the objects that touch the edge of the image.
     labels : integer array, path, bytes, binary file or PIL image, optional
         A label map of the image's size, with 0 for the background. Each of its labels is measured
         as one object, and nothing is detected or split. A file is a PNG, a TIFF or a `.npy`.
-    split : bool
-        Separate objects that touch.
-    scale : float, optional
-        Pixels to a `unit`, for real sizes.
-    unit : str
-        The name of that unit.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
 
     Returns
     -------
@@ -263,10 +304,6 @@ def segment_objects(
     SegmodeWarning
         For each of the result's `doubts`, and if there are no objects.
 
-    See Also
-    --------
-    segment : The other options, which choose the pixels and the palette that the objects share.
-
     Examples
     --------
     >>> from skimage.data import coins
@@ -275,7 +312,7 @@ def segment_objects(
     """
     with no_forks():
         settings = object_settings(given_options(segment_objects, locals()))
-        # Colours do without these modules, which load OpenCV.
+        # These imports are late because they load OpenCV.
         from segmode.io.read.label_maps import read_label_map, read_object_mask
         from segmode.results.objects import objects_of
 
@@ -289,6 +326,7 @@ def segment_objects(
         return objects
 
 
+@document_options
 def shared_palette(
     images: Iterable[ImageSource],
     *,
@@ -308,18 +346,39 @@ def shared_palette(
     separability: float = 0.5,
     coverage: float = 0.95,
 ) -> Palette:
-    """One palette for the pixels of all `images`, to pass as `palette`. Options are those of `segment`.
+    """Fit one palette to the pixels of several images.
 
-    Each image weighs as much as it has pixels that count. They are read one at a time, so the cost
-    is one pass over each, and memory does not grow with their number.
+    Each image is weighted by its number of pixels that count. The images are read one at a time,
+    so the cost is one pass over each, and memory does not grow with their number.
 
-    Example:
-        >>> shared = shared_palette(["images/coffee.png", "images/chelsea.png"], colors=3)
-        >>> len(segment("images/chelsea.png", palette=shared).palette)
-        3
+    Parameters
+    ----------
+    images : iterable
+        The images, each as for `segment`.
+    palette : object, optional
+        Ignored, with a warning, because this function finds the palette.
+    smooth : bool, default False
+        Ignored, with a warning, because this function makes no labels.
+    {options}
+
+    Returns
+    -------
+    Palette
+        It can be passed as `palette` to the other functions.
+
+    Examples
+    --------
+    >>> from skimage.data import chelsea, coffee
+    >>> shared = shared_palette([coffee(), chelsea()], colors=3)
+    >>> len(segment(chelsea(), palette=shared).palette)
+    3
     """
     with no_forks():
-        settings = color_settings(given_options(shared_palette, locals()), is_shared=True)
+        options = given_options(shared_palette, locals())
+        for name in ("palette", "smooth"):
+            if options.pop(name, None) is not None:
+                notify(f"shared_palette ignores {name}; pass it to segment instead")
+        settings = color_settings(options)
         if isinstance(images, str | bytes | os.PathLike):
             raise InputError(
                 "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
@@ -333,5 +392,6 @@ def shared_palette(
 
 
 def pooled_palette(pool: "SummaryPool", settings: Settings) -> Palette:
+    """Fit a palette to the colours that `pool` has collected from several images."""
     fit = fit_palette(pool.summary(), settings)
     return palette_from(fit.colors, fit.counts, settings)

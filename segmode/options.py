@@ -5,28 +5,53 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from segmode.color.notation import RGB
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.results.palette import Palette
-from segmode.settings import BACKGROUND, ObjectSettings, PixelSettings, RegionSettings, Settings
+from segmode.settings import (
+    BACKGROUND,
+    OPTIONS,
+    ObjectSettings,
+    PixelSettings,
+    Settings,
+)
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
 
-OPTION_NAMES = tuple(
-    dict.fromkeys(item.name for kind in (ObjectSettings, RegionSettings) for item in fields(kind))
-)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def document_options(function: Function) -> Function:
+    """Replace `{options}` in a docstring with the declared help of the function's options.
+
+    An option that the docstring describes itself is left out.
+    """
+    text = function.__doc__
+    if text is None:  # Python was started with -OO.
+        return function
+    # Python 3.13 removes the indentation of docstrings, and earlier versions keep it.
+    indent = text.partition("{options}")[0].rpartition("\n")[2]
+    lines = []
+    for name, default in (function.__kwdefaults__ or {}).items():
+        if name in OPTIONS and f"\n{indent}{name} : " not in text:
+            option = OPTIONS[name]
+            shown = "optional" if default is None else f"default {default!r}".replace("'", '"')
+            lines.append(f"{name} : {option.constraint.description}, {shown}")
+            lines.extend(f"    {part}" for part in (option.help, option.details) if part)
+    function.__doc__ = text.replace("{options}", f"\n{indent}".join(lines))
+    return function
 
 
 def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a call's `arguments` that shape its result, and that are not the defaults of `function`."""
+    """Return the options among a call's `arguments` that differ from the defaults of `function`."""
     defaults = function.__kwdefaults__ or {}
     return {
         name: arguments[name]
-        for name in OPTION_NAMES
+        for name in OPTIONS
         if name in defaults
         and arguments[name] is not defaults[name]
         and not _is_same(arguments[name], defaults[name])
@@ -34,21 +59,21 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
 
 
 def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Settings:
-    """The checked options of segmenting by colour."""
+    """Check the options of segmenting by colour, and read the palette file if one is named."""
     if "palette" not in options and all(
         isinstance(value, int | float | str) for value in options.values()
     ):
-        return _plain_settings(**options)
+        return _cached_settings(**options)
     return Settings(**_with_palette_read(options, is_shared))
 
 
 def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> ObjectSettings:
-    """The checked options of finding objects."""
+    """Check the options of finding objects, and read the palette file if one is named."""
     return ObjectSettings(**_with_palette_read(options, is_shared))
 
 
 def without_detection(settings: PixelSettings) -> PixelSettings:
-    """The settings to read an image with when a label map gives its objects."""
+    """Return the settings for reading an image whose objects are given by a label map."""
     diameter, polarity = settings.object_hints
     requests = {
         "diameter": diameter is not None,
@@ -64,7 +89,10 @@ def without_detection(settings: PixelSettings) -> PixelSettings:
 
 
 def names_a_file(value: object) -> bool:
-    """Whether `value` is a path, and not colours. None is written with a dot before a letter, or a bare slash."""
+    """Tell a path from a list of colours.
+
+    No colour notation has a dot before a letter, or a slash outside parentheses.
+    """
     if not isinstance(value, str):
         return isinstance(value, os.PathLike)
     return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(
@@ -86,8 +114,8 @@ def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[s
 
 
 @lru_cache(maxsize=32, typed=True)
-def _plain_settings(**options: Any) -> Settings:
-    """Checking them anew would be a large part of a thumbnail's time."""
+def _cached_settings(**options: Any) -> Settings:
+    """Cache settings, because creating them is a noticeable part of the time for a thumbnail."""
     return Settings(**options)
 
 

@@ -1,11 +1,28 @@
-"""The options that shape a result, checked and in plain values that JSON can hold."""
+"""The options that shape a result. Each is declared once, as a field of a settings class.
 
-from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Literal, get_args
+An option's check, its error message, its flag and its entry in the docstrings all follow from that
+declaration. The command imports this module for `--help`, so it must not import numpy or Pillow.
+"""
 
-from segmode._checks import between, fraction, positive, whole
-from segmode.color.notation import color_words, parse_color, to_hex
-from segmode.color.spaces import SpaceName
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, ClassVar, Literal
+
+from segmode._constraints import (
+    LENGTH,
+    RECTANGLE,
+    SWITCH,
+    UNIT,
+    Option,
+    color_list,
+    integer,
+    integer_or_auto,
+    number,
+    one_of,
+    option,
+    palette_colors,
+)
+from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
 
 Count = int | Literal["auto"]
@@ -14,27 +31,57 @@ Polarity = Literal["auto", "light", "dark"]
 Rectangle = tuple[int, int, int, int]  # x, y, width and height
 
 BACKGROUND = "background"
-MAX_COLORS = 255  # with 0 for ignored pixels, labels fit a byte and an indexed PNG
-MAX_CENTERS = 2000  # merging traces ridgelines between up to this many clusters
+MAX_COLORS = 255  # With 0 for ignored pixels, labels then fit a byte and an indexed PNG.
+MAX_CENTERS = 2000  # Merging traces ridgelines between up to this many clusters.
 MAX_REGIONS = 5000
 MAX_PIXELS = 300_000_000
-_ADDED_LATER = {"added later": True}
-_CHOICES = {"method": get_args(Method), "space": get_args(SpaceName)}
+
+# The panels of --help in which options appear.
+FIND_GROUP = "What to find"
+OBJECTS_GROUP = "Objects"
+PIXELS_GROUP = "Which pixels count"
+READING_GROUP = "Reading"
+METHOD_GROUP = "The method"
 
 
 @dataclass(frozen=True, kw_only=True)
 class PixelSettings:
-    """How an image is read, and which of its pixels count."""
+    """How an image is read, and which of its pixels count.
 
-    rectangle: Rectangle | None = None
-    ignore: tuple[str, ...] = ()
-    tolerance: float = 5.0
-    frame: int | None = None
-    stretch: bool = False
-    neutral: Rectangle | None = field(default=None, metadata=_ADDED_LATER)
-    max_pixels: int = field(default=MAX_PIXELS, compare=False)  # a guard, which changes no result
+    Creating any settings checks each option and converts it to plain data that JSON can hold.
+    """
 
-    # The stages that all modes share ask these, so that they need not know the modes.
+    rectangle: Rectangle | None = option(
+        None, RECTANGLE, PIXELS_GROUP, "Use only the pixels in this rectangle."
+    )
+    ignore: tuple[str, ...] = option(
+        (),
+        color_list(BACKGROUND),
+        PIXELS_GROUP,
+        "Leave out these colours, or the 'background'.",
+        details="The background is the plain surface that the objects lie on.",
+    )
+    tolerance: float = option(
+        5.0,
+        number(0, 100),
+        PIXELS_GROUP,
+        "Also ignore colours within this delta E.",
+        details="A higher value removes more of the background too.",
+    )
+    frame: int | None = option(
+        None, integer(0), READING_GROUP, "The frame of the file to read, from 0."
+    )
+    stretch: bool = option(
+        False, SWITCH, READING_GROUP, "Scale 16-bit and float data by their own range."
+    )
+    neutral: Rectangle | None = option(
+        None, RECTANGLE, READING_GROUP, "Balance the colours so that this rectangle is grey."
+    )
+    max_pixels: int = option(
+        MAX_PIXELS, integer(), READING_GROUP, "Refuse files with more pixels.", affects_result=False
+    )
+
+    # Stages that all modes share use the four members below, so they need not know the modes.
     seeks_objects: ClassVar[bool] = False
 
     @property
@@ -53,32 +100,61 @@ class PixelSettings:
         return Settings()
 
     def __post_init__(self) -> None:
-        self._set(
-            rectangle=None if self.rectangle is None else _rectangle("rectangle", self.rectangle),
-            neutral=None if self.neutral is None else _rectangle("neutral", self.neutral),
-            ignore=() if self.ignore is None else tuple(map(_ignored, color_words(self.ignore))),
-            tolerance=between("tolerance", self.tolerance, 0, 100),
-            frame=None if self.frame is None else whole("frame", self.frame, 0),
-            stretch=bool(self.stretch),
-            max_pixels=whole("max_pixels", self.max_pixels),
-        )
-
-    def _set(self, **values: object) -> None:
-        self.__dict__.update(values)
+        values = self.__dict__  # A frozen dataclass forbids assigning to its attributes.
+        kind: type = type(self)
+        for name, declared in options_of(kind).items():
+            if values[name] is not declared.default:
+                values[name] = declared.constraint.check(name, values[name])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(PixelSettings):
     """The options that made a palette or a segmentation by colour; see `segment`."""
 
-    colors: Count = 6
-    method: Method = "refined"
-    centers: int = 100
-    separability: float = 0.5
-    coverage: float = 0.95
-    space: SpaceName = "lab"
-    palette: tuple[str, ...] | None = None
-    smooth: bool = field(default=False, metadata=_ADDED_LATER)
+    colors: Count = option(
+        6,
+        integer_or_auto(MAX_COLORS),
+        FIND_GROUP,
+        f"How many colours, from 1 to {MAX_COLORS}.",
+        details='"auto" gives as many as the image needs. There are fewer than requested only if '
+        "the image has fewer that can be told apart.",
+        short_flag="-k",
+    )
+    method: Method = option(
+        "refined",
+        one_of(Method),
+        METHOD_GROUP,
+        "The algorithm.",
+        details='"paper" follows section 6.3 of Li, Ray and Lindsay (2007) exactly, and may give '
+        "fewer colours than requested.",
+    )
+    centers: int = option(
+        100, integer(1, MAX_CENTERS), METHOD_GROUP, "Quantize the colours to this many points."
+    )
+    separability: float = option(
+        0.5, number(0, 1), METHOD_GROUP, "Merge density peaks that are less well separated."
+    )
+    coverage: float = option(
+        0.95,
+        number(0, 1),
+        METHOD_GROUP,
+        "Merge the smallest peaks, outside this share of the pixels.",
+    )
+    space: SpaceName = option("lab", one_of(SpaceName), METHOD_GROUP, "The colour space.")
+    palette: tuple[str, ...] | None = option(
+        None,
+        palette_colors(MAX_COLORS),
+        FIND_GROUP,
+        "Apply a palette file, or a list of colours.",
+        details='An example is "#264653, teal". Labels follow their order, and a share may be 0.',
+    )
+    smooth: bool = option(
+        False,
+        SWITCH,
+        FIND_GROUP,
+        "Smooth the labels while following the image's edges.",
+        details="The colours stay the same.",
+    )
 
     @property
     def palette_settings(self) -> "Settings":
@@ -86,37 +162,41 @@ class Settings(PixelSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(
-            colors=count_or_auto("colors", self.colors, MAX_COLORS),
-            centers=whole("centers", self.centers, 1, MAX_CENTERS),
-            separability=fraction("separability", self.separability),
-            coverage=fraction("coverage", self.coverage),
-            smooth=bool(self.smooth),
-        )
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}"
-                )
         if self.palette is not None:
-            given = tuple(to_hex(parse_color(word)) for word in color_words(self.palette))
-            if not 1 <= len(given) <= MAX_COLORS:
-                raise InputError(f"the palette has {len(given)} colours; give 1 to {MAX_COLORS}")
-            self._set(palette=given, colors=len(given))
+            self.__dict__["colors"] = len(self.palette)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ObjectSettings(Settings):
     """The options that found and measured objects; see `segment_objects`."""
 
-    min_area: Count = "auto"
-    split: bool = True
-    scale: float | None = None
-    unit: str = "mm"
-    diameter: float | None = field(default=None, metadata=_ADDED_LATER)
-    polarity: Polarity = field(default="auto", metadata=_ADDED_LATER)
-    max_area: int | None = field(default=None, metadata=_ADDED_LATER)
-    clear_border: bool = field(default=False, metadata=_ADDED_LATER)
+    min_area: Count = option(
+        "auto",
+        integer_or_auto(MAX_PIXELS),
+        OBJECTS_GROUP,
+        "Drop objects of fewer pixels.",
+        details='With `labels`, "auto" drops none.',
+    )
+    split: bool = option(True, SWITCH, OBJECTS_GROUP, "Separate objects that touch.")
+    scale: float | None = option(None, LENGTH, OBJECTS_GROUP, "Pixels per unit, for real sizes.")
+    unit: str = option("mm", UNIT, OBJECTS_GROUP, "The unit of real sizes.")
+    diameter: float | None = option(
+        None,
+        LENGTH,
+        OBJECTS_GROUP,
+        "The typical object's size in pixels, as a hint.",
+        details="It is estimated by default.",
+    )
+    polarity: Polarity = option(
+        "auto",
+        one_of(Polarity),
+        OBJECTS_GROUP,
+        "Whether objects are lighter or darker than the background.",
+    )
+    max_area: int | None = option(None, integer(), OBJECTS_GROUP, "Drop objects of more pixels.")
+    clear_border: bool = option(
+        False, SWITCH, OBJECTS_GROUP, "Drop objects that touch the image's edge."
+    )
 
     seeks_objects = True
 
@@ -130,87 +210,62 @@ class ObjectSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(
-            min_area=count_or_auto("min_area", self.min_area, MAX_PIXELS),
-            split=bool(self.split),
-            scale=None if self.scale is None else positive("scale", self.scale),
-            diameter=None if self.diameter is None else positive("diameter", self.diameter),
-            max_area=None if self.max_area is None else whole("max_area", self.max_area),
-            clear_border=bool(self.clear_border),
-        )
-        if not (isinstance(self.polarity, str) and self.polarity in get_args(Polarity)):
-            raise InputError(f"polarity must be 'auto', 'light' or 'dark', not {self.polarity!r}")
         if self.max_area is not None and self.min_area != "auto" and self.max_area < self.min_area:
             raise InputError(
                 f"max_area ({self.max_area}) is below min_area ({self.min_area}), "
                 "so no object could be kept; raise it"
             )
-        if not (isinstance(self.unit, str) and self.unit.isalpha()):
-            raise InputError(f"unit must be a word such as mm, not {self.unit!r}")
 
 
 @dataclass(frozen=True, kw_only=True)
 class RegionSettings(PixelSettings):
     """The options that made connected regions; see `segment_regions`."""
 
-    regions: Count = "auto"
+    regions: Count = option(
+        "auto",
+        integer_or_auto(MAX_REGIONS),
+        FIND_GROUP,
+        f"Find this many connected regions, up to {MAX_REGIONS}.",
+        details='With "auto" the image decides. There are fewer only if a flat graphic has fewer '
+        "shapes, and more only if ignored pixels cut the image into more islands.",
+    )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(regions=count_or_auto("regions", self.regions, MAX_REGIONS))
+
+@cache
+def options_of(kind: type) -> dict[str, Option]:
+    """Return the declarations of a settings class by name, in the order that files list them."""
+    return {item.name: item.metadata["option"] for item in fields(kind)}
+
+
+OPTIONS = options_of(ObjectSettings) | options_of(RegionSettings)
+# Files have always listed these. Any other option is written only when it is in use, so that
+# older releases can read every file that needs none of the newer options. Never add to this set.
+_ALWAYS_RECORDED = {
+    *("rectangle", "ignore", "tolerance", "frame", "stretch"),
+    *("colors", "method", "centers", "separability", "coverage", "space", "palette"),
+    *("min_area", "split", "scale", "unit", "regions"),
+}
 
 
 def recorded(settings: PixelSettings) -> dict[str, Any]:
-    """The options as files hold them. Those added since format 1 are written only when they are in use."""
+    """Return the options as files hold them. Newer options are left out at their defaults."""
     return {
         item.name: getattr(settings, item.name)
         for item in fields(settings)
         if item.compare
-        and not (item.metadata == _ADDED_LATER and getattr(settings, item.name) == item.default)
+        and (item.name in _ALWAYS_RECORDED or getattr(settings, item.name) != item.default)
     }
 
 
 def settings_from(options: dict[str, Any]) -> Settings | RegionSettings:
-    """The inverse of `recorded`."""
+    """Rebuild the settings that `recorded` wrote. Each mode is known by an option of its own."""
     if "regions" in options:
         return RegionSettings(**options)
     return ObjectSettings(**options) if "split" in options else Settings(**options)
 
 
 def center_count(settings: Settings) -> int:
-    """`centers`, grown when the count needs it."""
-    return (
-        settings.centers
-        if settings.colors == "auto"
-        else max(settings.centers, 2 * settings.colors)
-    )
-
-
-def count_or_auto(name: str, value: object, high: int) -> Count:
-    """`value` as "auto" or an int from 1 to `high`."""
-    if isinstance(value, str) and value == "auto":
-        return "auto"
-    try:
-        return whole(name, value, 1, high)
-    except InputError:
-        raise InputError(
-            f"{name} must be 'auto' or a whole number from 1 to {high}, not {value!r}"
-        ) from None
-
-
-def _ignored(word: object) -> str:
-    return (
-        BACKGROUND
-        if isinstance(word, str) and word.lower() == BACKGROUND
-        else to_hex(parse_color(word))
-    )
-
-
-def _rectangle(name: str, value: Any) -> Rectangle:
-    try:
-        x, y, width, height = value
-        return whole("x", x, 0), whole("y", y, 0), whole("width", width), whole("height", height)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be x, y, width and height in whole pixels, such as 10,20,300,200, not {value!r}"
-        ) from None
+    """Return `centers`, raised if necessary to twice the number of colours."""
+    if settings.colors == "auto":
+        return settings.centers
+    return max(settings.centers, 2 * settings.colors)

@@ -1,3 +1,4 @@
+import inspect
 import io
 import multiprocessing
 import pickle
@@ -12,11 +13,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
 
-from segmode import SegmodeError, engine, extract_palette, segment
+import segmode
+from segmode import SegmodeError, SegmodeWarning, engine, extract_palette, segment, shared_palette
 from segmode._runtime.threads import limit_threads
 from segmode.color.spaces import from_lab, to_lab
 from segmode.histogram.histogram import count_colors
 from segmode.picture.picture import Picture
+from segmode.settings import OPTIONS, ObjectSettings, RegionSettings, Settings, options_of
 
 small_images = arrays(
     np.uint8, st.tuples(st.integers(1, 12), st.integers(1, 12), st.sampled_from([1, 3]))
@@ -173,3 +176,39 @@ def test_the_image_path_imports_nothing_optional(images):
         [sys.executable, "-c", code, images / "coffee.png"], text=True
     ).split()
     assert not {"numba", "sklearn", "matplotlib", "cv2", "skimage", "distributed"} & set(loaded)
+
+
+@pytest.mark.parametrize("option", [{"palette": "red, blue"}, {"smooth": True}])
+def test_shared_palette_warns_of_the_options_it_ignores(coffee, option):
+    with pytest.warns(SegmodeWarning, match=f"ignores {next(iter(option))}") as caught:
+        palette = shared_palette([coffee], colors=3, **option)
+    assert palette == shared_palette([coffee], colors=3)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_warnings_point_at_the_callers_line(tmp_path):
+    frames = [Image.new("RGB", (8, 8), color) for color in ("red", "blue")]
+    frames[0].save(tmp_path / "two.gif", save_all=True, append_images=frames[1:])
+    for call, image in ((segment, tmp_path / "two.gif"), (segmode.segment_objects, frames[0])):
+        with pytest.warns(SegmodeWarning) as caught:
+            _, line = call(image), inspect.currentframe().f_lineno
+        assert {(warning.filename, warning.lineno) for warning in caught} == {(__file__, line)}
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [
+        ("segment", [Settings]),
+        ("extract_palette", [Settings]),
+        ("shared_palette", [Settings]),
+        ("segment_regions", [RegionSettings]),
+        ("segment_objects", [ObjectSettings]),
+        ("segment_folder", [ObjectSettings, RegionSettings]),
+    ],
+)
+def test_signatures_agree_with_the_declared_options(name, kinds):
+    defaults = getattr(segmode, name).__kwdefaults__
+    declared = {key: option.default for kind in kinds for key, option in options_of(kind).items()}
+    # Signatures write None for these two when they are not given.
+    declared |= dict.fromkeys(declared.keys() & {"ignore", "regions"})
+    assert {key: defaults[key] for key in defaults.keys() & OPTIONS.keys()} == declared

@@ -17,7 +17,7 @@ from PIL import Image
 from runs import COMMAND, command
 
 from segmode import extract_palette, segment
-from segmode.cli import flags, screen
+from segmode.cli import flags, screen, typer_app
 from segmode.cli.command import run_command
 from segmode.cli.terminal import Terminal
 
@@ -177,9 +177,10 @@ def test_the_shell_completes_flags():
     assert command(env=os.environ | asking)[1].split() == ["--shared-palette"]
 
 
-def test_rich_is_loaded_only_to_draw(folder):
+def test_a_plain_line_loads_neither_rich_nor_typer(folder):
     line = [sys.executable, "-X", "importtime", *COMMAND[1:], "in/0.png"]
-    assert " rich\n" not in subprocess.run(line, capture_output=True, text=True).stderr
+    log = subprocess.run(line, capture_output=True, text=True, check=True).stderr
+    assert not any(f" {name}\n" in log for name in ("rich", "typer", "pydantic"))
 
 
 def test_a_closed_pipe_is_no_traceback(folder):
@@ -219,6 +220,6 @@ def test_help_loads_nothing_heavy():
     )
 )
 def test_the_quick_parser_agrees_with_typer(words):
-    if (values := flags._read_plainly(words)) is not None:
-        assert flags.segment_image(**values) == flags.app(words, standalone_mode=False)
-    assert flags._read_plainly(["a.png", "-k", "3"]) == {"paths": ["a.png"], "colors": "3"}
+    if (values := flags.read_plainly(words)) is not None:
+        assert values == typer_app.read_with_typer(words)
+    assert flags.read_plainly(["a.png", "-k", "3"]) == {"paths": ["a.png"], "colors": "3"}

@@ -15,7 +15,7 @@ from runs import command, rows_of
 
 import segmode
 from segmode.batch.outputs.records import stamp
-from segmode.cli.flags import app
+from segmode.cli.typer_app import app
 
 RELEASED = Path(__file__).parent / "released"
 LINES = sorted(

@@ -5,12 +5,11 @@ no part of numba at run time.
 """
 
 import threading
-import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any, cast
 
 from segmode._runtime.forks import held_while_forking
+from segmode._runtime.notices import warn
 from segmode._runtime.subroutines import (
     Function,
     Subroutine,
@@ -19,7 +18,6 @@ from segmode._runtime.subroutines import (
     recast,
     subroutine,
 )
-from segmode.errors import SegmodeWarning
 
 __all__ = [
     "Kernel",
@@ -37,7 +35,7 @@ _FALLBACK_NOTICE = (
     "process; to keep the result, run: segment-image --compile"
 )
 
-_listeners: list[Callable[[str], object]] = [partial(warnings.warn, category=SegmodeWarning)]
+_listeners: list[Callable[[str], object]] = [warn]
 _preparing = threading.RLock()
 held_while_forking.append(_preparing)
 

@@ -1,20 +1,35 @@
-"""Warnings that a run can gather for each image. `warnings.catch_warnings` cannot, since threads share it."""
+"""Warnings that a run can collect separately for each image.
+
+`warnings.catch_warnings` cannot do this, because its state is shared by all threads.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from inspect import currentframe
 
 from segmode._text import printable
 from segmode.errors import SegmodeError, SegmodeWarning
 
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("notices", default=None)
+# Besides our own, these packages' frames can lie between the user's call and a warning.
+_INTERNAL_PACKAGES = {"segmode", "contextlib", "functools", "sklearn"}
+
+
+def warn(message: str) -> None:
+    """Issue a `SegmodeWarning` that points at the line which called into segmode."""
+    # The skip_file_prefixes argument would do this, but it needs Python 3.12.
+    frame, level = currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INTERNAL_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SegmodeWarning, stacklevel=level)
 
 
 def notify(message: str) -> None:
-    """Warn, or tell whoever listens in this thread."""
+    """Pass `message` to this thread's listener, or issue a warning if there is none."""
     if (listener := _listener.get()) is None:
-        warnings.warn(message, SegmodeWarning, stacklevel=2)
+        warn(message)
     else:
         listener(message)
 
@@ -38,7 +53,7 @@ def gather_notices() -> Iterator[list[str]]:
 
 
 def about(name: str) -> AbstractContextManager[None]:
-    """Errors and notices in the block begin with `name`."""
+    """Prefix the errors and notices of the block with `name`."""
     return _prefixed(f"{printable(name)}: ") if name else nullcontext()
 
 

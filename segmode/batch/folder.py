@@ -7,16 +7,17 @@ from concurrent.futures import Executor
 from segmode._text import printable
 from segmode.batch.report import Report
 from segmode.batch.run import Progress, Request, Run
-from segmode.color.spaces import SpaceName
+from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource
-from segmode.options import ColorList, PaletteSource, given_options
+from segmode.options import ColorList, PaletteSource, document_options, given_options
 from segmode.results.formats import Kinds
 from segmode.settings import MAX_PIXELS, Count, Method, Polarity, Rectangle
 
 PathLike = str | os.PathLike[str]
 
 
+@document_options
 def segment_folder(
     source: PathLike | Iterable[PathLike],
     output: PathLike,
@@ -55,32 +56,59 @@ def segment_folder(
     separability: float = 0.5,
     coverage: float = 0.95,
 ) -> Report:
-    """Segment every image under `source`, and mirror its tree under `output`.
+    """Segment every image in a folder, and mirror its tree in an output folder.
 
-    `source` may also be a list of folders and files. A bad file gets an error in the report, and
-    the run goes on; a failure to write raises. Inputs that an earlier run finished are skipped.
+    A bad file gets an error in the report, and the run goes on. Inputs that an earlier run
+    finished are skipped. Time grows with the pixels, and memory only with `jobs`.
 
-    Args:
-        regions: A count or "auto", for connected regions instead of colours.
-        objects: Find and measure objects, with the options of `segment_objects`.
-        labels: With `objects`, one label map for all the images, or a folder of maps with their names.
-        shared_palette: Fit one palette on all the images, and apply it to each.
-        mask: One mask for all the images, or a folder of masks with their names.
-        save: The kinds that `--save` takes. The default is "default,sheet".
-        force: Do finished inputs again.
-        jobs: How many images are worked on at a time. The default is one for each core.
-        executor: Where to run. Its workers need the same files; set `jobs` to their number.
-        progress: Called with the steps done and the steps in all.
+    Parameters
+    ----------
+    source : path or iterable of paths
+        A folder, or a list of folders and files.
+    output : path
+        The folder for the results.
+    objects : bool, default False
+        Find and measure objects, as `segment_objects` does.
+    regions : int or "auto", optional
+        Find connected regions instead of colours, as `segment_regions` does.
+    labels : path or array, optional
+        With `objects`, one label map for all the images, or a folder of maps with their names.
+    shared_palette : bool, default False
+        Fit one palette to all the images, and apply it to each.
+    mask : path or array, optional
+        One mask for all the images, or a folder of masks with their names.
+    save : str or iterable of str, optional
+        The kinds of file to write, as for `--save`. The default is "default,sheet".
+    force : bool, default False
+        Process finished inputs again.
+    jobs : int, optional
+        How many images are processed at a time. The default is one for each core.
+    executor : concurrent.futures.Executor, optional
+        Where to run. Its workers must see the same files; set `jobs` to their number.
+    progress : callable, optional
+        It is called with the number of steps done and the total number of steps.
+    {options}
 
-    The other options are those of `segment`. Time grows with the pixels; memory only with `jobs`.
+    Returns
+    -------
+    Report
+        A sequence with an `Outcome` for each input, in name order.
 
-    Returns:
-        A `Report`: a sequence with an `Outcome` for each input, in name order.
+    Raises
+    ------
+    SegmodeError
+        If an option cannot be used, or a result cannot be written.
 
-    Example:
-        >>> report = segment_folder("images", "results", colors=4)
-        >>> len(report), report.failed
-        (5, [])
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from PIL import Image
+    >>> with TemporaryDirectory() as folder:
+    ...     Image.new("RGB", (8, 8), "teal").save(Path(folder, "a.png"))
+    ...     report = segment_folder(folder, Path(folder, "results"))
+    >>> report[0].palette, report.failed
+    (Palette(#008080 100.0%), [])
     """
     options = given_options(segment_folder, locals())
     paths = (
@@ -90,7 +118,7 @@ def segment_folder(
     )
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise InputError(f"{printable(source)}: no such folder; check the path")
-    # Only the command reads stdin.
+    # Only the command takes "-" for standard input. Here it is the name of a file.
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]
     run = Run(
         paths,

@@ -23,57 +23,69 @@ FAILED = 1
 WRONG_USAGE = 2
 INTERRUPTED = 130
 _INTERRUPTION = "interrupted; run it again to go on from here"
-_DEAF_MODULES = ("numba", "llvmlite", "importlib", "_frozen_importlib")
+# These modules swallow a KeyboardInterrupt or turn it into a traceback.
+_UNINTERRUPTIBLE_MODULES = ("numba", "llvmlite", "importlib", "_frozen_importlib")
 
 
 def main() -> None:
-    """The entry point, which has the process to itself."""
+    """Run the command. It owns the process, so it may change process-wide settings."""
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupt)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
-    gc.set_threshold(200_000)  # Imports make many objects, and no garbage worth looking for
+    # OpenBLAS's idle threads would take CPU time from the kernels' threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # Imports create many objects but little garbage.
     # Pillow warns about metadata; damage that matters is an error.
     warnings.filterwarnings("ignore", module="PIL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = run_command(sys.argv[1:])
-    gc.freeze()  # nor is it worth looking at exit
+    gc.freeze()  # Skip the garbage collection at exit.
     sys.exit(status)
 
 
 def run_command(arguments: Sequence[str]) -> int:
-    """The exit status of the command with these `arguments`."""
+    """Run the command with these `arguments`, and return its exit status."""
     screen = Screen()
     try:
         with send_notices(lambda notice: screen.say("notice", notice)):
             return _run(arguments, screen)
     except SegmodeError as error:
-        return _complain(screen, error, FAILED)
+        return _report_error(screen, error, FAILED)
     except KeyboardInterrupt:
-        return _complain(screen, _INTERRUPTION, INTERRUPTED)
-    except BrokenPipeError:  # as from `head`, which is no news
+        return _report_error(screen, _INTERRUPTION, INTERRUPTED)
+    except BrokenPipeError:  # A reader such as `head` has closed the pipe, which needs no message.
         _discard_output()
         return FAILED
-    except OSError as error:  # only printing is left to fail
+    except OSError as error:  # Other I/O errors are SegmodeErrors, so this came from printing.
         _discard_output()
-        return _complain(screen, f"{printable(error)}; check the disk and the output", FAILED)
+        return _report_error(screen, f"{printable(error)}; check the disk and the output", FAILED)
 
 
 def _interrupt(_signal: int, frame: FrameType | None) -> None:
-    """The compiler and importers swallow a KeyboardInterrupt, or turn it into a traceback; there, just leave."""
+    """Handle Ctrl-C. Inside a module that mishandles KeyboardInterrupt, exit at once instead."""
     while frame is not None:
-        if frame.f_globals.get("__name__", "").startswith(_DEAF_MODULES):
+        if frame.f_globals.get("__name__", "").startswith(_UNINTERRUPTIBLE_MODULES):
             os.write(2, f"error: {_INTERRUPTION}\n".encode())
             os._exit(INTERRUPTED)
         frame = frame.f_back
     raise KeyboardInterrupt
 
 
-def _run(arguments: Sequence[str], screen: Screen) -> int:
-    # Here, so that Ctrl-C is already handled while typer loads.
-    from segmode.cli.flags import parse_flags
+def _parse(arguments: Sequence[str]) -> dict[str, Any] | int:
+    """Return the given flags by name, or an exit status if nothing is left to do, as after --help."""
+    # These imports are late so that Ctrl-C is already handled while they load.
+    from segmode.cli.flags import convert, read_plainly
 
+    if (values := read_plainly(arguments)) is not None:
+        return convert(values)
+    from segmode.cli.typer_app import read_with_typer
+
+    parsed = read_with_typer(arguments)
+    return parsed if isinstance(parsed, int) else convert(parsed)
+
+
+def _run(arguments: Sequence[str], screen: Screen) -> int:
     try:
-        flags = parse_flags(arguments)
+        flags = _parse(arguments)
         if isinstance(flags, int):
             return flags
         if "compile" in flags:
@@ -85,10 +97,10 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
             )
         if "find" in flags:
             return _search(paths, flags, screen)
-        run = _planned(paths, flags)
+        run = _plan_run(paths, flags)
     except InputError as error:
-        return _complain(screen, error, WRONG_USAGE)
-    return _carry_out(run, flags, screen, None)
+        return _report_error(screen, error, WRONG_USAGE)
+    return _execute(run, flags, screen, None)
 
 
 def _compile(screen: Screen) -> int:
@@ -97,26 +109,26 @@ def _compile(screen: Screen) -> int:
     try:
         screen.say("notice", f"everything is compiled, in {printable(build())}")
     except SegmodeError as error:
-        return _complain(screen, error, FAILED)
+        return _report_error(screen, error, FAILED)
     return 0
 
 
 def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
-    """Stored results serve, whatever made them, unless the flags ask for others."""
+    """Rank images by colour. Stored results are reused unless a flag asks for new ones."""
     from segmode.batch.outputs.stored import finished_folder, stored_outcomes
     from segmode.batch.query import sought
     from segmode.batch.report import ranked
     from segmode.cli.terminal import show_matches
-    from segmode.options import OPTION_NAMES
+    from segmode.settings import OPTIONS
 
     wanted = flags["find"][0] if len(flags["find"]) == 1 else flags["find"]
-    sought(wanted, None)  # a mistake in it is reported before the work
+    sought(wanted, None)  # Report a mistake in the query before any work is done.
     status = 0
     outcomes = finished_folder(paths[0]) if len(paths) == 1 else None
     if outcomes is None:
-        run = _planned(paths, flags)
-        asks_for_others = flags.keys() & {
-            *OPTION_NAMES,
+        run = _plan_run(paths, flags)
+        needs_new_results = flags.keys() & {
+            *OPTIONS,
             "shared_palette",
             "mask",
             "labels",
@@ -124,34 +136,34 @@ def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
             "force",
             "objects",
         }
-        outcomes = [] if asks_for_others else stored_outcomes(run)
+        outcomes = [] if needs_new_results else stored_outcomes(run)
         if run.plan.items or not outcomes:
-            status = _carry_out(run, flags, screen, outcomes)
+            status = _execute(run, flags, screen, outcomes)
     show_matches(screen, ranked(outcomes, wanted), as_json="json" in flags)
     return status
 
 
-def _planned(paths: list[str], flags: dict[str, Any]) -> "Run":
+def _plan_run(paths: list[str], flags: dict[str, Any]) -> "Run":
     from segmode.batch.run import Request, Run
-    from segmode.options import OPTION_NAMES
+    from segmode.settings import OPTIONS
 
     request = Request(**{name: flags[name] for name in Request._fields if name in flags})
     return Run(
         paths,
         flags["output"],
         request,
-        {name: flags[name] for name in OPTION_NAMES if name in flags},
+        {name: flags[name] for name in OPTIONS if name in flags},
     )
 
 
-def _carry_out(
+def _execute(
     run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None"
 ) -> int:
-    """Print each outcome or, for a search, add it to `kept`."""
+    """Process the inputs. Print each outcome or, for a search, append it to `kept`."""
     from segmode.cli.terminal import Terminal
 
     if not run.plan.items:
-        return _complain(
+        return _report_error(
             screen,
             f"found no images in {printable(', '.join(flags['paths']))}; check the path",
             FAILED,
@@ -177,11 +189,11 @@ def _carry_out(
     return FAILED if terminal.failed else 0
 
 
-def _complain(screen: Screen, cause: object, status: int) -> int:
+def _report_error(screen: Screen, cause: object, status: int) -> int:
     screen.say("error", cause)
     return status
 
 
 def _discard_output() -> None:
-    """Or Python would try again at exit, with a traceback."""
+    """Redirect standard output, or Python would flush it at exit and print a traceback."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from segmode._arrays import Bytes, Bytes2D, Floats, Floats2D, Singles, Singles2D
 from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.threads import map_chunks
-
-SpaceName = Literal["lab", "rgb"]
+from segmode.color.space_names import SpaceName as SpaceName
 
 _RGB_TO_XYZ = np.array(
     [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
