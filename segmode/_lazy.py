@@ -1,4 +1,10 @@
-"""Names that a module offers, but imports only when they are first used."""
+"""Names that a module offers, but imports only when they are first used.
+
+lazy_loader 0.6 is quick enough (0.3 ms to import), but it does not fit in two ways. It imports
+outside `no_forks`, so a child that is forked during the import can hang. It also stores each name on
+the package that holds the submodules, which would put the internal names of `engine.core` into the
+public `segmode.engine`. An adapter for both would be about as long as this module.
+"""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module

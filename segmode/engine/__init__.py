@@ -1,4 +1,4 @@
-"""Modal clustering of weighted points in any dimension. It knows nothing of images."""
+"""Modal clustering of weighted points in any dimension. It has no code that is specific to images."""
 
 from typing import TYPE_CHECKING
 

@@ -71,7 +71,8 @@ def fisher_direction(points: Floats, weights: Floats, sides: Flags) -> Floats:
     gap = np.average(points[sides], 0, weights[sides]) - np.average(
         points[~sides], 0, weights[~sides]
     )
-    # The ridge lets a direction with no scatter at all win, where a pseudo-inverse would drop it.
+    # A direction with no scatter separates perfectly. Ridge regularization keeps it, whereas a
+    # pseudo-inverse would drop it.
     direction = np.linalg.solve(scatter + (1e-10 * scatter.trace() or 1) * np.eye(len(gap)), gap)
     return np.asarray(direction / (np.linalg.norm(direction) or 1))
 

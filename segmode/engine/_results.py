@@ -1,4 +1,4 @@
-"""Taking whichever result a user has as the kind that a function needs."""
+"""Converting a result or a fitted estimator to the type of result that a function needs."""
 
 from typing import TypeVar
 
@@ -6,6 +6,7 @@ from segmode.errors import InputError
 
 Kind = TypeVar("Kind")
 
+# The attributes through which an estimator or a result exposes another result.
 _HOLDERS = (
     "clustering_",
     "hierarchy_",
@@ -32,7 +33,7 @@ _SOURCES = {
 
 
 def held(result: object, kind: type[Kind]) -> Kind | None:
-    """`result` itself, or the `kind` that it holds or stands for, as an estimator does."""
+    """Return `result` if it is a `kind`, or else the `kind` that it contains, or else None."""
     if isinstance(result, kind):
         return result
     parts = (getattr(result, name) for name in _HOLDERS if hasattr(result, name))
@@ -40,7 +41,7 @@ def held(result: object, kind: type[Kind]) -> Kind | None:
 
 
 def expect(result: object, kind: type[Kind]) -> Kind:
-    """As `held`, but with an error that says why not."""
+    """Return what `held` finds, or raise an error that says what to give instead."""
     if (found := held(result, kind)) is not None:
         return found
     name = type(result).__name__

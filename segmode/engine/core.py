@@ -1,4 +1,4 @@
-"""The engine's door for the rest of segmode: its fast forms, which trust their arguments.
+"""The engine's internal interface for the rest of segmode. It skips argument checks, for speed.
 
 Nothing here is public. Arrays must be finite, C-ordered and of the types in the signatures.
 """

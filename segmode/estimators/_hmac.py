@@ -32,13 +32,13 @@ class HMAC(Clusterer):
     """Hierarchical mode association clustering.
 
     Rows that climb to the same mode of a kernel density form a cluster, and wider kernels merge
-    the clusters into a hierarchy. By default the bandwidths come from the data, stray points join
-    the clusters, and the level and the count are those that stand out most.
+    the clusters into a hierarchy. By default the bandwidths come from the data, very small
+    clusters join larger ones, and runt excess mass chooses the level and the count.
 
     Parameters
     ----------
     bandwidths : array-like, optional
-        The kernel's standard deviation at each level, rising. Giving them selects the paper's rules.
+        The kernel's standard deviation at each level, increasing. Giving them selects the paper's rules.
     n_clusters : int, optional
         The number of clusters. By default it comes from the data.
     centers : int, optional
@@ -258,7 +258,7 @@ class HMAC(Clusterer):
         return whole("centers", CENTERS if self.centers is None else self.centers)
 
     def _keep_directions(self, units: Floats, weights: Floats) -> None:
-        """Keep weighted centres with all their columns, since a later batch may need other axes."""
+        """Store weighted centres with all their columns, so that a later batch can refit the axes."""
         self._directions: tuple[Floats, Floats] | None = None
         if self.projection_ is not None:
             units, weights = units[weights > 0], weights[weights > 0]
@@ -301,6 +301,7 @@ class HMAC(Clusterer):
             self._keep(hierarchy, sample.clustering(hierarchy, checked_count(self.n_clusters)))
 
     def _choose(self, hierarchy: engine.Hierarchy) -> None:
+        """Apply the paper's rule: take `n_clusters`, or the count above 1 that most levels have."""
         counts = hierarchy.counts
         longest = int(np.bincount(counts[counts > 1]).argmax()) if counts[0] > 1 else 1
         self._keep(hierarchy, at_most(hierarchy, checked_count(self.n_clusters) or longest))

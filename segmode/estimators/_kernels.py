@@ -9,7 +9,7 @@ from segmode._checks import whole
 from segmode._runtime.notices import gather_notices
 from segmode.engine.core import CENTERS, Climbing, Sample, as_weights, hierarchy_over
 
-_MOST_KERNELS = 4000  # more points are quantized
+_MOST_KERNELS = 4000  # Larger data are quantized, because Modal EM takes quadratic time.
 
 
 def default_sample(points: Floats, sample_weight: ArrayLike | None, centers: int | None) -> Sample:
@@ -19,6 +19,7 @@ def default_sample(points: Floats, sample_weight: ArrayLike | None, centers: int
     return Sample.of(points, weights, CENTERS if centers is None else whole("centers", centers))
 
 
-def default_hierarchy(sample: Sample, how: Climbing) -> engine.Hierarchy:
-    with gather_notices():  # climbs on a plateau do not converge, and merging makes up for it
-        return hierarchy_over(sample.kernels, sample.bandwidths().tolist(), how)
+def default_hierarchy(sample: Sample, options: Climbing) -> engine.Hierarchy:
+    # Ascents on a plateau do not converge. Their clusters are merged later, so no warning is due.
+    with gather_notices():
+        return hierarchy_over(sample.kernels, sample.bandwidths().tolist(), options)

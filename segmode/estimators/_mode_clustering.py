@@ -18,7 +18,7 @@ class ModeClustering(Clusterer):
     Parameters
     ----------
     bandwidth : float, optional
-        The kernel's standard deviation. By default it is that at which the modes stand out most.
+        The kernel's standard deviation. By default it is chosen by runt excess mass.
     min_cluster_size : float, optional
         The least weight of a cluster. By default it is that of √n/2 points.
     centers : int, optional

@@ -12,7 +12,7 @@ from segmode._arrays import Floats, Ints
 from segmode.engine.core import CENTERS, Sample, as_weights, unit_scale
 from segmode.estimators._base import Clusterer, Method, Metric, checked_count
 
-# With more of both, finding neighbours takes time in n².
+# Above both limits the neighbour search takes quadratic time, so the data are quantized first.
 _MANY_ROWS = 20_000
 _MANY_COLUMNS = 6
 

@@ -135,21 +135,21 @@ def split_diagnostic(
     _require_two(tree.n_clusters, "split")
     node = tree.n_clusters + len(tree.children) - 1 if node is None else node
     sides = tree.fisher_projection(node)
-    daughters = tree.children[node - tree.n_clusters].tolist()
+    children = tree.children[node - tree.n_clusters].tolist()
     ax = axes(ax)
     edges = np.histogram_bin_edges(np.concatenate(sides), bins)
     counts = [
         np.histogram(side, edges, weights=tree.forest.weights[tree.members(d)])[0]
-        for side, d in zip(sides, daughters, strict=True)
+        for side, d in zip(sides, children, strict=True)
     ]
-    for side, daughter in enumerate(daughters):
+    for side, child in enumerate(children):
         ax.stairs(
             np.sqrt(counts[side]),
             edges,
             fill=True,
             alpha=0.6,
             color=cluster_colors(side),
-            label=f"node {daughter}",
+            label=f"node {child}",
         )
     ax.stairs(np.sqrt(counts[0] + counts[1]), edges, color=LINE)
     ax.set(xlabel="Fisher direction", ylabel="√count")

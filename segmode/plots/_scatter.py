@@ -31,8 +31,8 @@ from segmode.plots._style import LINE, axes, cluster_colors, with_grey_noise
 
 Columns = tuple[int | str, int | str]
 
-_GRID = 90
-_MOST_PATHS = 300
+_GRID = 90  # density samples along each axis of the contours
+_MOST_PATHS = 300  # More ascent paths would hide the points.
 
 
 def clusters(

@@ -1,4 +1,4 @@
-"""What all plots share."""
+"""The colours and the default axes that all plots share."""
 
 import numpy as np
 from matplotlib import colormaps, pyplot

@@ -164,8 +164,8 @@ def _branch_places(parents: list[Ints], counts: list[int]) -> list[Floats]:
         widths.append(np.maximum(np.bincount(own, widths[-1], count), 1))
     lefts = [widths[-1].cumsum() - widths[-1]]
     for own, width in zip(parents[::-1], widths[-2::-1], strict=True):
-        is_elder_sibling = np.tril(own[:, None] == own, -1)
-        lefts.insert(0, lefts[0][own] + is_elder_sibling @ width)
+        is_earlier_sibling = np.tril(own[:, None] == own, -1)
+        lefts.insert(0, lefts[0][own] + is_earlier_sibling @ width)
     return [left + (width - 1) / 2 for left, width in zip(lefts, widths, strict=True)]
 
 
@@ -204,13 +204,13 @@ def cluster_tree(tree: ClusterTree | Fitted, *, ax: Axes | None = None) -> Axes:
     nodes = count + len(tree.children)
     depths = np.zeros(nodes)
     order = []
-    waiting = np.setdiff1d(np.arange(nodes), tree.children).tolist()
-    while waiting:
-        if (node := waiting.pop()) < count:
+    stack = np.setdiff1d(np.arange(nodes), tree.children).tolist()
+    while stack:
+        if (node := stack.pop()) < count:
             order.append(node)
         else:
             depths[tree.children[node - count]] = depths[node] + 1
-            waiting += tree.children[node - count].tolist()
+            stack += tree.children[node - count].tolist()
     places = np.append(np.argsort(order), np.zeros(nodes - count))
     box = {"facecolor": "white", "edgecolor": LINE, "boxstyle": "round"}
     for node, (pair, runt) in enumerate(zip(tree.children, tree.runt_sizes, strict=True), count):

@@ -76,7 +76,9 @@ def test_unimodal_data_are_one_cluster_nine_times_in_ten(kind, rng):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_cluster_is_never_silent(kind, rng):
-    with pytest.warns(SegmodeWarning, match=r"all rows are one; the next most likely count is \d"):
+    with pytest.warns(
+        SegmodeWarning, match=r"all rows are one cluster; the next most likely count is \d"
+    ):
         kind().fit(rng.normal(size=(200, 2)))
 
 

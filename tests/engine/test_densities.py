@@ -86,7 +86,7 @@ def test_excess_mass(size, seed):
         assert splits.excess[place] == pytest.approx(min(sides), abs=1e-6)
 
 
-def test_passing_over_far_blocks_changes_no_centre(rng, monkeypatch):
+def test_skipping_far_blocks_changes_no_centre(rng, monkeypatch):
     points = rng.normal(size=(5000, 3)).round(1)
     plain = engine.quantize(points, 300)
     monkeypatch.setattr(_kcenter, "_MANY_TERMS", 0)
@@ -96,7 +96,7 @@ def test_passing_over_far_blocks_changes_no_centre(rng, monkeypatch):
 
 
 def test_many_points_are_quantized_or_warned_of(points, monkeypatch):
-    monkeypatch.setattr(_hmac, "_MANY", 50)
+    monkeypatch.setattr(_hmac, "_MAX_EXACT_POINTS", 50)
     monkeypatch.setattr(_hmac, "CENTERS", 20)
     assert len(engine.hmac(points).levels[0].points) == 20
     with pytest.warns(SegmodeWarning, match="give centers"):

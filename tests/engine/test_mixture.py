@@ -25,7 +25,7 @@ def test_a_fitted_gaussian_mixture(kind, rng):
     mixture = engine.Mixture.from_sklearn(model)
     assert mixture.log_density(points) == pytest.approx(model.score_samples(points))
     modes, labels = mixture.cluster(points)
-    assert np.array_equal(labels, np.arange(900) < 300)  # three components, but two hills
+    assert np.array_equal(labels, np.arange(900) < 300)  # three components, but two modes
     assert (
         mixture.log_density(modes[0] + rng.normal(0, 0.01, (50, 2)))
         < mixture.log_density(modes[:1])

@@ -50,7 +50,7 @@ def test_ridgelines_and_separability_match_the_naive_version(seed):
 @given(seeds)
 def test_every_rem_step_ascends(seed):
     clustering = clustered(seed)
-    # On a grid of three, the middle point starts from the first cluster's top whatever the step
+    # On a grid of three, the middle point starts from the first cluster's mode whatever the step
     # limit.
     path = [
         engine.ridgeline(clustering, 0, 1, grid=3, max_steps=steps).positions[1]

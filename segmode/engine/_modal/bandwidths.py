@@ -95,7 +95,7 @@ def _spectral_index(bandwidth: float, p: int) -> float:
 
 
 def sample_size(weights: Floats) -> float:
-    """Weights count as repeats, unless they add up to less than the number of weighted rows."""
+    """The number of observations: the sum of the weights, or the count of non-zero ones if greater."""
     return max(float(weights.sum()), float(np.count_nonzero(weights)))
 
 
@@ -111,7 +111,7 @@ def deviations(points: Floats, weights: Floats) -> Floats:
     shares = weights / weights.sum()
     size = sample_size(weights)
     offsets = points - points[weights.argmax()]
-    scale = float(np.abs(offsets).max()) or 1.0  # keeps the squares in range
+    scale = float(np.abs(offsets).max()) or 1.0  # Scaling stops the squares from overflowing.
     offsets = offsets / scale
     variances = (
         np.average((offsets - np.average(offsets, 0, shares)) ** 2, 0, shares)

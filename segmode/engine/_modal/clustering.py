@@ -18,10 +18,10 @@ from segmode.engine._validate import as_floats, as_points
 
 @dataclass(frozen=True, eq=False)
 class Locator:
-    """How a new point finds its cluster: the way that the data did.
+    """The rule that assigns a new point to a cluster in the same way as the data were assigned.
 
-    It climbs at `bandwidth` (unless that is zero), takes the nearest anchor, and shares the cluster
-    of that anchor's kernel.
+    The point ascends the density at `bandwidth`, unless that is zero, and finds the nearest of the
+    `anchors`. It takes the cluster of the kernel that `kernels` lists for that anchor.
     """
 
     bandwidth: float
@@ -30,6 +30,8 @@ class Locator:
 
 
 class Origin(NamedTuple):
+    """The input data, and how the kernels of a `Clustering` were made from them."""
+
     data: Floats
     rows: Ints | None  # the kernel that stands for each input row, if the data were quantized
     tolerance: float
@@ -37,7 +39,7 @@ class Origin(NamedTuple):
     scales: Floats | None = None  # of each kernel's bandwidth, if they vary
 
     def or_data(self, points: ArrayLike | None) -> Floats:
-        """`points`, checked against the data; or the data, if there are none."""
+        """Return `points` after checking their columns, or the data if `points` is None."""
         return self.data if points is None else as_points(points, columns=self.data.shape[1])
 
 
@@ -265,9 +267,14 @@ class Clustering:
         return density if self.origin.scales is None else density.with_scales(self.origin.scales)
 
     @cached_property
-    def hills(self) -> ClusterDensities:
-        """Internal: the top of each cluster's own density."""
+    def cluster_densities(self) -> ClusterDensities:
+        """Internal: each cluster's own density, with its peak."""
         return ClusterDensities.of(self.density, self.modes, self.origin.tolerance)
+
+    @property
+    def hills(self) -> ClusterDensities:
+        """Internal: the name of `cluster_densities` in release 0.2.0."""
+        return self.cluster_densities
 
     def _kernel_sums(self, points: Floats, updates: int) -> tuple[Floats, Floats]:
         """Each cluster's log kernel sum at `points`, and its weight."""
@@ -312,7 +319,7 @@ def rank_clusters(labels: Ints, weights: Floats, modes: Floats) -> tuple[Ints, F
     order = np.lexsort((*modes.T[::-1], -sizes))
     ranks = order.argsort()
     count = np.count_nonzero(sizes)
-    if count < len(modes):  # a mode that only points of weight zero reach is no cluster
+    if count < len(modes):  # A mode that only points of weight zero reach is dropped.
         ranks[order[count:]] = nearest_at_any_scale(modes[order[count:]], modes[order[:count]])
     return ranks[labels], modes[order[:count]]
 

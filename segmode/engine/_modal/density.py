@@ -1,4 +1,4 @@
-"""A weighted Gaussian kernel density, laid out for the kernels."""
+"""A weighted Gaussian kernel density, in the memory layout that the compiled loops need."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Density(NamedTuple):
     bounds: Ints  # group g is the points from bounds[g] to bounds[g + 1]
     origin: ReadOnly[Floats]
     bandwidth: float
-    # Each kernel's, if their widths differ; then `weights` are their heights.
+    # Each kernel's inverse variance, if the widths differ. `weights` are then the kernels' heights.
     precisions: Floats | None = None
 
     @classmethod
@@ -46,7 +46,7 @@ class Density(NamedTuple):
         return density
 
     def with_scales(self, scales: Floats) -> "Density":
-        """The same with each kernel's bandwidth times its scale. `scales` are in the order of `coords`."""
+        """Multiply each kernel's bandwidth by its scale. `scales` are in the order of `coords`."""
         return self._replace(
             weights=self.weights / scales ** len(self.coords), precisions=scales**-2
         )
@@ -69,7 +69,7 @@ class Density(NamedTuple):
 def _arrange(
     points: ReadOnly[Floats2D], weights: ReadOnly[Floats], groups: ReadOnly[Ints], density: Density
 ) -> None:
-    """A stable counting sort by group, which scales and transposes on its way."""
+    """Fill `density` by a stable counting sort on the groups, scaling and transposing the points."""
     bounds = density.bounds
     total = 0.0
     for i in range(len(points)):

@@ -11,10 +11,10 @@ from segmode._arrays import Floats
 from segmode._runtime.kernels import recast, subroutine
 from segmode.engine._modal.density import Density
 
-BLOCK = 512  # points at a time: their scratch values stay in the first-level cache
-ROUNDING = 1 - 1e-12  # a box must not be passed over for the last bit of its distance
-_LOWEST_EXPONENT = -600.0  # leaves room for a weight before denormals, which are slow
-_UNDERFLOW = 1e-200  # sums below this are taken again relative to the nearest point
+BLOCK = 512  # points at a time, so that the scratch values stay in the first-level cache
+ROUNDING = 1 - 1e-12  # shrinks a distance to a box, so that rounding error never skips the box
+_LOWEST_EXPONENT = -600.0  # e^-600 times a weight is still not denormal; denormals are slow
+_UNDERFLOW = 1e-200  # A smaller sum is recomputed relative to the nearest point.
 
 
 @subroutine
@@ -25,7 +25,7 @@ def exp_negative(x: float) -> float:
     x = x if x < 0.0 else 0.0
     twos = np.int32(x * 1.4426950408889634 - 0.5)
     r = x - twos * 0.6931471805599453
-    # Taylor's series, split so that its halves run side by side.
+    # Taylor's series, split so that the processor evaluates its halves in parallel.
     r2 = r * r
     even = 1 + r2 * (1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 / 3628800))))
     odd = 1 + r2 * (1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 / 39916800))))
@@ -36,7 +36,7 @@ def exp_negative(x: float) -> float:
 @subroutine
 def squared_distances(coords: Floats, start: int, count: int, x: Floats, out: Floats) -> None:
     """Fill `out[:count]` with the squared distances from `x` to the points from `start` on."""
-    if len(x) == 3:  # colours: one pass instead of three
+    if len(x) == 3:  # Colours are the common case, and take one loop instead of three.
         us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
         u, v, w = x[0], x[1], x[2]
         for i in range(count):
@@ -69,7 +69,7 @@ def mean_shift(
 ) -> tuple[float, float]:
     """Return s and t, where the kernel sum of a `group` at `x` is s / e^t.
 
-    `shift` receives the way from `x` to that group's kernel-weighted mean.
+    `shift` receives the vector from `x` to that group's kernel-weighted mean.
     """
     coords = density.coords
     start = density.bounds[group]
@@ -83,14 +83,14 @@ def mean_shift(
         for first in range(start, stop, BLOCK):
             count = min(BLOCK, stop - first)
             squared_distances(coords, first, count, x, scratch)
-            _sharpen(density.precisions, first, count, scratch)
+            _apply_precisions(density.precisions, first, count, scratch)
             masses = density.weights[first:]
             for i in range(count):
                 term = masses[i] * exp_negative(0.5 * (offset - scratch[i]))
                 scratch[i] = term
                 total += term
-            pull += _sharpen(density.precisions, first, count, scratch)
-            _add_pulls(coords, first, count, x, scratch, shift)
+            pull += _apply_precisions(density.precisions, first, count, scratch)
+            _add_weighted_offsets(coords, first, count, x, scratch, shift)
         if total > _UNDERFLOW or offset != 0.0:
             break
         offset = _least_squared_distance(density, start, stop, x, density.precisions) + _UNDERFLOW
@@ -100,8 +100,11 @@ def mean_shift(
 
 
 @subroutine
-def _sharpen(precisions: Floats | None, start: int, count: int, values: Floats) -> float:
-    """Multiply `values` by their kernels' precisions, and add them up. With none, it compiles to nothing."""
+def _apply_precisions(precisions: Floats | None, start: int, count: int, values: Floats) -> float:
+    """Multiply `values` by their kernels' precisions in place, and return the sum.
+
+    If `precisions` is None, the function compiles to nothing and returns 0.
+    """
     total = 0.0
     if precisions is not None:
         factors = precisions[start:]
@@ -117,9 +120,10 @@ def is_uniform(precisions: Floats | None) -> bool:
 
 
 @subroutine
-def _add_pulls(
+def _add_weighted_offsets(
     coords: Floats, start: int, count: int, x: Floats, terms: Floats, shift: Floats
 ) -> None:
+    """Add to `shift` the offset from `x` to each point of a block, weighted by its kernel term."""
     if len(x) == 3:
         us, vs, ws = coords[0, start:], coords[1, start:], coords[2, start:]
         u, v, w = x[0], x[1], x[2]

@@ -6,8 +6,9 @@ from segmode._arrays import Floats, Ints
 from segmode.engine._modal.clustering import softmax
 from segmode.engine._validate import check_square
 
-_NEGLIGIBLE = 1e-150  # smaller chances are dropped, so that their products are never denormal
-_LEAK = 1e-140  # the chance of stepping to one's own mode, for groups that nothing else drains
+_NEGLIGIBLE = 1e-150  # Smaller probabilities are dropped, so that products are never denormal.
+# The probability of stepping to one's own mode. It ends walks in groups that are otherwise cut off.
+_LEAK = 1e-140
 
 
 def hitting_probabilities(
@@ -16,7 +17,7 @@ def hitting_probabilities(
     """n x k: the chance that a walk among `points` reaches each mode first (equations 8 to 10)."""
     check_square(len(points), "soft assignment", copies=3)
     logs = step_logs(points, points, weights, modes, bandwidth)
-    np.fill_diagonal(logs, -np.inf)  # staying put changes no outcome
+    np.fill_diagonal(logs, -np.inf)  # A step to the same point changes no outcome.
     steps = softmax(logs)
     del logs
     steps[steps < _NEGLIGIBLE] = 0
@@ -41,10 +42,11 @@ def step_logs(
 
 
 def _absorb(steps: Floats) -> Floats:
-    """Where walks end, given rows of odds of stepping to each of these states and then to each exit.
+    """Solve for the absorption probabilities of a Markov chain.
 
-    I - T can be singular to working precision, so this eliminates states without ever subtracting
-    (Grassmann, Taksar and Heyman), half of them at a time.
+    Each row of `steps` holds one state's relative probabilities of stepping to each transient
+    state, and then to each absorbing one. I - T can be singular to working precision, so states are
+    eliminated half at a time without any subtraction (Grassmann, Taksar and Heyman).
     """
     count = len(steps)
     if count == 1:

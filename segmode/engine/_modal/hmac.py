@@ -27,8 +27,8 @@ from segmode.engine._neighbors.neighborhood import local_scales
 from segmode.engine._validate import as_points, as_weights
 from segmode.errors import InputError
 
-CENTERS = 2000
-_MANY = 20_000  # points; a level of more takes a minute
+CENTERS = 2000  # the number of weighted points to which large data are quantized by default
+_MAX_EXACT_POINTS = 20_000  # points; with more, one level takes about a minute
 
 
 def mac(
@@ -163,7 +163,7 @@ def hmac(
 
 
 class Climbing(NamedTuple):
-    """Those options of `hmac`."""
+    """The options of `hmac` that control where and how the density is ascended."""
 
     starts: ArrayLike | None = None
     partitions: int = 1
@@ -171,37 +171,42 @@ class Climbing(NamedTuple):
     adaptive: bool = False
 
 
-def hierarchy_over(level: Clustering, bandwidths: Sequence[float], how: Climbing) -> Hierarchy:
-    """`hmac`, from the `level` at bandwidth zero."""
-    parts = whole("partitions", how.partitions)
-    if parts > 1 and how.starts is not None:
-        raise InputError("starts and partitions both choose where climbs begin; give one of them")
-    if parts > 1 and how.adaptive:
+def hierarchy_over(level: Clustering, bandwidths: Sequence[float], options: Climbing) -> Hierarchy:
+    """Build the hierarchy of `hmac` above `level`, which is a result of `singletons`."""
+    parts = whole("partitions", options.partitions)
+    if parts > 1 and options.starts is not None:
+        raise InputError("starts and partitions both choose where Modal EM begins; give only one")
+    if parts > 1 and options.adaptive:
         raise InputError(
             "adaptive bandwidths need all the points at once; give centers instead of partitions"
         )
-    if how.adaptive:
+    if options.adaptive:
         level = replace(
             level, origin=level.origin._replace(scales=local_scales(level.points, level.weights))
         )
-    if how.starts is not None:
-        level = _from_starts(level, as_points(how.starts, "starts", level.points.shape[1]))
+    if options.starts is not None:
+        level = _from_starts(level, as_points(options.starts, "starts", level.points.shape[1]))
     elif parts > 1:
-        level = _from_partitions(level, bandwidths[0], parts, how.executor)
+        level = _from_partitions(level, bandwidths[0], parts, options.executor)
     return Hierarchy(tuple(ascend(level, bandwidths)))
 
 
 def centers_for(weights: Floats, centers: int | None, *, is_default: bool) -> int | None:
-    """How many centres to quantize to. Whoever gives a bandwidth gets the exact result, and is told its cost."""
+    """Return the number of centres to quantize to, or None to keep every point.
+
+    Large data are quantized automatically only if the bandwidth `is_default`. A caller who gives a
+    bandwidth gets the exact result, with a warning if it will be slow.
+    """
     if centers is not None:
         return whole("centers", centers)
-    if (size := np.count_nonzero(weights)) <= _MANY:
+    if (size := np.count_nonzero(weights)) <= _MAX_EXACT_POINTS:
         return None
     if is_default:
         return CENTERS
-    if size > 2 * _MANY:
+    if size > 2 * _MAX_EXACT_POINTS:
         notify(
-            f"climbing from all {size:,} points takes time in n², here minutes or more; give centers={CENTERS}"
+            f"Modal EM from all {size:,} points takes quadratic time, which may be minutes or more; "
+            f"give centers={CENTERS} to quantize them first"
         )
     return None
 
@@ -223,12 +228,12 @@ def ascend(level: Clustering, bandwidths: Iterable[float]) -> Iterator[Clusterin
     for bandwidth in bandwidths:
         density = level.density_at(bandwidth)
         modes, reached = find_modes(density, level.modes, level.origin.tolerance)
-        level = _locatable(replace(regroup(level, reached, modes), bandwidth=bandwidth))
+        level = _with_locator(replace(regroup(level, reached, modes), bandwidth=bandwidth))
         yield level
 
 
-def _locatable(level: Clustering) -> Clustering:
-    """The first level to have clusters is the one at which new points will look for theirs."""
+def _with_locator(level: Clustering) -> Clustering:
+    """Give `level` a `Locator` if it has none, so that new points are assigned at the first level."""
     if level.origin.locator is not None:
         return level
     first_members = np.unique(level.point_labels, return_index=True)[1]
@@ -239,12 +244,14 @@ def _locatable(level: Clustering) -> Clustering:
 
 
 def _from_starts(level: Clustering, starts: Floats) -> Clustering:
-    return _locatable(regroup(level, nearest_at_any_scale(level.points, starts), starts))
+    """Group the kernels by their nearest start."""
+    return _with_locator(regroup(level, nearest_at_any_scale(level.points, starts), starts))
 
 
 def _from_partitions(
     level: Clustering, bandwidth: float, count: int, executor: Executor | None
 ) -> Clustering:
+    """Group the kernels by their modes within each of `count` random parts of the data."""
     rng = np.random.default_rng(0)
     weighted = rng.permutation(np.flatnonzero(level.weights))
     weightless = np.flatnonzero(level.weights == 0)

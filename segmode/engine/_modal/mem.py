@@ -16,25 +16,28 @@ from segmode.engine._modal.density import Density
 from segmode.engine._modal.gaussian import BLOCK, mean_shift, move
 from segmode.engine._validate import as_points, as_weights, check_square
 
-TOLERANCE = 1e-8  # a climb ends at a step below this many bandwidths
+# These stay plain constants because every palette imports this module, and defining a dataclass
+# would add to the start-up time.
+TOLERANCE = 1e-8  # An ascent ends at a step below this many bandwidths.
 MAX_STEPS = 20_000
-CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work: about a millisecond
-SAME_MODE = 1e-2  # in bandwidths; the papers' tables hold from 1e-4 to 1e-1
-_LONG_STRIDE = 1.9  # any multiple of a step below 2 still climbs
+CHUNK_TERMS = 1 << 20  # kernel terms in one thread's share of work, which is about a millisecond
+# Modes within this many bandwidths are the same. The papers' tables hold from 1e-4 to 1e-1.
+SAME_MODE = 1e-2
+_OVERRELAXATION = 1.9  # Any multiple of an EM step below 2 still raises the density.
 
 
 class _Limits(NamedTuple):
     tolerance: float
     steps: int
-    radius: float = 0.0  # a climb ends this near a known mode
-    stride: float = 1.0  # the multiple of its step that it takes while it keeps its direction
+    radius: float = 0.0  # An ascent ends when it is this near to a known mode.
+    relaxation: float = 1.0  # multiplies each step that keeps the direction of the previous one
 
 
-class _Climbers(NamedTuple):
+class _Ascents(NamedTuple):
     positions: Floats2D
-    groups: Ints  # whose density each climbs
-    heights: Floats  # receives the log kernel sum before its last step
-    reached: Ints  # with a radius, receives its mode
+    groups: Ints  # the group whose density each position ascends
+    heights: Floats  # output: the log kernel sum before the last step
+    reached: Ints  # output, if there is a radius: the index of the mode
 
 
 def modal_em(
@@ -106,11 +109,11 @@ def climb(
     heights = np.empty(len(positions))
 
     def work(start: int, stop: int) -> int:
-        climbers = _Climbers(positions[start:stop], groups[start:stop], heights[start:stop], groups)
+        ascents = _Ascents(positions[start:stop], groups[start:stop], heights[start:stop], groups)
         limits = _Limits(tolerance, steps)
-        return _climb(density, climbers, limits, positions, 0, _scratch(density))[0]
+        return _climb(density, ascents, limits, positions, 0, _scratch(density))[0]
 
-    return heights, sum(map_chunks(work, len(positions), _climbs_in_a_chunk(density, steps)))
+    return heights, sum(map_chunks(work, len(positions), _ascents_per_chunk(density, steps)))
 
 
 def find_modes(
@@ -118,24 +121,26 @@ def find_modes(
 ) -> tuple[Floats, Ints]:
     """The distinct modes reached from `starts`, and the index of each start's mode.
 
-    A climb that meets a mode already found ends there, which spares it the slow last steps. Threads
-    take the starts in growing batches, and share their modes between batches. To `hurry` is to take
-    longer steps than Modal EM's, so a start near a watershed may end on the other side.
+    An ascent that comes near a known mode ends there, which saves the slow last steps. Threads take
+    the starts in growing batches, and share their modes between batches. `hurry` over-relaxes the
+    steps, so a start near the edge of a basin of attraction may end in the neighbouring basin.
     """
     positions = density.scale(starts)
     radius = min(max(SAME_MODE, 100 * tolerance), 0.5)
-    limits = _Limits(tolerance, MAX_STEPS, radius, _LONG_STRIDE if hurry else 1.0)
-    first = _climbs_in_a_chunk(density, MAX_STEPS)
-    modes, reached, unconverged = _seek(density, limits, positions[:0], positions, 0, first)
+    limits = _Limits(tolerance, MAX_STEPS, radius, _OVERRELAXATION if hurry else 1.0)
+    first = _ascents_per_chunk(density, MAX_STEPS)
+    modes, reached, unconverged = _collect_modes(
+        density, limits, positions[:0], positions, 0, first
+    )
     chunk = first
     while first < len(starts):
         known = len(modes)
         batch = positions[first : 3 * first]
         parts = [reached]
         for found, ends, failed in map_chunks(
-            partial(_seek, density, limits, modes, batch), len(batch), chunk
+            partial(_collect_modes, density, limits, modes, batch), len(batch), chunk
         ):
-            modes, numbers, _ = _seek(
+            modes, numbers, _ = _collect_modes(
                 density, limits._replace(steps=0), modes, found, known, len(found)
             )
             parts.append(np.append(np.arange(known), numbers)[ends])
@@ -146,15 +151,18 @@ def find_modes(
     return density.unscale(modes), reached
 
 
-def _seek(
+def _collect_modes(
     density: Density, limits: _Limits, known: Floats, positions: Floats, start: int, stop: int
 ) -> tuple[Floats, Ints, int]:
-    """The `known` modes and those that some of `positions` add, the mode of each, and the unconverged climbs."""
+    """Ascend from ``positions[start:stop]``, and add any new modes to the `known` ones.
+
+    Returns all the modes, the index of each position's mode, and the number of unconverged ascents.
+    """
     positions = positions[start:stop]
     groups, reached = np.zeros((2, len(positions)), np.int64)
     modes = np.concatenate([known, positions])
-    climbers = _Climbers(positions, groups, np.empty(len(positions)), reached)
-    unconverged, count = _climb(density, climbers, limits, modes, len(known), _scratch(density))
+    ascents = _Ascents(positions, groups, np.empty(len(positions)), reached)
+    unconverged, count = _climb(density, ascents, limits, modes, len(known), _scratch(density))
     return modes[:count], reached, unconverged
 
 
@@ -162,7 +170,7 @@ def _scratch(density: Density) -> Floats:
     return np.empty(BLOCK + 2 * len(density.origin))
 
 
-def _climbs_in_a_chunk(density: Density, steps: int) -> int:
+def _ascents_per_chunk(density: Density, steps: int) -> int:
     return (
         CHUNK_TERMS // max(min(steps, 16) * len(density.weights) // (len(density.bounds) - 1), 1)
         + 1
@@ -185,27 +193,32 @@ def warn_unconverged(count: int, steps: int) -> None:
     """Warn if `count` climbs ran out of steps."""
     if count:
         message = (
-            f"{count} climbs did not converge in {steps} steps, so their ends may not be modes; "
+            f"{count} ascents did not converge in {steps} steps, so they may not end at modes; "
             "raise tolerance or change the bandwidth a little"
         )
         notify(message)
 
 
 def deduplicate(positions: Floats, radius: float) -> tuple[Ints, Ints]:
-    """The rows of the distinct `positions`, and for each position the one within `radius` that stands for it."""
-    leaders, owners = np.empty((2, len(positions)), np.int64)
-    return leaders[: _unite(positions, radius, np.empty_like(positions), leaders, owners)], owners
+    """Merge positions that lie within `radius` of an earlier distinct one.
+
+    Returns the rows of the distinct positions, and each position's index among those.
+    """
+    representatives, owners = np.empty((2, len(positions)), np.int64)
+    return representatives[
+        : _deduplicate(positions, radius, np.empty_like(positions), representatives, owners)
+    ], owners
 
 
 @kernel
-def _unite(
-    positions: Floats2D, radius: float, distinct: Floats2D, leaders: Ints, owners: Ints
+def _deduplicate(
+    positions: Floats2D, radius: float, distinct: Floats2D, representatives: Ints, owners: Ints
 ) -> int:
     count = 0
     for i in range(len(positions)):
-        owners[i] = _enlist(positions[i], radius, distinct, count)
+        owners[i] = _find_or_add_mode(positions[i], radius, distinct, count)
         if owners[i] == count:
-            leaders[count] = i
+            representatives[count] = i
             count += 1
     return count
 
@@ -213,52 +226,59 @@ def _unite(
 @kernel
 def _climb(
     density: Density,
-    climbers: _Climbers,
+    ascents: _Ascents,
     limits: _Limits,
     modes: Floats2D,
     count: int,
     scratch: Floats,
 ) -> tuple[int, int]:
-    """Returns the unconverged climbs. With a radius, also the new `count` of distinct `modes`."""
-    tolerance, steps, radius, stride = limits
+    """Run Modal EM from each position, in place.
+
+    The first `count` rows of `modes` are the known modes. If `limits` has a radius, new ones are
+    appended. Returns the number of unconverged ascents, and the new count of modes.
+    """
+    tolerance, steps, radius, relaxation = limits
     shift = scratch[BLOCK : BLOCK + len(density.origin)]
     last_shift = scratch[BLOCK + len(shift) :]
     unconverged = 0
-    for i in range(len(climbers.positions)):
-        x = climbers.positions[i]
-        group = climbers.groups[i]
+    for i in range(len(ascents.positions)):
+        x = ascents.positions[i]
+        group = ascents.groups[i]
         total = offset = 0.0
         is_moving = density.bounds[group] < density.bounds[group + 1]
         for step in range(steps):
             if not is_moving:
                 break
             total, offset = mean_shift(density, group, x, shift, scratch)
-            if stride > 1:
-                _lengthen(shift, last_shift, stride if step else 1.0)
+            if relaxation > 1:
+                _overrelax(shift, last_shift, relaxation if step else 1.0)
             moved = move(x, shift)
-            has_met = moved < radius * radius and _enlist(x, radius, modes, count) < count
-            is_moving = moved >= tolerance * tolerance and not has_met
-        climbers.heights[i] = math.log(total) - offset
+            is_known = (
+                moved < radius * radius and _find_or_add_mode(x, radius, modes, count) < count
+            )
+            is_moving = moved >= tolerance * tolerance and not is_known
+        ascents.heights[i] = math.log(total) - offset
         unconverged += is_moving
         if radius:
-            climbers.reached[i] = _enlist(x, radius, modes, count)
-            count = max(count, climbers.reached[i] + 1)
+            ascents.reached[i] = _find_or_add_mode(x, radius, modes, count)
+            count = max(count, ascents.reached[i] + 1)
     return unconverged, count
 
 
 @subroutine
-def _lengthen(shift: Floats, last_shift: Floats, stride: float) -> None:
+def _overrelax(shift: Floats, last_shift: Floats, relaxation: float) -> None:
+    """Multiply `shift` by `relaxation` if it is at an acute angle to the previous shift."""
     agreement = 0.0
     for axis in range(len(shift)):
         agreement += shift[axis] * last_shift[axis]
     for axis in range(len(shift)):
         last_shift[axis] = shift[axis]
-        shift[axis] *= stride if agreement > 0 else 1.0
+        shift[axis] *= relaxation if agreement > 0 else 1.0
 
 
 @subroutine
-def _enlist(x: Floats, radius: float, modes: Floats, count: int) -> int:
-    """The first of `count` modes within `radius` of `x`; or else `count`, with `x` put in that row."""
+def _find_or_add_mode(x: Floats, radius: float, modes: Floats, count: int) -> int:
+    """Return the first of `count` modes within `radius` of `x`, or store `x` as mode `count`."""
     for mode in range(count):
         squared = 0.0
         for axis in range(len(x)):

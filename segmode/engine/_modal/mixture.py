@@ -70,8 +70,8 @@ class Mixture:
                 f"covariances has shape {matrices.shape}; give one matrix for each mean, {shape}"
             )
         deviations = np.sqrt(np.abs(matrices.diagonal(axis1=1, axis2=2)))[:, :, None]
-        lopsided = np.abs(matrices - matrices.mT) > 1e-8 * deviations * deviations.mT
-        if lopsided.any() or np.linalg.eigvalsh(matrices).min() <= 0:
+        is_asymmetric = np.abs(matrices - matrices.mT) > 1e-8 * deviations * deviations.mT
+        if is_asymmetric.any() or np.linalg.eigvalsh(matrices).min() <= 0:
             raise InputError(
                 "covariances must be symmetric and positive definite; add a little to their diagonals"
             )
@@ -203,8 +203,8 @@ class Mixture:
         """
         ends = self.modal_em(points)
         narrowest = np.sqrt(self.covariances.diagonal(axis1=1, axis2=2).min(axis=0))
-        leaders, reached = deduplicate((ends - ends[0]) / narrowest, SAME_MODE)
-        labels, modes = rank_clusters(reached, np.ones(len(ends)), ends[leaders])
+        representatives, reached = deduplicate((ends - ends[0]) / narrowest, SAME_MODE)
+        labels, modes = rank_clusters(reached, np.ones(len(ends)), ends[representatives])
         return modes, labels
 
     def ridgeline(
@@ -237,8 +237,8 @@ class Mixture:
         b = self._components(second, "second")
         alphas = np.linspace(0, 1, whole("grid", grid, 2))
         steps = whole("max_steps", max_steps)
-        tops = self._climb(self.means[a], [(a, 1.0)], TOLERANCE, MAX_STEPS)
-        path = [tops[[np.logaddexp.reduce(self._terms(tops)[0][:, a], axis=1).argmax()]]]
+        peaks = self._climb(self.means[a], [(a, 1.0)], TOLERANCE, MAX_STEPS)
+        path = [peaks[[np.logaddexp.reduce(self._terms(peaks)[0][:, a], axis=1).argmax()]]]
         for alpha in alphas[1:]:
             path.append(
                 self._climb(path[-1].copy(), [(a, 1 - alpha), (b, alpha)], TOLERANCE, steps)
@@ -256,7 +256,7 @@ class Mixture:
             np.int64,
         )
         if not self.weights[chosen].any():
-            raise InputError(f"{name} has no weight; name at least one component that has")
+            raise InputError(f"{name} has no weight; include a component whose weight is above 0")
         return np.unique(chosen)
 
     def _batches(self, positions: Floats) -> list[Floats]:
@@ -264,16 +264,24 @@ class Mixture:
         return np.array_split(positions, min(len(positions), values // _BATCH_VALUES + 1))
 
     def _climb(
-        self, positions: Floats, tilt: Sequence[tuple[Ints, float]], tolerance: float, steps: int
+        self,
+        positions: Floats,
+        objective: Sequence[tuple[Ints, float]],
+        tolerance: float,
+        steps: int,
     ) -> Floats:
-        """Climb the sum of `power * log density(components)` over `tilt`, in place: MEM, or REM with two terms."""
+        """Maximize a weighted sum of log densities from each of `positions`, in place.
+
+        Each term of `objective` is a set of components and its weight. One term gives Modal EM, and
+        two give Ridgeline EM.
+        """
         moving = np.arange(len(positions))
         for _ in range(steps):
-            logs, pulls = self._terms(positions[moving])
+            logs, gradients = self._terms(positions[moving])
             shares = np.zeros_like(logs)
-            for components, power in tilt:
+            for components, power in objective:
                 shares[:, components] += power * softmax(logs[:, components])
-            gradient = np.einsum("mk,kmd->md", shares, pulls)
+            gradient = np.einsum("mk,kmd->md", shares, gradients)
             precisions = np.tensordot(shares, self._precisions, 1)
             shift = np.linalg.solve(precisions, gradient[..., None])[..., 0]
             before = positions[moving]
@@ -287,8 +295,8 @@ class Mixture:
     def _terms(self, positions: Floats) -> tuple[Floats, Floats]:
         """m x k weighted log densities of the components, and k x m x d gradients of them."""
         offsets = self.means[:, None] - positions
-        pulls = offsets @ self._precisions
-        return self._log_peaks - np.einsum("kmd,kmd->mk", offsets, pulls) / 2, pulls
+        gradients = offsets @ self._precisions
+        return self._log_peaks - np.einsum("kmd,kmd->mk", offsets, gradients) / 2, gradients
 
     @cached_property
     def _precisions(self) -> Floats:

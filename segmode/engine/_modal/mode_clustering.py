@@ -98,8 +98,8 @@ class ModeClusters:
     @property
     def connectivity(self) -> Floats:
         """The k x k connectivity matrix (equation 12). It needs O(n²) memory."""
-        leanings, _ = pool(self._hitting, self._kernels.weights, self._labels)
-        return (leanings + leanings.T) / 2
+        mean_assignments, _ = pool(self._hitting, self._kernels.weights, self._labels)
+        return (mean_assignments + mean_assignments.T) / 2
 
     @cached_property
     def as_clustering(self) -> Clustering:
@@ -228,9 +228,7 @@ class ModeClusters:
             rows = labels == cluster
             local = classical_scaling(np.vstack([mode, data[rows]]), np.append(1, weights[rows]))
             offsets[rows] = local[1:] - local[0]
-        factor = (
-            _clearing_spread(centers, offsets) if spread is None else positive("spread", spread)
-        )
+        factor = _default_spread(centers, offsets) if spread is None else positive("spread", spread)
         return factor * centers[labels] + offsets, factor * centers
 
     @cached_property
@@ -313,7 +311,7 @@ def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
         labels, modes = rank_clusters(reached, kernels.weights, modes)
         sizes = np.bincount(labels, kernels.weights).astype(np.float64)
         history.append(sizes)
-        # The largest cluster always stays, so that something is left to climb.
+        # The largest cluster always stays, so that the density is never empty.
         remaining = kept & ((sizes[labels] >= least) | (labels == 0))
         if not 0 < kernels.weights[remaining].sum() < kernels.weights[kept].sum():
             return ModeClusters(
@@ -323,7 +321,7 @@ def denoise(kernels: Clustering, width: float, least: float) -> ModeClusters:
 
 
 def as_mode_clusters(result: WithModes) -> ModeClusters:
-    """Any result with modes; one that was not denoised has a least size of zero."""
+    """Convert any result with modes. One that was not denoised gets a minimum size of zero."""
     if (found := held(result, ModeClusters)) is not None:
         return found
     level = expect(result, Clustering)
@@ -344,7 +342,8 @@ def _reference_size(weights: Floats, dimensions: int) -> float:
     )
 
 
-def _clearing_spread(centers: Floats, offsets: Floats) -> float:
+def _default_spread(centers: Floats, offsets: Floats) -> float:
+    """The factor that moves typical neighbouring modes two cluster radii apart."""
     gaps = np.hypot(*(centers[:, None] - centers).T)
     gaps[gaps == 0] = np.inf
     return max(

@@ -8,7 +8,7 @@ from segmode.engine._modal.clustering import Clustering, WithModes
 from segmode.engine._modal.mem import MAX_STEPS, climb
 from segmode.engine._results import expect
 
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4  # in bandwidths; shorter steps would not show in a plot
 
 
 def ascent_paths(clustering: WithModes, starts: ArrayLike | None = None) -> list[Floats]:
@@ -46,16 +46,16 @@ def ascent_paths(clustering: WithModes, starts: ArrayLike | None = None) -> list
     density = level.density_at(level.bandwidth)
     positions = density.scale(level.origin.or_data(starts))
     moving = np.arange(len(positions))
-    climbers = [moving]
+    path_numbers = [moving]
     steps = [positions]
     while len(moving) and len(steps) <= MAX_STEPS:
         moved = positions.copy()
         climb(density, moved, np.zeros(len(moved), np.int64), _TOLERANCE, 1)
-        climbers.append(moving)
+        path_numbers.append(moving)
         steps.append(moved)
         is_moving = np.linalg.norm(moved - positions, axis=1) >= _TOLERANCE
         moving = moving[is_moving]
         positions = moved[is_moving]
-    owners = np.concatenate(climbers)
+    owners = np.concatenate(path_numbers)
     visited = density.unscale(np.concatenate(steps)[owners.argsort(kind="stable")])
     return np.split(visited, np.bincount(owners).cumsum()[:-1])

@@ -9,12 +9,21 @@ from segmode._arrays import Floats
 from segmode.engine._modal.bandwidths import sample_size
 from segmode.errors import InputError
 
-_FEW_COLUMNS = 10  # these are clustered as they are
-_LEAST_COMPONENTS = 2
-_USUAL_COMPONENTS = 5  # on sentence embeddings, 3 merged topics and 10 blurred the valleys
-_MOST_COMPONENTS = 30
-_EIGENGAP = 2.0  # a ratio of successive variances that marks the end of the clusters' subspace
-_ROWS_PER_COMPONENT = 5
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Values whose comments give no origin are heuristics, with no recorded derivation."""
+
+    max_unreduced_columns: int = 10  # Data with no more columns are clustered without projection.
+    min_components: int = 2
+    usual_components: int = 5  # On sentence embeddings, 3 merged topics and 10 blurred the valleys.
+    max_components: int = 30
+    eigengap: float = 2.0  # the ratio of successive variances that ends the clusters' subspace
+    rows_per_component: int = 5  # the least number of rows for each component that is kept
+
+
+_TUNING = _Tuning()
+
 _DECIMALS = 12  # coarser than rounding error, so that parallel rows become equal
 _LEAST_VARIANCE = 1e-12  # a smaller variance of unit vectors is the rounding error of float32
 
@@ -43,7 +52,7 @@ class CosineProjection:
         """Keep the principal components that have more variance than chance would give them."""
         mean = np.average(units, axis=0, weights=weights)
         columns = units.shape[1]
-        if columns <= _FEW_COLUMNS:
+        if columns <= _TUNING.max_unreduced_columns:
             return cls(mean, None)
         centered = (units - mean) * np.sqrt(weights / weights.sum())[:, None]
         if len(units) < columns:
@@ -70,19 +79,19 @@ class CosineProjection:
 
 
 def _component_count(variances: Floats, size: float, columns: int) -> int:
-    """How many of the falling `variances` to keep.
+    """How many of the decreasing `variances` to keep.
 
-    They must pass the Marchenko-Pastur limit for noise with the variance that remains. More than
+    They must exceed the Marchenko-Pastur limit for noise with the variance that remains. More than
     the usual number are kept only if a gap follows them, as it does for many distinct clusters.
     """
-    most = min(_MOST_COMPONENTS, int(size / _ROWS_PER_COMPONENT), len(variances) - 1)
+    most = min(_TUNING.max_components, int(size / _TUNING.rows_per_component), len(variances) - 1)
     leading = variances[:most]
     noise = (variances.sum() - leading.cumsum() + leading) / (columns - np.arange(most))
     is_signal = leading > noise * (1 + math.sqrt(columns / size)) ** 2
-    is_before_gap = is_signal & (leading > _EIGENGAP * variances[1 : most + 1])
+    is_before_gap = is_signal & (leading > _TUNING.eigengap * variances[1 : most + 1])
     count = max(
-        _LEAST_COMPONENTS,
-        min(int(is_signal.sum()), _USUAL_COMPONENTS),
+        _TUNING.min_components,
+        min(int(is_signal.sum()), _TUNING.usual_components),
         int(np.flatnonzero(is_before_gap).max(initial=0)) + 1,
     )
     return min(count, len(variances))

@@ -15,10 +15,10 @@ from segmode.engine._modal.gaussian import ROUNDING, box_distance, squared_dista
 from segmode.engine._neighbors.nearest import unit_scale
 from segmode.engine._validate import as_points, as_weights
 
-_BLOCK = 128  # points that share a note of their farthest one
+_BLOCK = 128  # points for which one largest distance to a seed is stored
 _CHUNK = 1024  # blocks in one thread's share of work
-_MANY_TERMS = 1 << 26
-_COARSE = 64
+_MANY_TERMS = 1 << 26  # points times centres; above this, sorting the points by location pays off
+_COARSE = 64  # the number of groups by which the points are sorted
 _NO_BOXES = np.empty((0, 2, 0))
 
 
@@ -98,16 +98,16 @@ class _Traversal(NamedTuple):
     coords: Floats2D  # d x n, scaled so that their squares are in range
     weights: Floats
     reach: Floats  # each block's largest squared distance to a seed
-    nearest: Floats  # each point's
+    nearest: Floats  # each point's squared distance to its nearest seed
     labels: Ints
-    seeds: Ints  # their rows, with room for one too many
+    seeds: Ints  # the seeds' rows, with one spare entry for the next seed
     boxes: Floats3D  # around each block, if nearby points share blocks
 
 
 def k_center(
     points: Floats, weights: Floats, count: int, scale: float | None = None
 ) -> Quantization:
-    """`quantize`, for arrays that are known to be sound. `scale` keeps the squares of the points in range."""
+    """Run `quantize` without checks. The points are multiplied by `scale` to avoid overflow."""
     size = len(points)
     scale = scale or unit_scale(points)
     mean = pool(points, weights, np.zeros(size, np.int64), 1)[0][0]
@@ -116,7 +116,7 @@ def k_center(
             np.multiply(points.T, scale, order="C"), weights, mean * scale, count, _NO_BOXES
         )
     else:
-        # With nearby points side by side, a new seed is too far from most blocks to matter.
+        # Once nearby points share blocks, a new seed can skip most blocks by their bounding boxes.
         order = (
             k_center(points, weights, _COARSE, scale).labels.astype(np.int16).argsort(kind="stable")
         )
@@ -215,7 +215,7 @@ def _add_seeds(
                 continue
             at = block * _BLOCK
             count = min(_BLOCK, len(nearest) - at)
-            most = _claim(coords, at, count, seed, label, nearest[at:], labels[at:], scratch)
+            most = _assign_block(coords, at, count, seed, label, nearest[at:], labels[at:], scratch)
             reach.view(np.int64)[block] = most
         farthest = _farthest(coords, weights, start, stop, reach, nearest)
         seeds[label + 1] = farthest
@@ -227,7 +227,7 @@ def _add_seeds(
 
 
 @subroutine
-def _claim(
+def _assign_block(
     coords: Floats,
     start: int,
     count: int,
@@ -237,7 +237,10 @@ def _claim(
     owners: Ints,
     scratch: Floats,
 ) -> int:
-    """Give `seed` the points of a block that are nearest to it; return the bits of the block's reach."""
+    """Give `label` to the points of a block that are nearer to `seed` than to any earlier seed.
+
+    Returns the block's largest squared distance to a seed, as the bits of a float.
+    """
     # Non-negative floats order as their bits do, and an integer maximum vectorises.
     old = nearest.view(np.int64)
     most = 0
@@ -269,7 +272,8 @@ def _farthest(
     best = _only_farthest(nearest[widest * _BLOCK : (widest + 1) * _BLOCK], reach[widest])
     best = best + widest * _BLOCK if best >= 0 and weights[best + widest * _BLOCK] > 0 else -1
     most = reach[widest] if best >= 0 else 0.0
-    # The widest block first: others then open only on a tie, or if its far point has no weight.
+    # The block with the largest distance goes first. Others then need a search only on a tie, or
+    # if that block's farthest point has no weight.
     for turn in range(start if best >= 0 else start - 1, stop):
         block = widest if turn < start else turn
         if reach[block] < most or turn == widest:

@@ -14,23 +14,25 @@ from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.threads import map_chunks
 from segmode.engine._modal.gaussian import ROUNDING, box_distance, squared_distances
 
-_LEAF = 64
-_FLAT_LEAF = 32  # in up to three dimensions, where boxes prune well
-_CHUNK = 4096
-_NOWHERE = 1 << 62
+_LEAF = 64  # the most points in a leaf
+_LOW_DIMENSION_LEAF = 32  # in up to three dimensions, where boxes prune well
+_CHUNK = 4096  # queries in one thread's share of work
+_NOT_FOUND = 1 << 62  # marks a neighbour that is not found yet, and sorts after every index
 
 
 class _Components(NamedTuple):
     of_points: Ints
     of_nodes: Ints  # the one that holds all of a node's points, or -1
-    reach: Floats
+    reach: Floats  # for each component, the squared distance beyond which the search stops
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
+    """The scratch arrays of one thread's search."""
+
     position: Floats
     distances: Floats
     stack: Ints  # the nodes still to visit
-    gaps: Floats  # and the distance to each one's box
+    gaps: Floats  # the squared distance to the box of each node on the stack
 
 
 class KDTree(NamedTuple):
@@ -44,7 +46,10 @@ class KDTree(NamedTuple):
     @classmethod
     def of(cls, points: Floats) -> "KDTree":
         leaves = (
-            1 << ((len(points) - 1) // (_LEAF if points.shape[1] > 3 else _FLAT_LEAF)).bit_length()
+            1
+            << (
+                (len(points) - 1) // (_LEAF if points.shape[1] > 3 else _LOW_DIMENSION_LEAF)
+            ).bit_length()
         )
         bounds = np.arange(leaves + 1) * len(points) // leaves
         tree = cls(
@@ -76,10 +81,12 @@ class KDTree(NamedTuple):
         parts = _Components(components, self._owners(components), reach)
 
         def work(start: int, stop: int) -> None:
-            room = _Room(
+            workspace = _Workspace(
                 np.empty(len(self.coords)), np.empty(_LEAF), np.empty(128, np.int64), np.empty(128)
             )
-            _search(self, parts, places[start:stop], found[start:stop], distances[start:stop], room)
+            _search(
+                self, parts, places[start:stop], found[start:stop], distances[start:stop], workspace
+            )
 
         map_chunks(work, len(places), _CHUNK)
         return found, distances
@@ -151,12 +158,17 @@ def _select(tree: KDTree, axis: int, low: int, high: int, middle: int) -> None:
 
 @kernel
 def _search(
-    tree: KDTree, parts: _Components, places: Ints, found: Ints2D, distances: Floats2D, room: _Room
+    tree: KDTree,
+    parts: _Components,
+    places: Ints,
+    found: Ints2D,
+    distances: Floats2D,
+    workspace: _Workspace,
 ) -> None:
     """From each point's own leaf upwards, until nothing outside a node can be near enough."""
     _, coords, bounds, boxes = tree
     components, owners, reach = parts
-    x, scratch, stack, gaps = room
+    x, scratch, stack, gaps = workspace
     first_leaf = len(boxes) // 2
     last = found.shape[1] - 1
     for row in range(len(places)):
@@ -168,7 +180,7 @@ def _search(
         limit = reach[own]
         for rank in range(len(least)):
             least[rank] = limit
-            best[rank] = _NOWHERE
+            best[rank] = _NOT_FOUND
         searched = first_leaf + ((places[row] + 1) * (first_leaf + 1) - 1) // len(components)
         stack[0] = searched
         gaps[0] = 0.0
@@ -203,10 +215,10 @@ def _search(
             for i in range(count if close else 0):
                 if scratch[i] <= least[last] and components[start + i] != own:
                     _insert(best, least, start + i, scratch[i])
-        if best[last] != _NOWHERE and least[last] < reach[own]:
+        if best[last] != _NOT_FOUND and least[last] < reach[own]:
             reach[own] = least[last]
         for rank in range(len(best)):
-            best[rank] = -1 if best[rank] == _NOWHERE else best[rank]
+            best[rank] = -1 if best[rank] == _NOT_FOUND else best[rank]
 
 
 @subroutine
@@ -222,6 +234,7 @@ def _encloses(boxes: Floats, node: int, x: Floats, squared_radius: float) -> boo
 
 @subroutine
 def _insert(best: Ints, least: Floats, place: int, distance: float) -> None:
+    """Insert a neighbour into the sorted lists of indices and distances, dropping the last."""
     rank = len(best) - 1
     if distance == least[rank] and place > best[rank]:
         return

@@ -10,16 +10,24 @@ from segmode._arrays import Flags, Floats, Ints
 from segmode.engine._modal.bandwidths import sample_size
 from segmode.engine._neighbors.nearest import unit_scale
 
-_NEIGHBORS = 10
-# These two were chosen on Gaussian clusters, of which they mark up to 7%, and on blobs and moons in
-# uniform noise. An outlier must pass both.
-_DEVIATIONS = 3.5  # robust standard deviations of the log spacing
-_LEAST_RATIO = 8.0  # the median density of the cluster over that at the point
-_CLIPPING_ROUNDS = 5
-# The search slows as columns are added, so it runs over a sample of at most this many points.
-_MOST_POINTS = 50_000
-_MOST_POINTS_OF_MANY_COLUMNS = 4000
-_MANY_COLUMNS = 6
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Values whose comments give no origin are heuristics, with no recorded derivation."""
+
+    neighbors: int = 10  # for the density estimate
+    # An outlier must exceed both of the next two limits. They were chosen on Gaussian clusters, of
+    # which they mark up to 7%, and on blobs and moons in uniform noise.
+    deviations: float = 3.5  # robust standard deviations of the log spacing
+    density_ratio: float = 8.0  # the cluster's median density over the density at the point
+    clipping_rounds: int = 5  # iterations of sigma clipping
+    # The neighbour search slows as columns are added, so it runs on a sample of limited size.
+    max_points: int = 50_000
+    max_points_if_wide: int = 4000
+    wide_columns: int = 6  # Data with more varying columns than this count as wide.
+
+
+_TUNING = _Tuning()
 
 
 class _NeighborDensity(NamedTuple):
@@ -41,7 +49,7 @@ class _NeighborDensity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OutlierRule:
-    """A limit on the spacing of points for each cluster, so that a sparse cluster keeps its own."""
+    """An upper limit on the spacing of points. Each cluster has its own, so sparse ones survive."""
 
     density: _NeighborDensity
     limits: Floats
@@ -63,14 +71,16 @@ class OutlierRule:
         counts = np.bincount(owners.ravel(), weights[rows]) * (size / weights.sum())
         labels = labels[rows[firsts]]
         dimension = int(np.count_nonzero(np.ptp(points, axis=0)))
-        most = _MOST_POINTS if dimension <= _MANY_COLUMNS else _MOST_POINTS_OF_MANY_COLUMNS
+        most = (
+            _TUNING.max_points if dimension <= _TUNING.wide_columns else _TUNING.max_points_if_wide
+        )
         if len(points) > most:
             chosen = np.random.default_rng(0).choice(len(points), most, replace=False)
             points, counts, labels = points[chosen], counts[chosen], labels[chosen]
 
         center = np.median(points, axis=0)
         scale = unit_scale(np.median(abs(points - center).max(axis=1), keepdims=True))
-        neighbors = min(_NEIGHBORS, math.ceil(math.sqrt(len(points)) / 2))
+        neighbors = min(_TUNING.neighbors, math.ceil(math.sqrt(len(points)) / 2))
         tree = KDTree(((points - center) * scale).clip(-1e100, 1e100))
         density = _NeighborDensity(tree, counts, center, scale, neighbors, dimension)
         spacings = density.log_spacings(points)
@@ -79,7 +89,7 @@ class OutlierRule:
         for cluster in np.flatnonzero(np.bincount(labels, counts) > neighbors):
             own = labels == cluster
             limits[cluster] = _limit(spacings[own], counts[own], dimension)
-        # A cluster of a few points may itself be outliers, so the sparsest other one judges it.
+        # A cluster of a few points may itself be outliers, so it takes the largest other limit.
         is_small = np.isnan(limits)
         limits[is_small] = (
             _limit(spacings, counts, dimension) if is_small.all() else np.nanmax(limits)
@@ -94,11 +104,13 @@ class OutlierRule:
 def _limit(spacings: Floats, weights: Floats, dimension: int) -> float:
     """The upper limit of one cluster's log spacings, by sigma clipping."""
     limit = math.inf
-    for _ in range(_CLIPPING_ROUNDS):
+    for _ in range(_TUNING.clipping_rounds):
         kept = spacings <= limit
         # The deviation comes from the denser half, which holds no noise.
         low, median = np.quantile(
             spacings[kept], [0.16, 0.5], weights=weights[kept], method="inverted_cdf"
         )
-        limit = median + max(_DEVIATIONS * (median - low), math.log(_LEAST_RATIO) / dimension)
+        limit = median + max(
+            _TUNING.deviations * (median - low), math.log(_TUNING.density_ratio) / dimension
+        )
     return float(limit)

@@ -1,4 +1,4 @@
-"""Clusters as hills of the density: what ridgelines and merging work on."""
+"""Per-cluster densities, which are the input of ridgelines and merging."""
 
 from typing import NamedTuple
 
@@ -10,23 +10,25 @@ from segmode.engine._modal.mem import MAX_STEPS, climb, warn_unconverged
 
 
 class ClusterDensities(NamedTuple):
+    """The density of each cluster's own kernels, with its peak."""
+
     density: Density  # with one group for each cluster
-    tops: Floats2D  # of each cluster's own density, in the kernels' units
+    peaks: Floats2D  # the mode of each cluster's own density, in the kernels' units
     heights: Floats  # the log of its kernel sum there
     tolerance: float
 
     @classmethod
     def of(cls, density: Density, modes: Floats, tolerance: float) -> "ClusterDensities":
         """Climb each group of `density` from its mode."""
-        tops = density.scale(modes)
-        heights, unconverged = climb(density, tops, np.arange(len(tops)), tolerance, MAX_STEPS)
+        peaks = density.scale(modes)
+        heights, unconverged = climb(density, peaks, np.arange(len(peaks)), tolerance, MAX_STEPS)
         warn_unconverged(unconverged, MAX_STEPS)
-        return cls(density, tops, heights, tolerance)
+        return cls(density, peaks, heights, tolerance)
 
 
 class Members(NamedTuple):
-    """Who belongs to each cluster."""
+    """The membership and the size of each cluster."""
 
     labels: Ints  # each kernel's cluster
     sizes: Floats  # each cluster's weight
-    spared: Flags  # the clusters that are no outliers, however small
+    spared: Flags  # the clusters that never count as outliers, however small they are

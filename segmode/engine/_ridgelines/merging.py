@@ -1,6 +1,7 @@
 """Merging by separability and by coverage rate (Li, Ray and Lindsay, section 4.2).
 
-While merging, `heads[i]` is the cluster that has absorbed cluster i, or i itself.
+While merging, `roots[i]` is the cluster that has absorbed cluster i, or i itself. The clusters that
+share a root form a group. A dip is -log(1 - separability).
 """
 
 import math
@@ -70,17 +71,19 @@ def merge(
     threshold = fraction("separability", separability)
     rate = fraction("coverage", coverage)
     least = whole("min_clusters", min_clusters)
-    heads = np.arange(clustering.n_clusters)
-    if threshold > 0 and len(heads) > least:
-        heads = merge_inseparable(clustering.hills, threshold, least)
+    roots = np.arange(clustering.n_clusters)
+    if threshold > 0 and len(roots) > least:
+        roots = merge_inseparable(clustering.cluster_densities, threshold, least)
     if keep_outliers:
-        merged = regroup(clustering, heads, clustering.modes)
+        merged = regroup(clustering, roots, clustering.modes)
         small = _outliers(_members(merged), np.arange(merged.n_clusters), rate, least)
         return replace(merged, outliers=tuple(sorted(small.tolist())))
-    # With no outliers, the hills need not be climbed.
-    if len(_outliers(_members(clustering), heads, rate, least)):
-        heads = merge_outliers(clustering.hills, _members(clustering), heads, rate, least)
-    return regroup(clustering, heads, clustering.modes)
+    # The per-cluster densities are costly, so they are computed only if there are outliers.
+    if len(_outliers(_members(clustering), roots, rate, least)):
+        roots = merge_outliers(
+            clustering.cluster_densities, _members(clustering), roots, rate, least
+        )
+    return regroup(clustering, roots, clustering.modes)
 
 
 def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
@@ -117,48 +120,52 @@ def directional_linkage(clustering: WithModes, n_clusters: int) -> Clustering:
     """
     clustering = expect(clustering, Clustering)
     clusters = np.arange(clustering.n_clusters)
-    spare = len(clusters) - whole("n_clusters", n_clusters, 1, len(clusters))
-    if spare == 0:
+    merges_left = len(clusters) - whole("n_clusters", n_clusters, 1, len(clusters))
+    if merges_left == 0:
         return clustering
     check_square(len(clusters), "linkage", copies=1)
-    ranks = np.argsort(-np.round(clustering.hills.heights / _TIED), kind="stable").argsort()
-    targets, dips = weakest_links(clustering.hills, clusters, ranks < ranks[:, None], math.inf)
-    links = dips.argsort(kind="stable")[:spare]
-    heads = _linked(clusters, links, targets[links], dips[links], dips[:0], 1)
-    return regroup(clustering, heads, clustering.modes)
+    ranks = np.argsort(
+        -np.round(clustering.cluster_densities.heights / _TIED), kind="stable"
+    ).argsort()
+    targets, dips = weakest_links(
+        clustering.cluster_densities, clusters, ranks < ranks[:, None], math.inf
+    )
+    links = dips.argsort(kind="stable")[:merges_left]
+    roots = _linked(clusters, links, targets[links], dips[links], dips[:0], 1)
+    return regroup(clustering, roots, clustering.modes)
 
 
 def merge_inseparable(
-    hills: ClusterDensities, separability: float, min_clusters: int, grid: int = GRID
+    densities: ClusterDensities, separability: float, min_clusters: int, grid: int = GRID
 ) -> Ints:
-    """Stage I: the heads after cliques are formed and linked."""
-    clusters = np.arange(len(hills.tops))
+    """Stage I: each cluster's root after cliques are formed and linked."""
+    clusters = np.arange(len(densities.peaks))
     if separability == 0 or len(clusters) <= min_clusters:
         return clusters
     check_square(len(clusters), "merging", copies=2)
     ceiling = -math.log1p(-separability) if separability < 1 else math.inf
-    cliques = _cliques(hills, ceiling, min_clusters)
-    targets, dips = weakest_links(hills, clusters, cliques[:, None] != cliques, ceiling, grid)
-    return _linked(cliques, clusters, targets, dips, hills.heights, min_clusters)
+    cliques = _cliques(densities, ceiling, min_clusters)
+    targets, dips = weakest_links(densities, clusters, cliques[:, None] != cliques, ceiling, grid)
+    return _linked(cliques, clusters, targets, dips, densities.heights, min_clusters)
 
 
 def merge_outliers(
-    hills: ClusterDensities,
+    densities: ClusterDensities,
     members: Members,
-    heads: Ints,
+    roots: Ints,
     coverage: float,
     min_clusters: int,
     grid: int = GRID,
 ) -> Ints:
-    """Stage II: the heads after the smallest groups have joined others."""
-    while len(small := _outliers(members, heads, coverage, min_clusters)):
-        is_small = np.zeros(len(heads), np.bool_)
+    """Stage II: each cluster's root after the smallest groups have joined others."""
+    while len(small := _outliers(members, roots, coverage, min_clusters)):
+        is_small = np.zeros(len(roots), np.bool_)
         is_small[small] = True
-        is_source = is_small[heads]
+        is_source = is_small[roots]
         sources = is_source.nonzero()[0]
-        targets, dips = weakest_links(hills, sources, ~is_source[None], math.inf, grid)
-        heads = _linked(heads, sources, targets, dips, dips[:0], 1)
-    return heads
+        targets, dips = weakest_links(densities, sources, ~is_source[None], math.inf, grid)
+        roots = _linked(roots, sources, targets, dips, dips[:0], 1)
+    return roots
 
 
 def _members(clustering: Clustering) -> Members:
@@ -167,23 +174,23 @@ def _members(clustering: Clustering) -> Members:
     )
 
 
-def _outliers(members: Members, heads: Ints, coverage: float, min_clusters: int) -> Ints:
-    """The heads of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
-    sizes = np.zeros(len(heads))
-    appearance = np.empty(len(heads), np.int64)
-    _measure_groups(members, heads, sizes, appearance)
+def _outliers(members: Members, roots: Ints, coverage: float, min_clusters: int) -> Ints:
+    """The roots of the smallest groups, which together weigh at most 1 - `coverage` of the whole."""
+    sizes = np.zeros(len(roots))
+    appearance = np.empty(len(roots), np.int64)
+    _measure_groups(members, roots, sizes, appearance)
     # Equal sizes go in order of first appearance, which is what gives the paper's glass figures.
     order = np.lexsort((appearance, sizes))
     return order[: _keep_smallest(order, sizes, members.spared, coverage, min_clusters)]
 
 
 @kernel
-def _measure_groups(members: Members, heads: Ints, sizes: Floats, appearance: Ints) -> None:
-    for cluster in range(len(heads)):
-        sizes[heads[cluster]] += members.sizes[cluster]
+def _measure_groups(members: Members, roots: Ints, sizes: Floats, appearance: Ints) -> None:
+    for cluster in range(len(roots)):
+        sizes[roots[cluster]] += members.sizes[cluster]
         appearance[cluster] = len(members.labels)
     for i in range(len(members.labels) - 1, -1, -1):
-        appearance[heads[members.labels[i]]] = i
+        appearance[roots[members.labels[i]]] = i
 
 
 @kernel
@@ -192,35 +199,38 @@ def _keep_smallest(
 ) -> int:
     """Move the outliers to the front of `order`, which rises by size; return how many there are."""
     whole_size = 0.0
-    spare = -min_clusters
+    merges_left = -min_clusters
     for size in sizes:
         whole_size += size
-        spare += size > 0
+        merges_left += size > 0
     count = 0
     total = 0.0
-    for head in order:
-        if sizes[head] > 0 and not spared[head]:
-            total += sizes[head]
+    for root in order:
+        if sizes[root] > 0 and not spared[root]:
+            total += sizes[root]
             # The slack keeps exactly 5% an outlier at coverage 0.95, however 1 - 0.95 rounds.
-            if count < spare and total <= (1 - coverage) * whole_size * (1 + 1e-12):
-                order[count] = head
+            if count < merges_left and total <= (1 - coverage) * whole_size * (1 + 1e-12):
+                order[count] = root
                 count += 1
     return count
 
 
 def _linked(
-    heads: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int
+    roots: Ints, sources: Ints, targets: Ints, dips: Floats, heights: Floats, min_clusters: int
 ) -> Ints:
-    """The heads after each group has taken its weakest link, weakest first. With `heights`, links only lead up."""
-    parents = heads.copy()
+    """Merge each group along its link with the smallest dip, and return the new roots.
+
+    The smallest dips go first. If `heights` is not empty, a link must lead to a higher peak.
+    """
+    parents = roots.copy()
     _link(
-        heads,
+        roots,
         np.lexsort((targets, dips)),
         sources,
         targets,
         heights,
         min_clusters,
-        np.zeros(len(heads), np.bool_),
+        np.zeros(len(roots), np.bool_),
         parents,
     )
     return parents
@@ -228,7 +238,7 @@ def _linked(
 
 @kernel
 def _link(
-    heads: Ints,
+    roots: Ints,
     order: Ints,
     sources: Ints,
     targets: Ints,
@@ -237,19 +247,19 @@ def _link(
     has_tried: Flags,
     parents: Ints,
 ) -> None:
-    spare = -min_clusters
-    for cluster in range(len(heads)):
-        spare += heads[cluster] == cluster
+    merges_left = -min_clusters
+    for cluster in range(len(roots)):
+        merges_left += roots[cluster] == cluster
     for link in order:
         source = sources[link]
         target = targets[link]
         is_allowed = target >= 0 and (
             len(heights) == 0 or heights[target] > heights[source] + _TIED
         )
-        if is_allowed and spare > 0 and not has_tried[heads[source]]:
-            parents[heads[source]] = heads[target]
-            spare -= 1
-        has_tried[heads[source]] = True
+        if is_allowed and merges_left > 0 and not has_tried[roots[source]]:
+            parents[roots[source]] = roots[target]
+            merges_left -= 1
+        has_tried[roots[source]] = True
     for cluster in range(len(parents)):
         while parents[parents[cluster]] != parents[cluster]:
             parents[cluster] = parents[parents[cluster]]
@@ -264,23 +274,23 @@ def _has_ties(heights: Floats) -> bool:
     return False
 
 
-def _cliques(hills: ClusterDensities, ceiling: float, min_clusters: int) -> Ints:
+def _cliques(densities: ClusterDensities, ceiling: float, min_clusters: int) -> Ints:
     """Each cluster's clique, named by its first member: chains of tied, weakly separated clusters."""
-    heights = hills.heights
+    heights = densities.heights
     cliques = clusters = np.arange(len(heights))
     if not _has_ties(heights):
         return cliques
     tied = np.abs(heights[:, None] - heights) <= _TIED
-    spare = len(clusters) - min_clusters
+    merges_left = len(clusters) - min_clusters
     # Each round joins every clique to its weakest tied neighbour, so their number at least halves.
-    while spare and (allowed := tied & (cliques[:, None] != cliques)).any():
+    while merges_left and (allowed := tied & (cliques[:, None] != cliques)).any():
         sources = np.flatnonzero(allowed.any(axis=1))
-        targets, _ = weakest_links(hills, sources, allowed[sources], ceiling)
+        targets, _ = weakest_links(densities, sources, allowed[sources], ceiling)
         if (targets < 0).all():
             break
         for source, target in zip(sources[targets >= 0], targets[targets >= 0], strict=True):
             low, high = sorted((cliques[source], cliques[target]))
-            if low != high and spare:
+            if low != high and merges_left:
                 cliques = np.where(cliques == high, low, cliques)
-                spare -= 1
+                merges_left -= 1
     return cliques

@@ -108,7 +108,12 @@ def ridgeline(
     steps = whole("max_steps", max_steps)
     allowed = np.arange(last + 1)[None] == target
     _, _, path = _search(
-        clustering.hills, np.array([source]), allowed, math.inf, whole("grid", grid, 2), steps
+        clustering.cluster_densities,
+        np.array([source]),
+        allowed,
+        math.inf,
+        whole("grid", grid, 2),
+        steps,
     )
     density = clustering.density
     positions = density.unscale(path[:, :-1])
@@ -171,7 +176,7 @@ def significance(clustering: WithModes) -> Floats:
     array([0.3, 0.1])
     """
     clustering = expect(clustering, Clustering)
-    return np.exp(clustering.hills.heights - clustering.density.log_normalizer)
+    return np.exp(clustering.cluster_densities.heights - clustering.density.log_normalizer)
 
 
 def dip_matrix(clustering: Clustering) -> Floats:
@@ -179,7 +184,7 @@ def dip_matrix(clustering: Clustering) -> Floats:
     clusters = np.arange(clustering.n_clusters)
     check_square(len(clusters), "the separability matrix", copies=3)
     columns = [
-        weakest_links(clustering.hills, clusters, (clusters == j)[None], math.inf)[1]
+        weakest_links(clustering.cluster_densities, clusters, (clusters == j)[None], math.inf)[1]
         for j in clusters
     ]
     dips = np.stack(columns, axis=1)
@@ -188,40 +193,45 @@ def dip_matrix(clustering: Clustering) -> Floats:
 
 
 def weakest_links(
-    hills: ClusterDensities, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
+    densities: ClusterDensities, sources: Ints, allowed: Flags, ceiling: float, grid: int = GRID
 ) -> tuple[Ints, Floats]:
     """For each of `sources`, the cluster that it is least separated from, and the dip to it.
 
     `allowed` has a row of permitted targets for each source, or one row for all. The target is -1
     where no dip is below `ceiling`; ties go to the lowest label.
     """
-    targets, dips, _ = _search(hills, sources, allowed, ceiling, grid, MAX_STEPS)
+    targets, dips, _ = _search(densities, sources, allowed, ceiling, grid, MAX_STEPS)
     return targets, dips
 
 
 class _Links(NamedTuple):
     sources: Ints
     allowed: Flags2D
-    targets: Ints  # these two receive the results
+    targets: Ints  # `targets` and `dips` are outputs.
     dips: Floats
 
 
-class _Tracer(NamedTuple):
-    """Room to trace a ridgeline in."""
+class _Workspace(NamedTuple):
+    """The arrays and the step limit for tracing one ridgeline."""
 
     path: Floats2D  # positions, each with its log kernel sum
-    vectors: Floats2D  # the position, its shift, and one cluster's pull on it
+    vectors: Floats2D  # the position, its shift, and one cluster's mean shift
     scratch: Floats
     steps: int
 
 
 def _search(
-    hills: ClusterDensities, sources: Ints, allowed: Flags, ceiling: float, grid: int, steps: int
+    densities: ClusterDensities,
+    sources: Ints,
+    allowed: Flags,
+    ceiling: float,
+    grid: int,
+    steps: int,
 ) -> tuple[Ints, Floats, Floats]:
     """`weakest_links`, and the last path traced."""
     targets = np.empty(len(sources), np.int64)
     dips = np.empty(len(sources))
-    dimensions = hills.tops.shape[1]
+    dimensions = densities.peaks.shape[1]
 
     def work(start: int, stop: int) -> tuple[int, Floats]:
         rows = slice(start, stop)
@@ -231,38 +241,43 @@ def _search(
             targets[rows],
             dips[rows],
         )
-        tracer = _Tracer(
+        workspace = _Workspace(
             np.empty((grid, dimensions + 1)), np.empty((3, dimensions)), np.empty(BLOCK), steps
         )
-        return _weakest_links(hills, links, ceiling, tracer), tracer.path
+        return _weakest_links(densities, links, ceiling, workspace), workspace.path
 
-    results = map_chunks(work, len(sources), CHUNK_TERMS // (grid * len(hills.density.weights)) + 1)
+    results = map_chunks(
+        work, len(sources), CHUNK_TERMS // (grid * len(densities.density.weights)) + 1
+    )
     warn_unconverged(sum(unconverged for unconverged, _ in results), steps)
     return targets, dips, results[-1][1]
 
 
 @kernel
-def _weakest_links(hills: ClusterDensities, links: _Links, ceiling: float, tracer: _Tracer) -> int:
+def _weakest_links(
+    densities: ClusterDensities, links: _Links, ceiling: float, workspace: _Workspace
+) -> int:
     unconverged = 0
     for row in range(len(links.sources)):
         source = links.sources[row]
         permitted = links.allowed[row % len(links.allowed)]
-        # The nearest cluster first: its dip is likely the least, and cuts the other traces short.
-        nearest = _nearest_top(hills.tops, source, permitted)
+        # The nearest cluster goes first. Its dip is likely the smallest, which ends later traces early.
+        nearest = _nearest_peak(densities.peaks, source, permitted)
         best = -1
         least = ceiling
-        for turn in range(-1, len(hills.tops) if nearest >= 0 else -1):
+        for turn in range(-1, len(densities.peaks) if nearest >= 0 else -1):
             target = nearest if turn < 0 else turn
             if turn == nearest or not permitted[target]:
                 continue
-            has_bound = len(tracer.path) % 2 == 1 and is_uniform(hills.density.precisions)
+            has_bound = len(workspace.path) % 2 == 1 and is_uniform(densities.density.precisions)
             if (
                 has_bound
-                and hills.heights[source] - _midway_bound(hills, source, target, tracer.vectors[0])
+                and densities.heights[source]
+                - _midway_bound(densities, source, target, workspace.vectors[0])
                 > least
             ):
                 continue
-            dip, failed = _trace(hills, source, target, least, tracer)
+            dip, failed = _trace(densities, source, target, least, workspace)
             unconverged += failed
             if dip < least or (dip == least and target < best):
                 best = target
@@ -273,13 +288,13 @@ def _weakest_links(hills: ClusterDensities, links: _Links, ceiling: float, trace
 
 
 @subroutine
-def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
+def _nearest_peak(peaks: Floats, source: int, permitted: Flags) -> int:
     nearest = -1
     least = math.inf
-    for target in range(len(tops)):
+    for target in range(len(peaks)):
         squared = 0.0
-        for axis in range(tops.shape[1]):
-            gap = tops[target, axis] - tops[source, axis]
+        for axis in range(peaks.shape[1]):
+            gap = peaks[target, axis] - peaks[source, axis]
             squared += gap * gap
         if permitted[target] and (nearest < 0 or squared < least):
             nearest = target
@@ -288,18 +303,20 @@ def _nearest_top(tops: Floats, source: int, permitted: Flags) -> int:
 
 
 @subroutine
-def _midway_bound(hills: ClusterDensities, source: int, target: int, way: Floats) -> float:
-    """An upper bound on the log density at alpha = 1/2, which spares tracing pairs that cannot matter.
+def _midway_bound(
+    densities: ClusterDensities, source: int, target: int, direction: Floats
+) -> float:
+    """Bound the log density at alpha = 1/2 from above, so that distant pairs need no tracing.
 
-    That point is midway between a mean of each cluster, so along the line through the two tops it
-    keeps a known distance from all their kernels.
+    That point of the ridgeline is midway between a weighted mean of each cluster. Along the line
+    through the two peaks, it is therefore at least a known distance from all their kernels.
     """
     length = 1e-300
-    for axis in range(len(way)):
-        way[axis] = hills.tops[target, axis] - hills.tops[source, axis]
-        length += way[axis] * way[axis]
-    back, front, weight = _extent(hills.density, source, way)
-    near, far, other_weight = _extent(hills.density, target, way)
+    for axis in range(len(direction)):
+        direction[axis] = densities.peaks[target, axis] - densities.peaks[source, axis]
+        length += direction[axis] * direction[axis]
+    back, front, weight = _extent(densities.density, source, direction)
+    near, far, other_weight = _extent(densities.density, target, direction)
     gap = max((back + near) / 2 - front, 0.0)
     other_gap = max(near - (front + far) / 2, 0.0)
     return math.log(2.0) + max(
@@ -309,16 +326,16 @@ def _midway_bound(hills: ClusterDensities, source: int, target: int, way: Floats
 
 
 @subroutine
-def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, float]:
-    """The least and greatest projection of a cluster's kernels on `way`, and their weight."""
+def _extent(density: Density, cluster: int, direction: Floats) -> tuple[float, float, float]:
+    """The least and greatest projection of a cluster's kernels on `direction`, and their weight."""
     coords, weights, bounds, _, _, _ = density
     low = math.inf
     high = -math.inf
     weight = 0.0
     for i in range(bounds[cluster], bounds[cluster + 1]):
         along = 0.0
-        for axis in range(len(way)):
-            along += coords[axis, i] * way[axis]
+        for axis in range(len(direction)):
+            along += coords[axis, i] * direction[axis]
         low = min(low, along)
         high = max(high, along)
         weight += weights[i]
@@ -327,31 +344,35 @@ def _extent(density: Density, cluster: int, way: Floats) -> tuple[float, float, 
 
 @subroutine
 def _trace(
-    hills: ClusterDensities, source: int, target: int, ceiling: float, tracer: _Tracer
+    densities: ClusterDensities, source: int, target: int, ceiling: float, workspace: _Workspace
 ) -> tuple[float, int]:
-    """Follow a ridgeline until it ends or its dip passes `ceiling`."""
-    path, vectors, scratch, steps = tracer
-    x, shift, pull = vectors[0], vectors[1], vectors[2]
+    """Follow a ridgeline until it ends or its dip exceeds `ceiling`."""
+    path, vectors, scratch, steps = workspace
+    x, shift, cluster_shift = vectors[0], vectors[1], vectors[2]
     for axis in range(len(x)):
-        x[axis] = hills.tops[source, axis]
+        x[axis] = densities.peaks[source, axis]
     dip = 0.0
     unconverged = 0
     for point in range(len(path)):
         alpha = point / (len(path) - 1)
         own = other = 0.0, 0.0
-        # The pass after the last step only measures the height there.
+        # The extra iteration only evaluates the density at the final position.
         for step in range(steps + 1):
             for side in range(2):
                 own = other
-                other = mean_shift(hills.density, target if side else source, x, pull, scratch)
+                other = mean_shift(
+                    densities.density, target if side else source, x, cluster_shift, scratch
+                )
                 for axis in range(len(x)):
                     shift[axis] = (
-                        (1 - alpha) * shift[axis] + alpha * pull[axis] if side else pull[axis]
+                        (1 - alpha) * shift[axis] + alpha * cluster_shift[axis]
+                        if side
+                        else cluster_shift[axis]
                     )
             length = 0.0
             for axis in range(len(x)):
                 length += shift[axis] * shift[axis]
-            if length < hills.tolerance * hills.tolerance:
+            if length < densities.tolerance * densities.tolerance:
                 break
             if step == steps:
                 unconverged += 1

@@ -9,22 +9,22 @@ from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine._neighbors.kdtree import KDTree
 from segmode.engine._runts.disjoint_set import join
 
-# Neighbours found once at the start; they settle most rounds with no search.
-_REMEMBERED = 8
-_FLAT_REMEMBERED = 5  # in up to three dimensions, where a search is cheap
+# This many neighbours of each point are cached at the start. They save most later searches.
+_CACHED = 8
+_LOW_DIMENSION_CACHED = 5  # in up to three dimensions, where a search is cheap
 
 
-class _Memory(NamedTuple):
-    """What each point knows of others."""
+class _NeighborCache(NamedTuple):
+    """The nearest neighbours that have been found for each point."""
 
     neighbors: Ints2D
     distances: Floats2D
-    ranks: Ints  # of its nearest neighbour in another component; past the last if it knows none
-    floors: Floats  # no point that is not remembered lies nearer
+    ranks: Ints  # the rank of the nearest one in another component, or past the last if none is
+    lower_bounds: Floats  # a lower bound on the squared distance to any point that is not cached
 
 
-class _Exits(NamedTuple):
-    """Each component's shortest way out."""
+class _ShortestEdges(NamedTuple):
+    """The shortest known edge from each component to another."""
 
     lengths: Floats  # squared
     ends: Ints2D
@@ -34,23 +34,25 @@ def euclidean_edges(tree: KDTree) -> tuple[Ints, Floats]:
     """The spanning tree's edges, between places of `tree`, and their lengths."""
     size = count = len(tree.order)
     components = np.arange(size)
-    remembered = _REMEMBERED if len(tree.coords) > 3 else _FLAT_REMEMBERED
-    neighbors, distances = tree.search(components, remembered, components, np.full(size, np.inf))
-    memory = _Memory(neighbors, distances, np.zeros(size, np.int64), distances[:, -1].copy())
-    room = np.empty(size, np.int64)
+    n_cached = _CACHED if len(tree.coords) > 3 else _LOW_DIMENSION_CACHED
+    neighbors, distances = tree.search(components, n_cached, components, np.full(size, np.inf))
+    cache = _NeighborCache(neighbors, distances, np.zeros(size, np.int64), distances[:, -1].copy())
+    workspace = np.empty(size, np.int64)
     edges = [np.empty((0, 2), np.int64)]
     while count > 1:
-        exits = _Exits(np.full(count, np.inf), np.empty((count, 2), np.int64))
-        places = room[: _recall(components, memory, exits, room)]
-        _learn(
+        shortest = _ShortestEdges(np.full(count, np.inf), np.empty((count, 2), np.int64))
+        places = workspace[: _edges_from_cache(components, cache, shortest, workspace)]
+        _edges_from_search(
             components,
-            memory,
-            exits,
+            cache,
+            shortest,
             places,
-            *tree.search(places, 1, components, exits.lengths.copy()),
+            *tree.search(places, 1, components, shortest.lengths.copy()),
         )
         roots = np.arange(count)
-        edges.append(exits.ends.compress(join(roots, components.take(exits.ends)) >= 0, axis=0))
+        edges.append(
+            shortest.ends.compress(join(roots, components.take(shortest.ends)) >= 0, axis=0)
+        )
         numbers = (roots == np.arange(count)).cumsum() - 1
         components = numbers[roots].take(components)
         count = numbers[-1] + 1
@@ -60,9 +62,15 @@ def euclidean_edges(tree: KDTree) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) -> int:
-    """Find the `exits` that points remember. List and count the `doubtful` points, which may hide shorter ones."""
-    neighbors, distances, ranks, floors = memory
+def _edges_from_cache(
+    components: Ints, cache: _NeighborCache, shortest: _ShortestEdges, unresolved: Ints
+) -> int:
+    """Update `shortest` from the cached neighbours.
+
+    Points that may have a shorter edge than the cache shows are listed in `unresolved`. Returns
+    their number.
+    """
+    neighbors, distances, ranks, lower_bounds = cache
     count = 0
     for i in range(len(components)):
         rank = ranks[i]
@@ -72,37 +80,45 @@ def _recall(components: Ints, memory: _Memory, exits: _Exits, doubtful: Ints) ->
             rank += 1
         ranks[i] = rank
         if rank < neighbors.shape[1]:
-            _offer(exits, components[i], i, neighbors[i, rank], distances[i, rank])
+            _keep_if_shorter(shortest, components[i], i, neighbors[i, rank], distances[i, rank])
     for i in range(len(components)):
-        doubtful[count] = i
-        count += (ranks[i] == neighbors.shape[1]) & (floors[i] <= exits.lengths[components[i]])
+        unresolved[count] = i
+        count += (ranks[i] == neighbors.shape[1]) & (
+            lower_bounds[i] <= shortest.lengths[components[i]]
+        )
     return count
 
 
 @kernel
-def _learn(
+def _edges_from_search(
     components: Ints,
-    memory: _Memory,
-    exits: _Exits,
+    cache: _NeighborCache,
+    shortest: _ShortestEdges,
     places: Ints,
     found: Ints2D,
     distances: Floats2D,
 ) -> None:
-    last = memory.neighbors.shape[1] - 1
+    """Update `shortest` and the cache with the neighbours that a search has `found`."""
+    last = cache.neighbors.shape[1] - 1
     for row in range(len(places)):
         i = places[row]
-        memory.floors[i] = max(memory.floors[i], distances[row, 0])
+        cache.lower_bounds[i] = max(cache.lower_bounds[i], distances[row, 0])
         if found[row, 0] >= 0:
-            memory.ranks[i] = last
-            memory.neighbors[i, last] = found[row, 0]
-            memory.distances[i, last] = distances[row, 0]
-            _offer(exits, components[i], i, found[row, 0], distances[row, 0])
+            cache.ranks[i] = last
+            cache.neighbors[i, last] = found[row, 0]
+            cache.distances[i, last] = distances[row, 0]
+            _keep_if_shorter(shortest, components[i], i, found[row, 0], distances[row, 0])
 
 
 @subroutine
-def _offer(exits: _Exits, component: int, one: int, other: int, length: float) -> None:
-    """Ties go by the ends, so that all components rank edges alike."""
-    lengths, ends = exits
+def _keep_if_shorter(
+    shortest: _ShortestEdges, component: int, one: int, other: int, length: float
+) -> None:
+    """Record an edge if it is the component's shortest so far.
+
+    Ties are broken by the end points, so that all components rank edges alike and no cycle forms.
+    """
+    lengths, ends = shortest
     edge = (min(one, other), max(one, other))
     if length < lengths[component] or (
         length == lengths[component] and edge < (ends[component, 0], ends[component, 1])

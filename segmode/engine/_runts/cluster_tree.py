@@ -89,11 +89,13 @@ class ClusterTree:
     @cached_property
     def children(self) -> Ints:
         """Row i holds the two daughters of node k + i."""
-        tops = np.arange(self.n_clusters)  # the highest node yet above each cluster
+        ancestors = np.arange(self.n_clusters)  # the highest node so far above each cluster
         children = np.empty((len(self._cuts), 2), np.int64)
         for split, ends in enumerate(self.labels[self.forest.edges[self._cuts]]):
-            children[split] = tops[ends]
-            tops[(tops == children[split, 0]) | (tops == children[split, 1])] = len(tops) + split
+            children[split] = ancestors[ends]
+            ancestors[(ancestors == children[split, 0]) | (ancestors == children[split, 1])] = (
+                len(ancestors) + split
+            )
         return children
 
     def members(self, node: int) -> Ints:
@@ -117,13 +119,13 @@ class ClusterTree:
         array([3, 4])
         """
         count = self.n_clusters
-        waiting = [self._node(node)]
+        stack = [self._node(node)]
         leaves = []
-        while waiting:
-            if (current := waiting.pop()) < count:
+        while stack:
+            if (current := stack.pop()) < count:
                 leaves.append(current)
             else:
-                waiting.extend(self.children[current - count].tolist())
+                stack.extend(self.children[current - count].tolist())
         return np.flatnonzero(np.isin(self.labels, leaves))
 
     def core(self, node: int) -> Ints:
@@ -212,17 +214,22 @@ def cut_tree(forest: Forest, cuts: Ints) -> ClusterTree:
     return ClusterTree(labels, forest, cuts)
 
 
-def tree_of_rows(tree: ClusterTree, rows: Floats, weights: Floats, twins: Ints) -> ClusterTree:
-    """The same clusters over other `rows`, each of which takes the label of its twin among the tree's points."""
-    labels = tree.labels[twins]
+def tree_of_rows(
+    tree: ClusterTree, rows: Floats, weights: Floats, nearest_copies: Ints
+) -> ClusterTree:
+    """Transfer a tree of dithered points to the original `rows`.
+
+    Each row takes the label of the tree's point that `nearest_copies` lists for it.
+    """
+    labels = tree.labels[nearest_copies]
     # Each of the tree's points is replaced by its own row, or else by the first row of its cluster.
     clusters, firsts = np.unique(labels, return_index=True)
     first_rows = np.full(tree.n_clusters, firsts[0])
     first_rows[clusters] = firsts
-    stand_ins = first_rows[tree.labels]
-    stand_ins[twins] = np.arange(len(rows))
-    equal_rows = np.column_stack([np.arange(len(rows)), stand_ins[twins]])
-    edges = np.concatenate([equal_rows, stand_ins[tree.forest.edges]])
+    replacements = first_rows[tree.labels]
+    replacements[nearest_copies] = np.arange(len(rows))
+    equal_rows = np.column_stack([np.arange(len(rows)), replacements[nearest_copies]])
+    edges = np.concatenate([equal_rows, replacements[tree.forest.edges]])
     lengths, sizes = np.pad([tree.forest.lengths, tree.forest.runt_sizes], ((0, 0), (len(rows), 0)))
     is_kept = join(np.arange(len(rows)), edges) >= 0
     edges = edges[is_kept]

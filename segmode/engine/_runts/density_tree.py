@@ -1,6 +1,7 @@
 """The cluster tree of the nearest-neighbour density, and how many clusters it shows."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,24 @@ from segmode._arrays import Floats, Ints
 from segmode.engine._neighbors.neighborhood import Neighborhood, least_size
 from segmode.engine._runts.boruvka import euclidean_edges
 from segmode.engine._runts.disjoint_set import numbered_components
-from segmode.engine._runts.excess import MOST_CLUSTERS, Splits
+from segmode.engine._runts.excess import MAX_CLUSTERS, Splits
 
-# Of the spacing, as the density: so near its log that a wider gap always counts for more.
-_POWER = 0.1
-_NOISE = 2.0  # added to each excess, in points times log density
-_CLOSE_FALL = 0.85  # of the log of the chosen count's ratio
-_CLEAR = 4.0  # standard errors: such a gap parts clusters of any sizes
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Values whose comments give no origin are heuristics, with no recorded derivation."""
+
+    # The density is taken to be spacing ** -power. A small power is nearly linear in the log of the
+    # spacing, so excess mass keeps growing as a gap widens.
+    power: float = 0.1
+    # Added to each excess mass, so that ratios of small ones are near 1. In points times log density.
+    excess_floor: float = 2.0
+    close_ratio: float = 0.85  # A second count is close if its log ratio is this share of the best.
+    clear_gap: float = 4.0  # standard errors; a wider gap separates clusters whatever their sizes
+    min_points: int = 3  # the least size of a cluster whose gap is measured
+
+
+_TUNING = _Tuning()
 
 
 class DensityTree(NamedTuple):
@@ -23,16 +35,20 @@ class DensityTree(NamedTuple):
 
     near: Neighborhood
     splits: Splits
-    bridges: tuple[Ints, Floats]  # the edges of the Euclidean spanning tree, and their lengths
+    euclidean_tree: tuple[
+        Ints, Floats
+    ]  # the edges of the Euclidean spanning tree, and their lengths
 
     @classmethod
     def of(cls, near: Neighborhood) -> "DensityTree":
-        bridges = euclidean_edges(near.tree)
-        return cls(near, _splits(near, near.nearby, bridges), bridges)
+        euclidean_tree = euclidean_edges(near.tree)
+        return cls(near, _splits(near, near.nearby, euclidean_tree), euclidean_tree)
 
     def with_neighbors(self, count: int) -> "DensityTree":
         """The tree of a density from fewer neighbours, which is noisier and resolves more."""
-        return self._replace(splits=_splits(self.near, min(count, self.near.nearby), self.bridges))
+        return self._replace(
+            splits=_splits(self.near, min(count, self.near.nearby), self.euclidean_tree)
+        )
 
     def labels(self, count: int) -> Ints:
         """Each node's cluster, if the tree is cut into `count`."""
@@ -41,50 +57,60 @@ class DensityTree(NamedTuple):
 
     def excess_shares(self, count: int) -> Floats:
         """The `count` largest excess masses, in log spacing and as shares of all the weight."""
-        return self.splits.falling(count) / _POWER / float(self.near.weights.sum())
+        return self.splits.largest_excesses(count) / _TUNING.power / float(self.near.weights.sum())
 
     def lengths(self) -> Floats:
-        return np.exp(self.splits.depths / _POWER)
+        """The length of each edge of the tree, in the units of the data."""
+        return np.exp(self.splits.depths / _TUNING.power)
 
     def gaps(self) -> Floats:
-        """For each split of real clusters, by how many standard errors its edge is longer than their spacing."""
+        """For each split of large clusters, how far its edge exceeds their spacing, in standard errors."""
         near, splits, _ = self
-        is_real = splits.sizes >= max(least_size(near.weights), 3 * near.weights.mean())
-        log_ratios = -np.log(np.maximum(1 - splits.excess / splits.sizes, 1e-9)) / _POWER
+        is_real = splits.sizes >= max(
+            least_size(near.weights), _TUNING.min_points * near.weights.mean()
+        )
+        log_ratios = -np.log(np.maximum(1 - splits.excess / splits.sizes, 1e-9)) / _TUNING.power
         return np.asarray(log_ratios[is_real] * math.sqrt(near.nearby * near.dimension()))
 
     def best_count(self) -> int:
-        """The count, from 2, after which the excess mass falls by the largest ratio; or more, for clear gaps."""
-        clear = int(np.count_nonzero(self.gaps() > _CLEAR))
-        return max(int(self._falls().argmax()) + 2, clear + 1)
+        """The count, from 2, after which the excess mass falls by the largest ratio.
+
+        The count is raised if there are more clear gaps than it accounts for.
+        """
+        clear = int(np.count_nonzero(self.gaps() > _TUNING.clear_gap))
+        return max(int(self._excess_ratios().argmax()) + 2, clear + 1)
 
     def runner_up(self, count: int) -> tuple[int, bool]:
         """The likeliest count from 2 other than `count`, and whether it is nearly as likely."""
-        falls = np.log(self._falls())
-        own = falls[count - 2] if 2 <= count < len(falls) + 2 else 0.0
-        others = np.where(np.arange(2, len(falls) + 2) == count, -1, falls)
+        log_ratios = np.log(self._excess_ratios())
+        own = log_ratios[count - 2] if 2 <= count < len(log_ratios) + 2 else 0.0
+        others = np.where(np.arange(2, len(log_ratios) + 2) == count, -1, log_ratios)
         return int(others.argmax()) + 2, bool(
-            others.max() > _CLOSE_FALL * own and own == falls.max()
+            others.max() > _TUNING.close_ratio * own and own == log_ratios.max()
         )
 
-    def _falls(self) -> Floats:
+    def _excess_ratios(self) -> Floats:
         """For each count from 2, the excess mass of its last split over that of the next."""
         near = self.near
-        excess = self.splits.falling(MOST_CLUSTERS) * near.dimension() / _POWER
-        excess += _NOISE * near.weights.mean()
+        excess = self.splits.largest_excesses(MAX_CLUSTERS) * near.dimension() / _TUNING.power
+        excess += _TUNING.excess_floor * near.weights.mean()
         return np.asarray(excess[:-1] / excess[1:])
 
 
-def _splits(near: Neighborhood, neighbors: int, bridges: tuple[Ints, Floats]) -> Splits:
-    """An edge is at least as long as the radius at either end. The `bridges` connect all parts."""
+def _splits(near: Neighborhood, neighbors: int, euclidean_tree: tuple[Ints, Floats]) -> Splits:
+    """Build the tree under mutual reachability distance.
+
+    An edge is at least as long as the neighbour radius at either end. The edges of `euclidean_tree`
+    are added so that the graph is connected.
+    """
     radii = near.distances[:, :neighbors].mean(axis=1)
     places = np.arange(len(radii)).repeat(neighbors)
     graph = np.column_stack([places, near.neighbors[:, :neighbors].ravel()])
-    edges = np.concatenate([graph, bridges[0]])
-    distances = np.append(near.distances[:, :neighbors], bridges[1] / near.scale)
-    crowding = near.crowding()
-    one, other = (np.maximum(distances, radii[ends]) / crowding[ends] for ends in edges.T)
+    edges = np.concatenate([graph, euclidean_tree[0]])
+    distances = np.append(near.distances[:, :neighbors], euclidean_tree[1] / near.scale)
+    weight_correction = near.weight_correction()
+    one, other = (np.maximum(distances, radii[ends]) / weight_correction[ends] for ends in edges.T)
     # Of a point's many edges that are as long as its radius, the shortest goes first.
-    lengths = np.maximum(one, other) + 1e-6 * distances / crowding.max()
-    depths = _POWER * np.log(radii / crowding)
-    return Splits.of(edges, _POWER * np.log(lengths), near.weights, depths)
+    lengths = np.maximum(one, other) + 1e-6 * distances / weight_correction.max()
+    depths = _TUNING.power * np.log(radii / weight_correction)
+    return Splits.of(edges, _TUNING.power * np.log(lengths), near.weights, depths)

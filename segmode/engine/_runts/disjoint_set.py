@@ -13,16 +13,16 @@ _Reals = NDArray[np.floating[Any]]
 _Node = TypeVar("_Node", np.int32, np.int64)
 _Real = TypeVar("_Real", np.float32, np.float64)
 
-_WEIGHT, _VOLUME, _LEVEL = range(3)  # what is kept of a part, at its root
-_LOOKAHEAD = 12
+_WEIGHT, _VOLUME, _LEVEL = range(3)  # the columns that describe a component, stored at its root
+_LOOKAHEAD = 12  # how many edges ahead to prefetch
 
 
 def join(
     parents: _Nodes, edges: _Nodes, weights: _Reals | None = None, levels: _Reals | None = None
 ) -> Floats:
-    """Join the ends of `edges` in order, leaving each node's root (its lowest fellow) in `parents`.
+    """Join the ends of `edges` in order, leaving each node's root (its component's lowest node) in `parents`.
 
-    Returns the runt size of each edge: the lesser weight of the two parts that it joins, or -1 for
+    Returns the runt size of each edge: the smaller weight of the two parts that it joins, or -1 for
     an edge that closes a cycle. `weights` are those of the parts at their roots. With the edges'
     rising `levels` it is the runt volume: each weight times 1 plus its depth below the edge.
     """
@@ -56,7 +56,7 @@ def numbered_components(size: int, edges: Ints) -> Ints:
 
 def largest_runts(runts: Floats, count: int) -> Ints:
     """The edges to cut, in order: the `count` of largest runt above 0, and of equal ones the later."""
-    # Those to cut are at least as large as the last of as many among some of the edges.
+    # The `count`-th largest runt of a subsample is a lower bound, which rules out most edges.
     some = np.sort(runts[::16])
     least = some[-count] if 0 < count < len(some) else 0
     edges = np.flatnonzero(runts >= least if least > 0 else runts > 0)
@@ -66,7 +66,7 @@ def largest_runts(runts: Floats, count: int) -> Ints:
 
 
 def stable_order(values: Floats) -> Ints:
-    """A stable argsort. numpy's own is several times slower than its unstable one, which serves without ties."""
+    """A stable argsort. It tries numpy's much faster unstable sort, which is enough without ties."""
     order = values.argsort()
     ranked = values[order]
     return values.argsort(kind="stable") if (ranked[1:] == ranked[:-1]).any() else order
@@ -74,7 +74,8 @@ def stable_order(values: Floats) -> Ints:
 
 @subroutine
 def find_root(parents: _Nodes, start: int) -> Any:
-    node = np.uint64(start)  # unsigned, it needs no check for counting from the end
+    """Return the root of `start`, shortening the path to it on the way."""
+    node = np.uint64(start)  # An unsigned index spares numba's check for negative indices.
     while True:
         parent = np.uint64(parents[node])
         above = np.uint64(parents[parent])

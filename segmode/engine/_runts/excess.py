@@ -1,6 +1,8 @@
-"""Runt excess mass (Stuetzle and Nugent, 2010): how much of a split's lesser side rises above the pass.
+"""Runt excess mass (Stuetzle and Nugent, 2010).
 
-Runt size counts a side's points. Noise has large sides too, but they barely rise.
+The excess mass of one side of a split is its mass above the density at the saddle point, and the
+runt excess mass is the smaller of the two. Sampling noise can give a split a large runt size, but
+gives it little excess mass.
 """
 
 import math
@@ -12,17 +14,17 @@ from segmode._arrays import Floats, Floats2D, Ints, Ints2D
 from segmode._runtime.kernels import kernel
 from segmode.engine._runts.disjoint_set import find_root, largest_runts
 
-MOST_CLUSTERS = 200  # that are found without being asked for
-_TIE = 1e-9  # where nothing rises, sizes decide
+MAX_CLUSTERS = 200  # the largest count that is chosen automatically
+_TIE = 1e-9  # This share of a side's weight is added, so that size decides between zero excesses.
 
 
 class Splits(NamedTuple):
-    """A spanning tree's edges, the highest pass first."""
+    """A spanning tree's edges, by decreasing density at their saddle points."""
 
     edges: Ints2D
-    depths: Floats  # of each pass: minus the log of its density
+    depths: Floats  # minus the log density at each edge's saddle point
     excess: Floats
-    sizes: Floats  # the weight of the side that has the lesser excess
+    sizes: Floats  # the weight of the side that has the smaller excess
 
     @classmethod
     def of(cls, edges: Ints, depths: Floats, weights: Floats, node_depths: Floats) -> "Splits":
@@ -42,14 +44,18 @@ class Splits(NamedTuple):
         """The edges whose removal leaves `n_clusters`."""
         return largest_runts(self.excess, n_clusters - 1)
 
-    def falling(self, count: int) -> Floats:
+    def largest_excesses(self, count: int) -> Floats:
         """The `count` largest excesses, padded with zeros."""
         return np.asarray(-np.sort(-np.append(self.excess, np.zeros(count)))[:count])
 
 
 @kernel
 def _measure(graph: Splits, parents: Ints, parts: Floats2D) -> None:
-    """A part's row holds its weight, how much of that lies below some depth, and the depth."""
+    """Run Kruskal's algorithm, and fill in each edge's excess mass and size.
+
+    An edge that closes a cycle gets the size -1. A component's row in `parts` holds its weight, the
+    mass that lies below a density level, and minus the log of that level.
+    """
     for edge in range(len(graph.edges)):
         one = find_root(parents, graph.edges[edge, 0])
         other = find_root(parents, graph.edges[edge, 1])

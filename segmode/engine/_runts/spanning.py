@@ -101,10 +101,10 @@ class SpanningTree:
         forest = Forest(self.edges, self.lengths, self.runt_sizes, self.weights, self._points)
         return cut_tree(forest, largest_runts(self.runt_sizes, count))
 
-    def _widest_gap(self, falling: Floats) -> int:
+    def _widest_gap(self, decreasing: Floats) -> int:
         floor = self.weights.sum() / np.sqrt(sample_size(self.weights))
-        ratios = falling / np.append(falling[1:], min(floor, falling.min(initial=np.inf)))
-        return int(ratios[falling >= floor].argmax()) + 1 if (falling >= floor).any() else 0
+        ratios = decreasing / np.append(decreasing[1:], min(floor, decreasing.min(initial=np.inf)))
+        return int(ratios[decreasing >= floor].argmax()) + 1 if (decreasing >= floor).any() else 0
 
 
 def spanning_tree(
@@ -144,21 +144,26 @@ def spanning_tree(
     """
     data = as_points(points)
     mass = as_weights(weights, len(data))
-    leaders, followed = distinct_rows(data, mass)
+    representatives, represented_by = distinct_rows(data, mass)
     scale = unit_scale(data)
-    tree = KDTree.of(data.take(leaders, axis=0) * scale)
+    tree = KDTree.of(data.take(representatives, axis=0) * scale)
     edges, lengths = euclidean_edges(tree)
     if neighbors is not None:
-        totals = np.bincount(followed, mass, len(data))[leaders[tree.order]].astype(np.float64)
+        totals = np.bincount(represented_by, mass, len(data))[representatives[tree.order]].astype(
+            np.float64
+        )
         graph, spans = _neighbor_graph(tree, totals, whole("neighbors", neighbors))
         lengths = np.append(spans, np.full(len(edges), np.inf))
         edges = np.concatenate([graph, edges])
-    followers = np.flatnonzero(followed != np.arange(len(data)))
+    duplicates = np.flatnonzero(represented_by != np.arange(len(data)))
     edges = np.concatenate(
-        [np.column_stack([followers, followed[followers]]), leaders[tree.order][edges]]
+        [
+            np.column_stack([duplicates, represented_by[duplicates]]),
+            representatives[tree.order][edges],
+        ]
     )
     lengths = np.append(
-        np.hypot.reduce(data[followers] - data[followed[followers]], axis=1, initial=0),
+        np.hypot.reduce(data[duplicates] - data[represented_by[duplicates]], axis=1, initial=0),
         lengths / scale,
     )
     result = _kruskal(edges, lengths, mass, data)

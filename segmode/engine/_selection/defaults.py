@@ -17,25 +17,43 @@ from segmode.engine._neighbors.neighborhood import (
     varying_columns,
     without_far_points,
 )
-from segmode.engine._ridgelines.saddles import Landscape, absorb_strays, landscapes
+from segmode.engine._ridgelines.saddles import SaddleTree, absorb_small_clusters, saddle_trees
 from segmode.engine._runts.cluster_tree import ClusterTree, Forest, cut_tree, tree_of_rows
 from segmode.engine._runts.density_tree import DensityTree
-from segmode.engine._runts.excess import MOST_CLUSTERS
+from segmode.engine._runts.excess import MAX_CLUSTERS
 from segmode.engine._selection.rounding import dithered
 from segmode.engine._selection.unimodality import (
     CLEAR,
-    MOST_TESTED,
+    MAX_TESTED,
     SIGNIFICANT,
     evidence_of_clusters,
 )
 from segmode.engine._selection.valleys import deepest_valley
 
-_TOLERANCE = 1e-4
-_LEVELS = 32
-# A gap or a valley of this many standard errors is as unlikely as evidence that is `SIGNIFICANT`.
-_GAP = 4.6
-_VALLEY = 4.45
-_AGREEMENT = 0.4  # Two tests that both nearly pass are as unlikely as one that passes.
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Values whose comments give no origin are heuristics, with no recorded derivation."""
+
+    tolerance: float = 1e-4  # the step at which Modal EM stops, in bandwidths
+    levels: int = 32  # the number of bandwidths
+    # The first bandwidth is the smaller of these shares of the median neighbour distance and of the
+    # data's standard deviation.
+    first_of_spacing: float = 1 / 4
+    first_of_deviation: float = 1 / 8
+    # If a count is given, a cluster need be no larger than the mean size divided by this.
+    max_imbalance: int = 10
+    # A gap or a valley of this many standard errors is as rare in unimodal data as evidence of
+    # `SIGNIFICANT`.
+    significant_gap: float = 4.6
+    significant_valley: float = 4.45
+    # Added to the mean evidence of two tests, in standard deviations. Two tests that both nearly pass
+    # are as rare as one that passes.
+    agreement_bonus: float = 0.4
+
+
+_TUNING = _Tuning()
+
 _ADVICE = "standardize columns that have different units, or reduce many columns to a few with PCA"
 
 
@@ -53,29 +71,33 @@ class Sample:
 
     @classmethod
     def of(cls, data: Floats, weights: Floats, centers: int | None) -> "Sample":
-        """Far strays lose their weight, so that they change nothing."""
+        """Prepare `data`: give far outliers no weight, dither rounded columns, and quantize."""
         weights = without_far_points(data, weights)
         if (spread_out := dithered(data, weights)) is None:
-            kernels = singletons(data, weights, centers, _TOLERANCE)
+            kernels = singletons(data, weights, centers, _TUNING.tolerance)
             return cls(data, weights, kernels.labels, kernels, sample_size(weights))
-        points, shares, twins = spread_out
-        kernels = singletons(points, shares, centers, _TOLERANCE)
-        for_rows = _for_rows(kernels, data, kernels.labels[twins])
-        return cls(points, shares, kernels.labels, for_rows, len(points), (weights, twins))
+        points, shares, nearest_copies = spread_out
+        kernels = singletons(points, shares, centers, _TUNING.tolerance)
+        for_rows = _for_rows(kernels, data, kernels.labels[nearest_copies])
+        return cls(points, shares, kernels.labels, for_rows, len(points), (weights, nearest_copies))
 
     @classmethod
     def of_stream(
         cls, earlier: Clustering | None, batch: Floats, weights: Floats, centers: int
     ) -> "Sample":
         """The `earlier` kernels and a `batch`, quantized together. The results' rows are the batch's alone."""
-        new, weights, twins = dithered(batch, weights) or (batch, weights, np.arange(len(batch)))
+        new, weights, nearest_copies = dithered(batch, weights) or (
+            batch,
+            weights,
+            np.arange(len(batch)),
+        )
         points = new if earlier is None else np.concatenate([earlier.points, new])
         weights = weights if earlier is None else np.append(earlier.weights, weights)
-        pooled = singletons(points, weights, centers, _TOLERANCE)
-        kernels = _for_rows(pooled, batch, pooled.labels[-len(new) :][twins])
+        pooled = singletons(points, weights, centers, _TUNING.tolerance)
+        kernels = _for_rows(pooled, batch, pooled.labels[-len(new) :][nearest_copies])
         totals = without_far_points(kernels.points, kernels.weights)
-        # Pooled points are lumps, between which anything would pass for a valley. This is Kish's
-        # sample size.
+        # The gaps between heavy centres would look like significant valleys, so the tests use Kish's
+        # effective sample size.
         size = (
             1 / ((totals / totals.sum()) ** 2).sum()
             if len(totals) == centers
@@ -88,52 +110,61 @@ class Sample:
         return least_size(self.weights)
 
     def bandwidths(self) -> Floats:
-        """In equal ratios, from where kernels stand alone to where two halves of the data would run together."""
+        """A geometric series from below the spacing of the points up to their standard deviation."""
         near = self._tree.near
         widest = float(np.hypot.reduce(deviations(self.points, self.weights), initial=0)) or 1.0
         spacing = np.quantile(near.radii(), 0.5, weights=near.weights, method="inverted_cdf")
-        return np.geomspace(min(spacing / 4, widest / 8), widest, _LEVELS)
+        return np.geomspace(
+            min(spacing * _TUNING.first_of_spacing, widest * _TUNING.first_of_deviation),
+            widest,
+            _TUNING.levels,
+        )
 
     def spectral_bandwidths(self) -> Floats:
-        """Modalclust's."""
+        """Modalclust's default bandwidths, scaled to the data."""
         return spectral_bandwidths(self.points.shape[1]) * spread(self.points, self.weights)
 
     def clustering(self, hierarchy: Hierarchy, n_clusters: int | None) -> Clustering:
-        """The level, merged over its highest passes, at which the count stands out most."""
+        """Choose the level that best supports the count, and merge it across its highest saddles."""
         least = (
-            min(self.least_size, self.weights.sum() / (10 * n_clusters))
+            min(self.least_size, self.weights.sum() / (_TUNING.max_imbalance * n_clusters))
             if n_clusters
             else self.least_size
         )
-        found = _landscapes(hierarchy, least, n_clusters or 0)
+        found = _saddle_trees(hierarchy, least, n_clusters or 0)
         count = n_clusters or self._count(found)
-        enough = [landscape for landscape in found if landscape.n_clusters >= count]
+        enough = [candidate for candidate in found if candidate.n_clusters >= count]
         if count > 1 and not enough:
-            return _with_strays(hierarchy, count)
+            return _with_small_clusters(hierarchy, count)
         if count > 1:
-            chosen = max(enough[::-1], key=lambda landscape: landscape.scores(count)[-1]).merged(
+            chosen = max(enough[::-1], key=lambda candidate: candidate.scores(count)[-1]).merged(
                 count
             )
-            if self._stands(chosen.point_labels, n_clusters):
+            if self._is_supported(chosen.point_labels, n_clusters):
                 return chosen
         elif n_clusters is None:
-            self._warn_of_one(self._tree.best_count())
-        return absorb_strays(self._first_single(hierarchy), 1)
+            self._warn_single_cluster(self._tree.best_count())
+        return absorb_small_clusters(self._single_cluster_level(hierarchy), 1)
 
     def bandwidth(self, hierarchy: Hierarchy) -> float:
-        """That at which the modes themselves, unmerged, come nearest to the count, and stand out most."""
-        found = [x for x in _landscapes(hierarchy, self.least_size, 0) if x.n_clusters > 1]
+        """Choose the bandwidth whose number of modes is nearest to the estimated count.
+
+        Ties go to the level with the best score.
+        """
+        found = [x for x in _saddle_trees(hierarchy, self.least_size, 0) if x.n_clusters > 1]
         if found:
             count = self._count(found)
             chosen = max(
                 found, key=lambda x: (-abs(x.n_clusters - count), x.scores(x.n_clusters)[-1])
             )
-            if self._stands(chosen.clustering.point_labels, None):
+            if self._is_supported(chosen.clustering.point_labels, None):
                 return chosen.clustering.bandwidth
         else:
-            self._warn_of_one(self._tree.best_count())
+            self._warn_single_cluster(self._tree.best_count())
         # Clusters that have merged in the hierarchy may still have modes at that level's bandwidth.
-        return float(np.sqrt(self._first_single(hierarchy).bandwidth * hierarchy.bandwidths[-1]))
+        return float(
+            np.sqrt(self._single_cluster_level(hierarchy).bandwidth * hierarchy.bandwidths[-1])
+        )
 
     def cluster_tree(self, n_clusters: int | None) -> ClusterTree:
         """The tree of the nearest-neighbour density, cut where the runt excess mass is largest."""
@@ -142,7 +173,9 @@ class Sample:
             notify(
                 f"the data have only {tree.n_clusters} distinct points; ask for no more clusters than that"
             )
-        elif tree.n_clusters > 1 and not self._stands(tree.labels[self._leaders], n_clusters):
+        elif tree.n_clusters > 1 and not self._is_supported(
+            tree.labels[self._representatives], n_clusters
+        ):
             tree = self._cut(1)
         if self.rounded is None:
             return tree
@@ -153,15 +186,19 @@ class Sample:
         return DensityTree.of(Neighborhood.of(self.kernels.points, self.kernels.weights))
 
     @cached_property
-    def _leaders(self) -> Ints:
+    def _representatives(self) -> Ints:
         """A point of each kernel, and one with weight if it has any."""
-        leaders = np.empty(len(self.kernels.points), np.int64)
+        representatives = np.empty(len(self.kernels.points), np.int64)
         order = (self.weights > 0).argsort(kind="stable")
-        leaders[self.owners[order]] = order
-        return leaders
+        representatives[self.owners[order]] = order
+        return representatives
 
-    def _stands(self, labels: Ints, n_clusters: int | None) -> bool:
-        """Whether to keep the clusters that `labels` make of the kernels. A search finds some even in noise."""
+    def _is_supported(self, labels: Ints, n_clusters: int | None) -> bool:
+        """Decide whether to keep the clusters that `labels` make of the kernels, and warn if in doubt.
+
+        The test is needed because a search finds clusters even in noise. A requested `n_clusters`
+        is always kept.
+        """
         count = int(labels.max()) + 1
         evidence = self._evidence(labels, SIGNIFICANT if n_clusters else CLEAR)
         if n_clusters is not None:
@@ -171,7 +208,7 @@ class Sample:
                 )
             return True
         if evidence < SIGNIFICANT:
-            self._warn_of_one(count)
+            self._warn_single_cluster(count)
             return False
         other, is_close = self._tree.runner_up(count)
         if evidence < CLEAR or is_close:
@@ -182,53 +219,63 @@ class Sample:
         return True
 
     def _evidence(self, labels: Ints, enough: float) -> float:
-        """That of more than one cluster. The tests run from the quickest, until one finds `enough`."""
-        evidence = self._tree.gaps().max(initial=0) - _GAP + SIGNIFICANT
+        """Measure the evidence for more than one cluster, in standard deviations of the null.
+
+        The tests run from the quickest to the slowest, and stop when one finds `enough`.
+        """
+        evidence = self._tree.gaps().max(initial=0) - _TUNING.significant_gap + SIGNIFICANT
         if evidence < enough:
             counts = self.weights * (self.size / self.weights.sum())
             valley = deepest_valley(self.points, counts, labels[self.owners])
-            evidence = max(evidence, valley - _VALLEY + SIGNIFICANT)
+            evidence = max(evidence, valley - _TUNING.significant_valley + SIGNIFICANT)
         # Quantized centres are more evenly spaced than any random sample.
         is_quantized = self.kernels.origin.locator is not None
-        if evidence < enough and not is_quantized and len(self._tree.near.rows) <= MOST_TESTED:
+        if evidence < enough and not is_quantized and len(self._tree.near.rows) <= MAX_TESTED:
             simulated = evidence_of_clusters(self._tree, self._tree.best_count())
-            evidence = max(evidence, simulated, (evidence + simulated) / 2 + _AGREEMENT)
+            evidence = max(
+                evidence, simulated, (evidence + simulated) / 2 + _TUNING.agreement_bonus
+            )
         return float(evidence)
 
-    def _warn_of_one(self, next_count: int) -> None:
+    def _warn_single_cluster(self, next_count: int) -> None:
         if len(self._tree.near.rows) == 1:
             return
         has_many_columns = np.count_nonzero(varying_columns(self.points)) > 3
         notify(
-            f"no clusters stand out, so all rows are one; the next most likely count is {next_count}, "
+            f"no clusters stand out, so all rows are one cluster; the next most likely count is {next_count}, "
             f"so ask for a count to see them{f', or {_ADVICE}' if has_many_columns else ''}"
         )
 
-    def _count(self, found: list[Landscape]) -> int:
-        """The hierarchy's excess mass favours large clusters; the nearest neighbours see the small ones."""
+    def _count(self, found: list[SaddleTree]) -> int:
+        """Take the larger of the counts from the hierarchy and from the nearest-neighbour tree.
+
+        The hierarchy's excess mass favours large clusters, whereas the tree also finds small ones.
+        """
         if not found:
             return 1
-        scores = np.array([landscape.scores(MOST_CLUSTERS) for landscape in found])
+        scores = np.array([candidate.scores(MAX_CLUSTERS) for candidate in found])
         count = max(int(scores.max(axis=0).argmax()) + 2, self._tree.best_count())
-        return min(count, max(landscape.n_clusters for landscape in found))
+        return min(count, max(candidate.n_clusters for candidate in found))
 
     def _cut(self, count: int) -> ClusterTree:
-        """Points that are no node of the tree hang on to theirs by edges of no length."""
+        """Cut the tree into `count` clusters. Points that are not nodes join theirs at length zero."""
         near, splits, _ = self._tree
-        nodes = self._leaders[near.rows]
-        followed = nodes[near.owners[self.owners]]
-        followers = np.flatnonzero(followed != np.arange(len(followed)))
+        nodes = self._representatives[near.rows]
+        represented_by = nodes[near.owners[self.owners]]
+        duplicates = np.flatnonzero(represented_by != np.arange(len(represented_by)))
         edges = np.concatenate(
-            [np.column_stack([followers, followed[followers]]), nodes[splits.edges]]
+            [np.column_stack([duplicates, represented_by[duplicates]]), nodes[splits.edges]]
         )
-        lengths, sizes = np.pad([self._tree.lengths(), splits.sizes], ((0, 0), (len(followers), 0)))
+        lengths, sizes = np.pad(
+            [self._tree.lengths(), splits.sizes], ((0, 0), (len(duplicates), 0))
+        )
         return cut_tree(
             Forest(edges, lengths, sizes, self.weights, self.points),
-            splits.cuts(count) + len(followers),
+            splits.cuts(count) + len(duplicates),
         )
 
-    def _first_single(self, hierarchy: Hierarchy) -> Clustering:
-        """The level from which on there is one cluster, but for strays."""
+    def _single_cluster_level(self, hierarchy: Hierarchy) -> Clustering:
+        """The level two above the last one that has several large clusters, or else the top level."""
         levels = hierarchy.levels
         divided = [
             i for i, level in enumerate(levels) if (level.sizes[1:] >= self.least_size).any()
@@ -241,15 +288,15 @@ def _for_rows(kernels: Clustering, data: Floats, owners: Ints) -> Clustering:
     return replace(kernels, origin=kernels.origin._replace(data=data, rows=owners))
 
 
-def _landscapes(hierarchy: Hierarchy, least: float, most: int) -> list[Landscape]:
-    with gather_notices():  # ridgelines along a plateau do not converge, and need not
-        return landscapes(hierarchy.levels, least, most)
+def _saddle_trees(hierarchy: Hierarchy, least: float, most: int) -> list[SaddleTree]:
+    with gather_notices():  # Ridgelines on a plateau do not converge, which is harmless here.
+        return saddle_trees(hierarchy.levels, least, most)
 
 
-def _with_strays(hierarchy: Hierarchy, count: int) -> Clustering:
+def _with_small_clusters(hierarchy: Hierarchy, count: int) -> Clustering:
     if count <= hierarchy.counts[0]:
         notify(
-            f"no level has {count} clusters of a fair size, so some are a few stray points; ask for fewer"
+            f"no level has {count} clusters of a reasonable size, so some hold only a few outliers; ask for fewer"
         )
     return at_most(hierarchy, count)
 

@@ -8,6 +8,7 @@ test more power.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,26 +21,39 @@ from segmode.engine._runts.density_tree import DensityTree
 # exceeds `SIGNIFICANT`, and hardly any exceeds `CLEAR`.
 SIGNIFICANT = 2.5
 CLEAR = 3.3
-MOST_TESTED = 20_000  # points; with more, the direct tests for a gap or a valley have enough power
+MAX_TESTED = 20_000  # points; with more, the direct tests for a gap or a valley have enough power
 
-_FEW_NEIGHBORS = 2  # They resolve thin curves that lie close together.
-_MOST_SIMULATED = 1000  # points; the statistics only fall with more, so the test stays valid
-_MOST_COLUMNS = 12
-_SIMULATED_POINTS = 12_000  # in all the null samples together
-_LEAST_DEVIATION = 0.015  # keeps a statistic that hardly varies from deciding on noise
-_SAMPLE_LIMITS = 16, 40
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Values whose comments give no origin are heuristics, with no recorded derivation."""
+
+    min_points: int = 6  # Fewer distinct points give no evidence.
+    fine_neighbors: int = 2  # A density from so few resolves thin curves that lie close together.
+    # The points in one null sample. The statistics fall as samples grow, so a limit is conservative.
+    max_sample_points: int = 1000
+    max_columns: int = 12  # principal axes that are simulated
+    total_points: int = 12_000  # in all the null samples together
+    sample_limits: tuple[int, int] = (16, 40)  # the least and greatest number of null samples
+    # Added to each null standard deviation, so that a nearly constant statistic cannot decide the test.
+    deviation_floor: float = 0.015
+    statistic_scale: int = 3  # the scale of the other statistics against compactness and that floor
+    line_ratio: int = 100  # Data lie on a line if one variance is this many times all the others.
+
+
+_TUNING = _Tuning()
 
 
 def evidence_of_clusters(tree: DensityTree, count: int) -> float:
     """How far the strongest sign of `count` clusters exceeds what unimodal data show."""
     near = tree.near
-    if len(near.rows) < 6:
+    if len(near.rows) < _TUNING.min_points:
         return 0.0
     observed = _statistics(tree, count)
     scores = _standardized(observed, _simulate(near, count, np.random.Generator.random))
     evidence, unevenness = scores[:-1].max(), scores[-1]
     # Along a line the test for a valley is stronger, and a Gaussian's chance gaps are too erratic.
-    is_line = np.count_nonzero(_variances(near) > _variances(near)[0] / 100) == 1
+    is_line = np.count_nonzero(_variances(near) > _variances(near)[0] / _TUNING.line_ratio) == 1
     if evidence >= CLEAR or unevenness < SIGNIFICANT or is_line:
         return float(evidence)
     scores = _standardized(observed, _simulate(near, count, np.random.Generator.standard_normal))
@@ -48,11 +62,11 @@ def evidence_of_clusters(tree: DensityTree, count: int) -> float:
 
 def _simulate(near: Neighborhood, count: int, draw: Callable[..., Floats]) -> Floats:
     """The statistics of samples with the size, the weights and the covariance of the data."""
-    spreads = np.sqrt(_variances(near))[:_MOST_COLUMNS]
-    size = min(len(near.rows), _MOST_SIMULATED)
+    spreads = np.sqrt(_variances(near))[: _TUNING.max_columns]
+    size = min(len(near.rows), _TUNING.max_sample_points)
     rng = np.random.default_rng(0)
     null = []
-    for _ in range(int(np.clip(_SIMULATED_POINTS // size, *_SAMPLE_LIMITS))):
+    for _ in range(int(np.clip(_TUNING.total_points // size, *_TUNING.sample_limits))):
         points = draw(rng, (size, len(spreads))) * spreads
         weights = rng.choice(np.sort(near.weights), size, replace=False)
         null.append(_statistics(DensityTree.of(Neighborhood.of(points, weights)), count))
@@ -60,21 +74,21 @@ def _simulate(near: Neighborhood, count: int, draw: Callable[..., Floats]) -> Fl
 
 
 def _standardized(observed: Floats, null: Floats) -> Floats:
-    return np.asarray((observed - null.mean(axis=0)) / (null.std(axis=0) + _LEAST_DEVIATION))
+    return np.asarray((observed - null.mean(axis=0)) / (null.std(axis=0) + _TUNING.deviation_floor))
 
 
 def _statistics(tree: DensityTree, count: int) -> Floats:
     """Four signs of structure (shapes, thin curves, many parts, blobs), and the unevenness of the density."""
-    fine = tree.with_neighbors(_FEW_NEIGHBORS)
+    fine = tree.with_neighbors(_TUNING.fine_neighbors)
     # Square roots make the null distributions about symmetric.
     coarse_excess, fine_excess = (np.sqrt(x.excess_shares(count - 1)) for x in (tree, fine))
     return np.array(
         [
-            3 * coarse_excess[0],
-            3 * fine_excess[0],
-            3 * fine_excess[-1],
+            _TUNING.statistic_scale * coarse_excess[0],
+            _TUNING.statistic_scale * fine_excess[0],
+            _TUNING.statistic_scale * fine_excess[-1],
             _compactness(tree.near, tree.labels(tree.best_count())),
-            3 * np.log(tree.near.radii()).std(),
+            _TUNING.statistic_scale * np.log(tree.near.radii()).std(),
         ]
     )
 
@@ -88,7 +102,7 @@ def _compactness(near: Neighborhood, labels: Ints) -> float:
 
 
 def _variances(near: Neighborhood) -> Floats:
-    """Those along the principal axes, falling, without the axes that have no extent."""
+    """The variances along the principal axes, decreasing, without those that are zero."""
     covariance = np.cov(near.tree.coords[:, : len(near.rows)], aweights=near.weights, bias=True)
     variances = np.linalg.eigvalsh(np.atleast_2d(covariance))[::-1]
     return np.asarray(variances[variances > 1e-12 * variances[0]])
