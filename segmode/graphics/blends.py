@@ -10,36 +10,38 @@ from segmode._runtime.kernels import kernel, subroutine
 Color = tuple[float, float, float]
 
 
-def blend_misses(colors: Floats, ends: Floats, *, last_only: bool = False) -> Floats:
-    """The distance from each of `colors` to the nearest line between two `ends`, or to one of them.
+def blend_distances(colors: Floats, endpoints: Floats, *, last_only: bool = False) -> Floats:
+    """Return the distance from each of `colors` to the nearest segment between two `endpoints`.
 
-    An end that is the colour itself does not count. With `last_only`, lines must start at the last
-    end.
+    A single endpoint counts as a segment too, unless it is the colour itself. With `last_only`,
+    only the segments that start at the last endpoint count.
     """
-    misses = np.empty(len(colors))
-    _blend_misses(
+    distances = np.empty(len(colors))
+    _blend_distances(
         np.ascontiguousarray(colors.T),
-        np.ascontiguousarray(ends),
-        len(ends) - 1 if last_only else 0,
-        misses,
+        np.ascontiguousarray(endpoints),
+        len(endpoints) - 1 if last_only else 0,
+        distances,
     )
-    return misses
+    return distances
 
 
 @kernel
-def _blend_misses(coords: Floats2D, ends: Floats2D, first: int, misses: Floats) -> None:
+def _blend_distances(coords: Floats2D, endpoints: Floats2D, first: int, distances: Floats) -> None:
     """The colours are the columns of `coords`, so that the loop over them vectorises."""
-    for i in range(len(misses)):
-        misses[i] = math.inf
-    for a in range(first, len(ends)):
+    for i in range(len(distances)):
+        distances[i] = math.inf
+    for a in range(first, len(endpoints)):
         for b in range(a + 1):
-            one, other = color_in(ends, a), color_in(ends, b)
-            for i in range(len(misses)):
-                mix, miss = place_between((coords[0, i], coords[1, i], coords[2, i]), one, other)
-                counts = (miss > 0) | ((mix > 0) & (mix < 1))
-                misses[i] = miss if counts & (miss < misses[i]) else misses[i]
-    for i in range(len(misses)):
-        misses[i] = math.sqrt(misses[i])
+            one, other = color_in(endpoints, a), color_in(endpoints, b)
+            for i in range(len(distances)):
+                mix, squared = project_onto_blend(
+                    (coords[0, i], coords[1, i], coords[2, i]), one, other
+                )
+                is_other = (squared > 0) | ((mix > 0) & (mix < 1))
+                distances[i] = squared if is_other & (squared < distances[i]) else distances[i]
+    for i in range(len(distances)):
+        distances[i] = math.sqrt(distances[i])
 
 
 @subroutine
@@ -49,16 +51,19 @@ def color_in(colors: Floats, row: int) -> Color:
 
 
 @subroutine
-def place_between(color: Color, a: Color, b: Color) -> tuple[float, float]:
-    """The nearest mix of a and b to `color`, from 0 at a to 1 at b, and its squared distance."""
-    along = 0.0
-    length = 0.0
+def project_onto_blend(color: Color, a: Color, b: Color) -> tuple[float, float]:
+    """Project `color` onto the segment from a to b.
+
+    Returns the position, from 0 at a to 1 at b, and the squared distance to it.
+    """
+    dot = 0.0
+    squared_length = 0.0
     for axis in range(3):
-        along += (color[axis] - a[axis]) * (b[axis] - a[axis])
-        length += (b[axis] - a[axis]) * (b[axis] - a[axis])
-    mix = 0.0 if along <= 0 else 1.0 if along >= length else along / length
-    miss = 0.0
+        dot += (color[axis] - a[axis]) * (b[axis] - a[axis])
+        squared_length += (b[axis] - a[axis]) * (b[axis] - a[axis])
+    mix = 0.0 if dot <= 0 else 1.0 if dot >= squared_length else dot / squared_length
+    squared = 0.0
     for axis in range(3):
-        gap = color[axis] - a[axis] - mix * (b[axis] - a[axis])
-        miss += gap * gap
-    return mix, miss
+        residual = color[axis] - a[axis] - mix * (b[axis] - a[axis])
+        squared += residual * residual
+    return mix, squared

@@ -1,5 +1,6 @@
 """Labelling a graphic, so that a blend along an edge takes one of the two colours that meet there."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,76 +10,91 @@ from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.threads import map_chunks
 from segmode.color.spaces import to_lab
 from segmode.engine.core import nearest
-from segmode.graphics.blends import Color, color_in, place_between
+from segmode.graphics.blends import Color, color_in, project_onto_blend
 from segmode.graphics.graphic import Graphic
 from segmode.histogram.cells import entry_at
 from segmode.histogram.histogram import Histogram
 from segmode.histogram.runs import Strip, run_starts, strip_around
 from segmode.picture.picture import Picture
 
-_REACH = 2  # pixels
-# Squared levels of sRGB.
-# The doubt about a colour that has no interior nearby, as a thin stroke's has not.
-_UNSEEN = 20.0**2
-_NO_BLEND = 60.0**2  # a pixel that is further from every blend keeps its nearest colour
-_MEMO_SLOTS = 4096
-_MEMO_COLORS = 3  # with more nearby, a pixel's key would not fit in an entry
-_ITSELF = np.zeros((1, 2), np.int64)
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Heuristic values. No data set is recorded for them."""
+
+    radius: int = 2  # in pixels: how far to look for the colours that meet at an edge
+    # In squared sRGB levels: the penalty for a blend with a colour that has no interior nearby.
+    # Such blends must stay possible, because a thin stroke has no interior.
+    absent_penalty: float = 20.0**2
+    max_blend_error: float = 60.0**2  # likewise; further from every blend, a pixel keeps its label
+
+
+_TUNING = _Tuning()
+_CACHE_SLOTS = 4096
+_CACHE_KEY_COLORS = 3  # with more nearby, a pixel's key would not fit in an entry
+_NO_NEIGHBORS = np.zeros((1, 2), np.int64)
 
 
 class _Tables(NamedTuple):
-    """What the kernels look up. The graphic's own colours are numbered from 1."""
+    """What the kernels look up. The graphic's colours are numbered from 1."""
 
     pages: UInt32s  # see `cells.find_entries`
-    exact: Bytes  # each entry's own colour, if it is within the noise of one, or else 0
+    exact: Bytes  # the graphic colour that each entry matches within the noise, or else 0
     labels: Bytes  # each entry's label, unless it proves to be a blend
     is_fixed: Bytes  # whether the entry keeps that label in any case
     colors: Floats2D
-    color_labels: Bytes  # the label of each own colour
+    color_labels: Bytes  # the label of each graphic colour
 
 
 class _Workspace(NamedTuple):
-    nearby: Ints  # the own colours that have an interior near a pixel
+    nearby: Ints  # the graphic colours that have an interior near a pixel
     is_nearby: Bytes  # the same, as a flag for each colour
-    memo: Ints  # a hash table of answers, since the same blends recur all along an edge
+    cache: Ints  # a hash table of answers, since the same blends recur all along an edge
 
 
 def label_graphic(
-    picture: Picture, histogram: Histogram, graphic: Graphic, heirs: Bytes, others: Bytes
+    picture: Picture,
+    histogram: Histogram,
+    graphic: Graphic,
+    color_labels: Bytes,
+    kept_labels: Bytes,
 ) -> tuple[Bytes, Ints]:
-    """The label of each pixel, and how many pixels have each label from 0 to 255.
+    """Return the label of each pixel, and the number of pixels with each label from 0 to 255.
 
-    A pixel's label is that in `others` for its bin or, if that is 0, that in `heirs` for its own
-    colour.
+    A pixel whose bin has a nonzero entry in `kept_labels` takes that label. Any other is assigned
+    to one of the graphic's colours, numbered from 1, and takes that colour's entry in
+    `color_labels`.
     """
     index = histogram.index
     assert index is not None
-    owners, distances = nearest(to_lab(histogram.colors), to_lab(graphic.colors))
-    owners += 1
-    is_fixed = index.table_of((others == 0).view(np.uint8)) == 0  # Hidden pixels are fixed too.
+    nearest_colors, distances = nearest(to_lab(histogram.colors), to_lab(graphic.colors))
+    nearest_colors += 1
+    is_fixed = (
+        index.table_of((kept_labels == 0).view(np.uint8)) == 0
+    )  # Hidden pixels are fixed too.
     tables = _Tables(
         index.pages,
-        index.table_of((owners * (distances <= graphic.noise**2)).astype(np.uint8)),
-        index.table_of(np.where(others, others, heirs[owners])),
+        index.table_of((nearest_colors * (distances <= graphic.noise**2)).astype(np.uint8)),
+        index.table_of(np.where(kept_labels, kept_labels, color_labels[nearest_colors])),
         is_fixed.view(np.uint8),
         np.vstack([np.zeros(3), graphic.colors]),
-        heirs,
+        color_labels,
     )
     labels = np.empty(picture.shape, np.uint8)
 
     def work(start: int, stop: int) -> Ints:
-        strip, rows = strip_around(picture, start, stop, _REACH + 1)
-        starts = run_starts(strip, slice(0, strip.height), _ITSELF).nonzero()[0]
+        strip, rows = strip_around(picture, start, stop, _TUNING.radius + 1)
+        starts = run_starts(strip, slice(0, strip.height), _NO_NEIGHBORS).nonzero()[0]
         exact, interiors = np.empty((2, strip.height, strip.width), np.uint8)
         out = labels[start:stop].reshape(-1)
         counts = np.zeros(256, np.int64)
         _label_runs(strip, rows.start, starts, tables, exact.reshape(-1), out, counts)
         _find_interiors(exact, interiors)
-        doubtful = np.flatnonzero(interiors[rows] == 0)
+        edge_pixels = np.flatnonzero(interiors[rows] == 0)
         workspace = _Workspace(
-            np.empty(257, np.int64), np.zeros(256, np.uint8), np.zeros(_MEMO_SLOTS, np.int64)
+            np.empty(257, np.int64), np.zeros(256, np.uint8), np.zeros(_CACHE_SLOTS, np.int64)
         )
-        _part_blends(strip, rows.start, doubtful, interiors, tables, out, counts, workspace)
+        _relabel_blends(strip, rows.start, edge_pixels, interiors, tables, out, counts, workspace)
         return counts
 
     return labels, np.sum(map_chunks(work, len(labels), picture.strip_rows), axis=0)
@@ -121,32 +137,32 @@ def _find_interiors(exact: Bytes2D, interiors: Bytes2D) -> None:
 
 
 @subroutine
-def _interior(own: int, left: int, right: int, above: int, below: int) -> np.uint8:
-    a, b, c, d = own == left, own == right, own == above, own == below
-    return np.uint8(own * (a & b & (c | d) | c & d & (a | b)))
+def _interior(center: int, left: int, right: int, above: int, below: int) -> np.uint8:
+    a, b, c, d = center == left, center == right, center == above, center == below
+    return np.uint8(center * (a & b & (c | d) | c & d & (a | b)))
 
 
 @kernel
-def _part_blends(
+def _relabel_blends(
     strip: Strip,
     top: int,
-    doubtful: Ints,
+    edge_pixels: Ints,
     interiors: Bytes2D,
     tables: _Tables,
     labels: Bytes,
     counts: Ints,
     workspace: _Workspace,
 ) -> None:
-    """Relabel the `doubtful` pixels, whose rising indices count from row `top` of the strip."""
+    """Relabel the `edge_pixels`, which are sorted flat indices that count from row `top`."""
     y = top
-    for index in doubtful:
+    for index in edge_pixels:
         at = top * strip.width + index
         while at >= (y + 1) * strip.width:
             y += 1
         if tables.is_fixed[entry_at(strip, at, tables.pages)]:
             continue
         count = _list_nearby(interiors, y, at - y * strip.width, workspace)
-        color = _remembered_part(strip.rgb[3 * at :], tables.colors, count, workspace)
+        color = _cached_main_color(strip.rgb[3 * at :], tables.colors, count, workspace)
         for i in range(count):
             workspace.is_nearby[workspace.nearby[i]] = 0
         if color:
@@ -157,11 +173,12 @@ def _part_blends(
 
 @subroutine
 def _list_nearby(interiors: Bytes, y: int, x: int, workspace: _Workspace) -> int:
+    """List the colours that have an interior near a pixel in `workspace`, and return their number."""
     nearby, is_nearby, _ = workspace
     is_nearby[0] = 1
     count = 0
-    left, right = max(x - _REACH, 0), min(x + _REACH + 1, interiors.shape[1])
-    for row in range(max(y - _REACH, 0), min(y + _REACH + 1, interiors.shape[0])):
+    left, right = max(x - _TUNING.radius, 0), min(x + _TUNING.radius + 1, interiors.shape[1])
+    for row in range(max(y - _TUNING.radius, 0), min(y + _TUNING.radius + 1, interiors.shape[0])):
         line = interiors[row, left:right]
         for column in range(len(line)):
             color = line[column]
@@ -172,37 +189,39 @@ def _list_nearby(interiors: Bytes, y: int, x: int, workspace: _Workspace) -> int
 
 
 @subroutine
-def _remembered_part(rgb: Bytes, colors: Floats, count: int, workspace: _Workspace) -> int:
-    """`_larger_part`. An entry of the memo packs the pixel and the nearby colours above the answer."""
-    nearby, _, memo = workspace
+def _cached_main_color(rgb: Bytes, colors: Floats, count: int, workspace: _Workspace) -> int:
+    """`_main_color` with a cache, whose entries pack the pixel, the nearby colours and the answer."""
+    nearby, _, cache = workspace
     key = 1 << 24 | np.int64(rgb[0]) << 16 | np.int64(rgb[1]) << 8 | np.int64(rgb[2])
-    for i in range(_MEMO_COLORS):
+    for i in range(_CACHE_KEY_COLORS):
         key = key << 8 | (nearby[i] if i < count else 0)
-    slot = (key * 0x2545F4914F6CDD1D >> 48) & (len(memo) - 1)
-    if count <= _MEMO_COLORS and memo[slot] >> 8 == key:
-        return int(memo[slot] & 255)
-    color = _larger_part((rgb[0] * 1.0, rgb[1] * 1.0, rgb[2] * 1.0), colors, count, workspace)
-    if count <= _MEMO_COLORS:
-        memo[slot] = key << 8 | color
+    slot = (key * 0x2545F4914F6CDD1D >> 48) & (len(cache) - 1)
+    if count <= _CACHE_KEY_COLORS and cache[slot] >> 8 == key:
+        return int(cache[slot] & 255)
+    color = _main_color((rgb[0] * 1.0, rgb[1] * 1.0, rgb[2] * 1.0), colors, count, workspace)
+    if count <= _CACHE_KEY_COLORS:
+        cache[slot] = key << 8 | color
     return color
 
 
 @subroutine
-def _larger_part(pixel: Color, colors: Floats, count: int, workspace: _Workspace) -> int:
-    """The colour that is most of the blend which explains the pixel best, or 0 if none does."""
+def _main_color(pixel: Color, colors: Floats, count: int, workspace: _Workspace) -> int:
+    """Find the blend that best explains the pixel, and return its larger component, or 0 if none."""
     nearby, is_nearby, _ = workspace
     best = 0
-    # A blend with a colour that is not nearby can win only if the others miss by its penalty.
+    # A blend with a colour that is not nearby can win only if the best error exceeds its penalty.
     for tries_all in range(2):
-        least = _NO_BLEND
+        best_error = _TUNING.max_blend_error
         for a in nearby[:count]:
             for b in range(1, len(colors)):
                 if is_nearby[b] or tries_all:
-                    mix, miss = place_between(pixel, color_in(colors, a), color_in(colors, b))
-                    miss += 0.0 if is_nearby[b] else _UNSEEN
-                    if miss < least:
-                        least = miss
+                    mix, squared = project_onto_blend(
+                        pixel, color_in(colors, a), color_in(colors, b)
+                    )
+                    squared += 0.0 if is_nearby[b] else _TUNING.absent_penalty
+                    if squared < best_error:
+                        best_error = squared
                         best = a if mix <= 0.5 else b
-        if least < _UNSEEN:
+        if best_error < _TUNING.absent_penalty:
             break
     return best

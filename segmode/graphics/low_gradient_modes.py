@@ -1,84 +1,120 @@
-"""The own colours of a graphic that JPEG or resampling has left noisy: the modes of its calm pixels."""
+"""The colours of a graphic that JPEG or resampling has made noisy: the modes of its smooth pixels."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from segmode._arrays import Floats
+from segmode._arrays import Flags, Floats
 from segmode.color.spaces import from_lab, to_ycc
 from segmode.engine.core import Density, climb, deduplicate, nearest
-from segmode.graphics.blends import blend_misses
-from segmode.graphics.homogeneity import Sample
-
-# Distances are in ΔE. Chosen on flags and emoji, drawn at 128 and 512 pixels and saved at quality
-# 75 to 90.
-_RIPPLE_RADIUS = 2.5
-_NOISY = 0.1  # ripples for each pixel that is not solid; exact graphics have 0.01, and JPEGs 0.4
-_BANDWIDTH = 1.5
-_STILL_WEIGHT = 4  # the nearer to an edge, the more its colour bleeds in
-_APART = 4.0
-_RADIUS = 3.0  # of a colour's own pixels
-_SHADOW = 5.8  # noise makes modes this near a colour
-_ENOUGH = 9  # calm pixels
-_MOST_STARTS = 1000
-_MOST_MODES = 100
-# In levels of sRGB.
-_TINT_LUMA = 4.0  # JPEG keeps a colour's luma where it tints its chroma
-_TINT_CHROMA = 16.0
-_FAR_FROM_BLENDS = 31.0
+from segmode.graphics.blends import blend_distances
+from segmode.graphics.homogeneity import BinStatistics
 
 
-def is_noisy(sample: Sample) -> bool:
-    """Whether the commonest colours have ripples: calm pixels that just miss them."""
-    _, lab, pixels = sample
-    commonest = lab[(-pixels.counted).argsort(kind="stable")[:64]]
-    distances = nearest(lab, commonest[deduplicate(commonest, _RIPPLE_RADIUS)[0]])[1]
-    ripples = (pixels.calm - pixels.solid)[(distances > 0) & (distances <= _RIPPLE_RADIUS**2)]
-    return bool(ripples.sum() > _NOISY * (pixels.counted - pixels.solid).sum())
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on flags and emoji, drawn at 128 and 512 pixels and saved at JPEG quality 75 to 90."""
+
+    # Detecting noise.
+    probed_colors: int = 64  # this many of the commonest colours are examined
+    noise_radius: float = 2.5  # in ΔE
+    min_noise_share: float = 0.1  # of non-solid pixels; lossless files have 0.01, and JPEGs 0.4
+
+    # Finding modes.
+    uniform_weight: int = 4  # extra weight of a uniform pixel, which edges contaminate least
+    max_starts: int = 1000  # bins that are considered as starting points
+    start_radius: float = 2.0  # in ΔE; starting points are ranked by the weight within it
+    start_spacing: float = 4.0  # in ΔE
+    max_modes: int = 100
+    bandwidth: float = 1.5  # in ΔE
+    tolerance: float = 1e-2  # of the mode ascent, in bandwidths
+    max_steps: int = 4  # of the mode ascent
+    mode_radius: float = 3.0  # in ΔE; the pixels within it belong to the mode
+    min_exact_pixels: int = 3  # a start with more solid pixels than this may be an exact colour
+
+    # Accepting modes. A mode's uniformity is the share of its pixels that are uniform.
+    min_smooth_pixels: int = 2
+    spacing: float = 5.8  # in ΔE; noise makes false modes this near to a colour
+    uniform_spacing: float = 4.5  # in ΔE; the same for a mode with the following uniformity
+    spacing_uniformity: float = 0.37
+    tint_luma: float = 4.0  # in sRGB levels; JPEG keeps a colour's luma when it shifts its chroma
+    tint_chroma: float = 16.0  # in sRGB levels
+    max_tint_uniformity: float = 0.6  # a more uniform mode is never a tint
+    tint_ratio: int = 3  # a colour has this many times the smooth pixels of its tint
+    low_uniformity: float = 0.2  # below this, a ratio of 1 is enough
+    interior_pixels: int = 9  # a mode with an interior has more smooth pixels than this
+    interior_share: float = 0.1  # and, if none is uniform, this share of its pixels is smooth
+    min_blend_distance: float = 31.0  # in sRGB levels, for a mode with no interior
 
 
-def low_gradient_colors(sample: Sample) -> Floats:
-    """The modes that are neither noise around a stronger one nor a fringe between two."""
-    pixels = sample.pixels
-    modes = _modes(sample)
-    counts = sample.within(modes, _RADIUS, pixels.counted)
-    calm = sample.within(modes, _RADIUS, pixels.calm)
-    stillness = sample.within(modes, _RADIUS, pixels.still) / np.maximum(counts, 1)
+_TUNING = _Tuning()
+
+
+def is_noisy(bins: BinStatistics) -> bool:
+    """Whether many smooth pixels are close to one of the commonest colours without equalling it."""
+    _, lab, pixels = bins
+    commonest = lab[(-pixels.total).argsort(kind="stable")[: _TUNING.probed_colors]]
+    distances = nearest(lab, commonest[deduplicate(commonest, _TUNING.noise_radius)[0]])[1]
+    noisy = (pixels.smooth - pixels.solid)[(distances > 0) & (distances <= _TUNING.noise_radius**2)]
+    return bool(noisy.sum() > _TUNING.min_noise_share * (pixels.total - pixels.solid).sum())
+
+
+def low_gradient_colors(bins: BinStatistics) -> Floats:
+    """Return the modes that are neither noise around a stronger mode nor a blend of two."""
+    pixels = bins.pixels
+    modes = _modes(bins)
+    counts = bins.within(modes, _TUNING.mode_radius, pixels.total)
+    smooth = bins.within(modes, _TUNING.mode_radius, pixels.smooth)
+    uniformity = bins.within(modes, _TUNING.mode_radius, pixels.uniform) / np.maximum(counts, 1)
     rgb = np.rint(from_lab(modes))
     ycc = to_ycc(rgb)
 
-    first, *others = (-calm).argsort(kind="stable")
-    own = [first]
+    first, *others = (-smooth).argsort(kind="stable")
+    kept = [first]
     for mode in others:
-        gap = np.linalg.norm(modes[own] - modes[mode], axis=1).min()
-        offsets = ycc[own] - ycc[mode]
-        is_tint = (abs(offsets[:, 0]) <= _TINT_LUMA) & (
-            np.hypot(offsets[:, 1], offsets[:, 2]) <= _TINT_CHROMA
-        )
-        if calm[mode] < 2 or gap < (_APART + 0.5 if stillness[mode] >= 0.37 else _SHADOW):
+        is_uniform = uniformity[mode] >= _TUNING.spacing_uniformity
+        spacing = _TUNING.uniform_spacing if is_uniform else _TUNING.spacing
+        distance = np.linalg.norm(modes[kept] - modes[mode], axis=1).min()
+        if smooth[mode] < _TUNING.min_smooth_pixels or distance < spacing:
             continue
-        lead = 1 if stillness[mode] < 0.2 else 3
-        if stillness[mode] < 0.6 and (is_tint & (calm[own] >= lead * calm[mode])).any():
+        ratio = 1 if uniformity[mode] < _TUNING.low_uniformity else _TUNING.tint_ratio
+        is_tint = _is_chroma_shift(ycc[kept] - ycc[mode]) & (smooth[kept] >= ratio * smooth[mode])
+        if uniformity[mode] < _TUNING.max_tint_uniformity and is_tint.any():
             continue
-        has_interior = calm[mode] > _ENOUGH and (
-            stillness[mode] > 0 or calm[mode] >= 0.1 * counts[mode]
+        has_interior = smooth[mode] > _TUNING.interior_pixels and (
+            uniformity[mode] > 0 or smooth[mode] >= _TUNING.interior_share * counts[mode]
         )
-        if has_interior or blend_misses(rgb[mode, None], rgb[own])[0] > _FAR_FROM_BLENDS:
-            own.append(mode)
-    return np.asarray(rgb[own])
+        if (
+            has_interior
+            or blend_distances(rgb[mode, None], rgb[kept])[0] > _TUNING.min_blend_distance
+        ):
+            kept.append(mode)
+    return np.asarray(rgb[kept])
 
 
-def _modes(sample: Sample) -> Floats:
-    _, lab, pixels = sample
-    weights = pixels.calm + _STILL_WEIGHT * pixels.still
-    starts = (-weights).argsort(kind="stable")[: min(_MOST_STARTS, np.count_nonzero(weights))]
-    heights = sample.within(lab[starts], 2.0, weights) + weights[starts]
+def _is_chroma_shift(offsets: Floats) -> Flags:
+    """Whether each YCbCr offset could come from JPEG's coarse coding of chroma."""
+    return np.asarray(
+        (abs(offsets[:, 0]) <= _TUNING.tint_luma)
+        & (np.hypot(offsets[:, 1], offsets[:, 2]) <= _TUNING.tint_chroma)
+    )
+
+
+def _modes(bins: BinStatistics) -> Floats:
+    """Find the modes of the colour density of the smooth and uniform pixels, in CIELAB."""
+    _, lab, pixels = bins
+    weights = pixels.smooth + _TUNING.uniform_weight * pixels.uniform
+    starts = (-weights).argsort(kind="stable")[: min(_TUNING.max_starts, np.count_nonzero(weights))]
+    heights = bins.within(lab[starts], _TUNING.start_radius, weights) + weights[starts]
     starts = starts[(-heights).argsort(kind="stable")]
-    starts = starts[deduplicate(lab[starts], _APART)[0][:_MOST_MODES]]
+    starts = starts[deduplicate(lab[starts], _TUNING.start_spacing)[0][: _TUNING.max_modes]]
 
-    density = Density.of(lab, weights, _BANDWIDTH)
+    density = Density.of(lab, weights, _TUNING.bandwidth)
     positions = density.scale(lab[starts])
-    climb(density, positions, np.zeros(len(starts), np.int64), 1e-2, 4)
+    climb(density, positions, np.zeros(len(starts), np.int64), _TUNING.tolerance, _TUNING.max_steps)
     modes = density.unscale(positions)
-    # Far from any edge a colour comes through exactly.
-    is_exact = pixels.solid[starts] > np.maximum(sample.within(modes, _RADIUS, pixels.solid) / 2, 3)
+    # Far from edges JPEG leaves a fill constant. Prefer a bin with most of a mode's solid pixels.
+    solid_nearby = bins.within(modes, _TUNING.mode_radius, pixels.solid)
+    is_exact = pixels.solid[starts] > np.maximum(solid_nearby / 2, _TUNING.min_exact_pixels)
     modes[is_exact] = lab[starts[is_exact]]
     return modes

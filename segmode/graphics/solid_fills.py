@@ -1,135 +1,201 @@
-"""The own colours of a graphic whose pixels are exact: a PNG, a chart, a sprite.
+"""The colours of a losslessly stored graphic, such as a chart or a sprite.
 
 A histogram alone cannot tell them from blends, since a long antialiased edge has as many pixels of
-one blend as a small shape has of its colour. How the pixels lie can.
+one blend as a small shape has of its colour. The local homogeneity of the pixels can.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from segmode._arrays import Flags, Floats, Ints
 from segmode.color.spaces import to_ycc
 from segmode.engine.core import nearest
-from segmode.graphics.blends import blend_misses
-from segmode.graphics.homogeneity import Sample
-
-# Chosen on flags, emoji, charts and sprites, drawn at 64 to 512 pixels.
-_TIGHT = 1.5  # levels of sRGB: rounding leaves a blend this far from its line
-_MOST_CANDIDATES = 200
-_STRONGEST = 12  # colours; it changes the speed only
-_HALO_RADIUS = 2.0  # ΔE
-_HALO = 2.5  # in a gradient, colours within the radius have this many times a colour's own pixels
-_ROUNDED = 3.0  # ΔE: transparency and resampling leave slight variants this near a colour
-_RINGING = 24.0  # levels of sRGB: sharp resampling overshoots a colour by up to this
-_LEAST_STROKE = 6  # pixels
-_SPRITE_COLORS = 32
+from segmode.graphics.blends import blend_distances
+from segmode.graphics.graphic import MIN_COLOR_DISTANCE
+from segmode.graphics.homogeneity import BinStatistics
 
 
-def crisp_colors(sample: Sample, is_cut_hard: bool) -> Floats | None:
-    """Every colour of a picture that has few and no antialiasing; None for any other."""
-    rgb, lab, pixels = sample
-    commonest_first = rgb[(-pixels.counted).argsort(kind="stable")]
-    if len(rgb) == 1 or (is_cut_hard and len(rgb) <= _SPRITE_COLORS):
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on flags, emoji, charts and sprites, drawn at 64 to 512 pixels."""
+
+    blend_tolerance: float = 1.5  # in sRGB levels; rounding leaves a blend this far from its line
+
+    # Pictures without antialiasing. The three counts are numbers of colours.
+    sprite_colors: int = 32
+    max_blend_test_colors: int = 64  # among more, any colour lies between some two others
+    max_aliased_colors: int = 256
+    sprite_spacing: float = 3.5  # in ΔE; a smaller median spacing means a photograph's shades
+    spacing: float = 5.0  # in ΔE; the same with more than `sprite_colors`
+    min_pixels: int = 4  # a colour with fewer shows no structure
+    min_ridge_share: float = 0.1  # of the median colour's pixels
+    luma_weight: float = 0.3  # relative to chroma, when looking for JPEG's chroma blends
+    chroma_blend_tolerance: float = 14.0  # in sRGB levels
+    max_blend_share: float = 0.3  # of the colours that have no 2 x 2 block
+
+    # Candidate colours.
+    max_candidates: int = 200
+    stroke_pixels: int = 6  # a stroke has at least this many ridge pixels
+    stroke_ridge_share: float = 0.9  # and this share of its pixels are ridge pixels
+    gradient_radius: float = 2.0  # in ΔE
+    gradient_ratio: float = (
+        2.5  # in a gradient, nearby colours have this many times a colour's pixels
+    )
+    interior_pixels: int = 8  # this many solid pixels are a clear interior
+    interior_share: float = 0.1  # and so is this share of the colour's pixels
+    variant_radius: float = 3.0  # in ΔE; transparency and resampling leave variants this near
+
+    # Candidates with no clear interior.
+    shape_ridge_share: float = 0.4  # of the pixels of a small shape that is no blend
+    ringing: float = 24.0  # in sRGB levels; sharp resampling overshoots a colour by up to this
+    min_foreground_share: float = 0.03  # that a stroke must account for
+
+    # Candidates that lie between two other colours. Their rivals are the blends near them.
+    rival_radius: float = 40.0  # in sRGB levels
+    between_blocks: int = 2  # a shape has this many 2 x 2 blocks,
+    between_ridge_share: float = 0.7  # this share of ridge pixels,
+    between_picture_share: float = 0.004  # this share of the picture,
+    shape_rival_ratio: int = 2  # and this many times the pixels of any rival
+    between_stroke_pixels: int = 20  # a stroke has this many ridge pixels,
+    stroke_rival_ratio: int = 3  # and this many times those of any rival
+
+
+_TUNING = _Tuning()
+_FIRST_PASS_COLORS = 12  # This affects only the speed.
+
+
+def aliased_colors(bins: BinStatistics, has_hard_alpha: bool) -> Floats | None:
+    """Return every colour of a picture that has few colours and no antialiasing, or else None."""
+    rgb, lab, pixels = bins
+    commonest_first = rgb[(-pixels.total).argsort(kind="stable")]
+    if len(rgb) == 1 or (has_hard_alpha and len(rgb) <= _TUNING.sprite_colors):
         return commonest_first
-    if len(rgb) > 256:
+    if len(rgb) > _TUNING.max_aliased_colors:
         return None
-    if usual_gap(lab) < (3.5 if len(rgb) <= _SPRITE_COLORS else 5):  # the shades of a photograph
+    is_sprite = len(rgb) <= _TUNING.sprite_colors
+    if median_spacing(lab) < (_TUNING.sprite_spacing if is_sprite else _TUNING.spacing):
         return None
-    if len(rgb) > 2 * _SPRITE_COLORS:  # among so many, any colour lies between some two
-        return (
-            commonest_first
-            if np.median(pixels.counted) >= 4 and np.median(pixels.crest / pixels.counted) > 0.1
-            else None
+    if len(rgb) > _TUNING.max_blend_test_colors:
+        has_structure = (
+            np.median(pixels.total) >= _TUNING.min_pixels
+            and np.median(pixels.ridge / pixels.total) > _TUNING.min_ridge_share
         )
+        return commonest_first if has_structure else None
     is_thin = pixels.block == 0
-    is_blend = (blend_misses(rgb, rgb) <= _TIGHT) & (
-        (pixels.crest < pixels.counted) | (pixels.counted < 4)
+    is_blend = (blend_distances(rgb, rgb) <= _TUNING.blend_tolerance) & (
+        (pixels.ridge < pixels.total) | (pixels.total < _TUNING.min_pixels)
     )
     # JPEG blends chroma but hardly luma, even along an edge that it leaves free of noise.
-    chroma = to_ycc(rgb) * [0.3, 1, 1]
-    is_blend |= (pixels.crest == 0) & (blend_misses(chroma, chroma[~is_thin]) < 14)
-    return commonest_first if (is_blend & is_thin).sum() <= 0.3 * is_thin.sum() else None
+    chroma = to_ycc(rgb) * [_TUNING.luma_weight, 1, 1]
+    is_blend |= (pixels.ridge == 0) & (
+        blend_distances(chroma, chroma[~is_thin]) < _TUNING.chroma_blend_tolerance
+    )
+    has_few_blends = (is_blend & is_thin).sum() <= _TUNING.max_blend_share * is_thin.sum()
+    return commonest_first if has_few_blends else None
 
 
-def usual_gap(colors: Floats) -> float:
+def median_spacing(colors: Floats) -> float:
     """The median distance from one of `colors` to the nearest other."""
-    gaps = np.linalg.norm(colors[:, None] - colors, axis=2)
-    np.fill_diagonal(gaps, np.inf)
-    return float(np.median(gaps.min(axis=1)))
+    distances = np.linalg.norm(colors[:, None] - colors, axis=2)
+    np.fill_diagonal(distances, np.inf)
+    return float(np.median(distances.min(axis=1)))
 
 
-def solid_fill_colors(sample: Sample) -> Floats:
+def solid_fill_colors(bins: BinStatistics) -> Floats:
     """The colours of an antialiased graphic's shapes and strokes."""
-    rgb, _, pixels = sample
-    spikes, is_firm = _spikes(sample)
-    is_kept = np.ones(len(spikes), np.bool_)
-    # The weakest first, so that of two colours that explain each other the stronger stays.
-    for doubtful in np.flatnonzero(~is_firm)[::-1]:
-        is_kept[doubtful] = False
-        spike = spikes[doubtful]
-        others = rgb[spikes[is_kept]]
-        if len(others) and blend_misses(rgb[spike, None], others)[0] <= _TIGHT:
-            is_kept[doubtful] = _stands_out_among_blends(sample, spike, others)
-        elif pixels.block[spike] and pixels.crest[spike] >= 0.4 * pixels.counted[spike]:
-            is_kept[doubtful] = True
+    rgb, _, pixels = bins
+    candidates, has_interior = _find_candidates(bins)
+    is_kept = np.ones(len(candidates), np.bool_)
+    # Test the weakest first, so that of two colours that explain each other the stronger stays.
+    for i in np.flatnonzero(~has_interior)[::-1]:
+        is_kept[i] = False
+        candidate = candidates[i]
+        others = rgb[candidates[is_kept]]
+        if (
+            len(others)
+            and blend_distances(rgb[candidate, None], others)[0] <= _TUNING.blend_tolerance
+        ):
+            is_kept[i] = _stands_out_among_blends(bins, candidate, others)
+        elif (
+            pixels.block[candidate]
+            and pixels.ridge[candidate] >= _TUNING.shape_ridge_share * pixels.total[candidate]
+        ):
+            is_kept[i] = True
         else:
-            is_kept[doubtful] = _is_ink(sample, spike, others)
-    return rgb[spikes[is_kept]]
+            is_kept[i] = _is_stroke_color(bins, candidate, others)
+    return rgb[candidates[is_kept]]
 
 
-def _spikes(sample: Sample) -> tuple[Ints, Flags]:
-    """The exact colours that may be a shape's or a stroke's, strongest first; and which clearly have an interior."""
-    _, lab, pixels = sample
-    is_stroke = pixels.crest >= np.maximum(_LEAST_STROKE, 0.9 * pixels.counted)
-    order = np.lexsort((-pixels.counted, -pixels.block))
-    spikes = order[((pixels.block > 0) | is_stroke)[order]][:_MOST_CANDIDATES]
-    gaps = np.linalg.norm(lab[spikes, None] - lab[spikes], axis=2)
+def _find_candidates(bins: BinStatistics) -> tuple[Ints, Flags]:
+    """Return the bins that may be fills or strokes, strongest first, and which have an interior."""
+    _, lab, pixels = bins
+    is_stroke = pixels.ridge >= np.maximum(
+        _TUNING.stroke_pixels, _TUNING.stroke_ridge_share * pixels.total
+    )
+    order = np.lexsort((-pixels.total, -pixels.block))
+    candidates = order[((pixels.block > 0) | is_stroke)[order]][: _TUNING.max_candidates]
+    distances = np.linalg.norm(lab[candidates, None] - lab[candidates], axis=2)
 
     # One close neighbour is a second shade; many are a gradient.
-    neighbors = (gaps <= _HALO_RADIUS) * pixels.crest[spikes]
+    neighbors = (distances <= _TUNING.gradient_radius) * pixels.ridge[candidates]
     np.fill_diagonal(neighbors, 0)
-    halos = sample.within(lab[spikes], _HALO_RADIUS, pixels.crest) - pixels.crest[spikes]
-    halos -= neighbors.max(axis=1, initial=0)
-    counts, solid = pixels.counted[spikes], pixels.solid[spikes]
-    is_alone = halos <= np.where(solid > 0, _HALO, 1) * counts
-
-    is_firm = (solid > 0.1 * counts) | (solid >= 8)
-    is_variant = np.tril(is_alone & (gaps < np.where(is_firm, 1, _ROUNDED)[:, None]), -1).any(
-        axis=1
+    nearby_pixels = (
+        bins.within(lab[candidates], _TUNING.gradient_radius, pixels.ridge)
+        - pixels.ridge[candidates]
     )
-    kept = is_alone & ~is_variant
-    return spikes[kept], is_firm[kept]
+    nearby_pixels -= neighbors.max(axis=1, initial=0)
+    counts, solid = pixels.total[candidates], pixels.solid[candidates]
+    is_isolated = nearby_pixels <= np.where(solid > 0, _TUNING.gradient_ratio, 1) * counts
+
+    has_interior = (solid > _TUNING.interior_share * counts) | (solid >= _TUNING.interior_pixels)
+    # Drop a candidate that is only a slight variant of a stronger one.
+    radii = np.where(has_interior, MIN_COLOR_DISTANCE, _TUNING.variant_radius)
+    is_variant = np.tril(is_isolated & (distances < radii[:, None]), -1).any(axis=1)
+    kept = is_isolated & ~is_variant
+    return candidates[kept], has_interior[kept]
 
 
-def _stands_out_among_blends(sample: Sample, spike: int, others: Floats) -> bool:
+def _stands_out_among_blends(bins: BinStatistics, candidate: int, others: Floats) -> bool:
     """Whether a colour that lies between `others` is too common for a blend, as a chart's grey line is."""
-    rgb, _, pixels = sample
-    count, crest = pixels.counted[spike], pixels.crest[spike]
-    gaps = np.linalg.norm(rgb - rgb[spike], axis=1)
-    is_rival = (gaps > 0) & (gaps < 40) & (nearest(rgb, others)[1] > 0)
+    rgb, _, pixels = bins
+    count, ridge = pixels.total[candidate], pixels.ridge[candidate]
+    distances = np.linalg.norm(rgb - rgb[candidate], axis=1)
+    is_rival = (distances > 0) & (distances < _TUNING.rival_radius) & (nearest(rgb, others)[1] > 0)
     is_shape = (
-        pixels.block[spike] >= 2 and crest >= 0.7 * count and count >= 0.004 * pixels.counted.sum()
+        pixels.block[candidate] >= _TUNING.between_blocks
+        and ridge >= _TUNING.between_ridge_share * count
+        and count >= _TUNING.between_picture_share * pixels.total.sum()
+        and count >= _TUNING.shape_rival_ratio * pixels.total[is_rival].max(initial=0)
     )
-    if is_shape and count >= 2 * pixels.counted[is_rival].max(initial=0):
-        return True
-    return bool(
-        crest
-        >= max(0.03 * sample.off_ground, 20, 0.9 * count, 3 * pixels.crest[is_rival].max(initial=0))
+    is_stroke = ridge >= max(
+        _TUNING.min_foreground_share * bins.foreground_pixels,
+        _TUNING.between_stroke_pixels,
+        _TUNING.stroke_ridge_share * count,
+        _TUNING.stroke_rival_ratio * pixels.ridge[is_rival].max(initial=0),
     )
+    return bool(is_shape or is_stroke)
 
 
-def _is_ink(sample: Sample, spike: int, others: Floats) -> bool:
-    """Whether a colour with no interior explains, as its blends, enough pixels that `others` do not."""
-    rgb, _, pixels = sample
-    if len(others) and np.linalg.norm(others - rgb[spike], axis=1).min() < _RINGING:
+def _is_stroke_color(bins: BinStatistics, candidate: int, others: Floats) -> bool:
+    """Whether a colour with no interior is that of a thin stroke.
+
+    It is if its blends with `others` explain enough pixels that blends of `others` alone do not.
+    """
+    rgb, _, pixels = bins
+    if len(others) and np.linalg.norm(others - rgb[candidate], axis=1).min() < _TUNING.ringing:
         return False
-    is_astray = pixels.solid == 0
+    is_unexplained = pixels.solid == 0
     # The strongest colours explain most blends, which leaves few to try against every pair.
-    for ends in (others[:_STRONGEST], others):
-        is_astray[is_astray] = blend_misses(rgb[is_astray], ends) > _TIGHT
+    for endpoints in (others[:_FIRST_PASS_COLORS], others):
+        is_unexplained[is_unexplained] = (
+            blend_distances(rgb[is_unexplained], endpoints) > _TUNING.blend_tolerance
+        )
     is_explained = (
-        blend_misses(rgb[is_astray], np.vstack([others, rgb[spike]]), last_only=True) <= _TIGHT
+        blend_distances(rgb[is_unexplained], np.vstack([others, rgb[candidate]]), last_only=True)
+        <= _TUNING.blend_tolerance
     )
     return bool(
-        pixels.counted[is_astray][is_explained].sum() + pixels.counted[spike]
-        >= 0.03 * sample.off_ground
+        pixels.total[is_unexplained][is_explained].sum() + pixels.total[candidate]
+        >= _TUNING.min_foreground_share * bins.foreground_pixels
     )

@@ -19,7 +19,10 @@ class Strip(NamedTuple):
 
 
 def strip_around(picture: Picture, start: int, stop: int, margin: int) -> tuple[Strip, slice]:
-    """Rows `start` to `stop` with up to `margin` more on each side, and where they lie in that strip."""
+    """Return rows `start` to `stop` with up to `margin` more on each side.
+
+    The slice locates the requested rows within that strip.
+    """
     top = max(start - margin, 0)
     bottom = min(stop + margin, picture.shape[0])
     strip = Strip(*picture.strip(top, bottom), bottom - top, picture.shape[1])
@@ -75,7 +78,7 @@ def _mark_changes(strip: Strip, changes: Bytes) -> None:
 
 @subroutine
 def mirrored(index: int, size: int) -> int:
-    """In a kernel, `index` reflected at the first and the last of `size` places until it is among them."""
+    """In a kernel, reflect `index` into `range(size)`, as numpy's "reflect" padding does."""
     while not 0 <= index < size:
         index = 0 if size == 1 else -index if index < 0 else 2 * (size - 1) - index
     return index

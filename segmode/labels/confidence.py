@@ -1,4 +1,4 @@
-"""How firmly each pixel belongs to its colour: the engine's soft assignment, looked up by bin."""
+"""The confidence of each pixel's label."""
 
 import numpy as np
 
@@ -12,7 +12,11 @@ from segmode.picture.picture import Picture
 def confidence_map(
     picture: Picture, histogram: Histogram, bin_labels: Bytes, space: Space, bandwidth: float
 ) -> Bytes:
-    """Each pixel's segment's share of the colour density at the pixel's colour, from 0 to 255."""
+    """Return the posterior probability of each pixel's label given its colour, from 0 to 255.
+
+    Each label's bins form a kernel density estimate of the given `bandwidth`. The posterior is that
+    label's share of the total density at the colour of the pixel's bin.
+    """
     points = space.encode(histogram.colors)
     used, groups = np.unique(bin_labels, return_inverse=True)
     density = Density.of(points, histogram.counts, bandwidth, groups, len(used))

@@ -1,6 +1,7 @@
-"""A histogram as a few hundred weighted points, and their k-center groups."""
+"""A coreset of the histogram: a few hundred weighted points, and their k-center groups."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,44 +10,58 @@ from segmode._arrays import Floats, Floats2D, Ints
 from segmode._runtime.kernels import kernel
 from segmode.engine.core import Quantization, k_center, pool
 
-_GRID_STEP = 5.0  # in ΔE; on BSDS500 train a finer grid is slower and no better
-_USUAL_CENTERS = 100
-_MANY_BINS = 6000  # a wider range of colours than this gets a coarser grid
-_FEW_BINS = 3  # for each centre; so few are not worth pooling
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on the BSDS500 training set."""
+
+    grid_step: float = 5.0  # in ΔE; a finer grid is slower and no better
+    reference_centers: int = 100  # with more centres, the grid's boxes shrink in volume to match
+    reference_bins: int = 6000  # with more bins, the grid gets coarser
+    coarsening_exponent: float = 0.3  # of the bins over `reference_bins`
+    min_bins_per_center: int = 3  # fewer bins are not worth pooling
+
+
+_TUNING = _Tuning()
 
 
 class Coreset(NamedTuple):
-    """Every pixel's weight, on points that the engine can cluster."""
+    """A small set of weighted points that stands for all the pixels."""
 
     points: Floats
-    shares: Floats  # they sum to 1
-    owners: Ints  # the point that stands for each bin
-    centers: Quantization  # the points, quantized
+    shares: Floats  # each point's share of the pixels; they sum to 1
+    point_of_bin: Ints  # the point that stands for each bin
+    centers: Quantization  # the k-center groups of the points
 
 
 def build_coreset(bins: Floats, shares: Floats, centers: int) -> Coreset:
-    """Pool the colours `bins` on a grid, which bounds the cost of the later stages, and quantize them."""
-    if len(bins) <= _FEW_BINS * centers:
+    """Pool the colours `bins` on a grid, and group the result around `centers` centres.
+
+    Pooling bounds the cost of the later stages. k-center always picks the point farthest from the
+    centres so far, so unlike a random sample it cannot miss a small, distinct colour.
+    """
+    if len(bins) <= _TUNING.min_bins_per_center * centers:
         points = bins
-        owners = np.arange(len(bins))
+        point_of_bin = np.arange(len(bins))
     else:
         step = (
-            _GRID_STEP
-            * min(_USUAL_CENTERS / centers, 1) ** (1 / 3)
-            * max(len(bins) / _MANY_BINS, 1) ** 0.3
+            _TUNING.grid_step
+            * min(_TUNING.reference_centers / centers, 1) ** (1 / 3)
+            * max(len(bins) / _TUNING.reference_bins, 1) ** _TUNING.coarsening_exponent
         )
-        owners = np.empty(len(bins), np.int64)
+        point_of_bin = np.empty(len(bins), np.int64)
         slots = np.zeros(2 << len(bins).bit_length(), np.int64)
-        size = _number_boxes(bins, step, slots, owners)
-        points, shares = pool(bins, shares, owners, size)
-    return Coreset(points, shares, owners, k_center(points, shares, centers, scale=1.0))
+        size = _number_boxes(bins, step, slots, point_of_bin)
+        points, shares = pool(bins, shares, point_of_bin, size)
+    return Coreset(points, shares, point_of_bin, k_center(points, shares, centers, scale=1.0))
 
 
 @kernel
 def _number_boxes(points: Floats2D, step: float, slots: Ints, numbers: Ints) -> int:
-    """Number the grid's boxes as `points` fall into them; return how many there are.
+    """Write the number of each point's grid box to `numbers`, and return the number of boxes.
 
-    `slots` is a hash table, whose entries pack a box's key above its number.
+    Boxes are numbered in order of first use. `slots` is a hash table whose entries hold a box's key
+    in the high 32 bits and its number in the low 32.
     """
     count = 0
     for i in range(len(points)):

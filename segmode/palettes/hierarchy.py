@@ -13,14 +13,33 @@ from segmode.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class ColorHierarchy(Hierarchy):
-    """A hierarchy over an image's centres, in its working space."""
+    """The HMAC hierarchy of an image's colours, in its working colour space.
+
+    `Segmentation.hierarchy` returns one. It has every attribute of `segmode.engine.Hierarchy`.
+
+    Attributes
+    ----------
+    leaf_colors : ndarray of shape (n, 3)
+        The modes of the first level as sRGB from 0 to 1, as matplotlib takes them.
+
+    References
+    ----------
+    .. [1] J. Li, S. Ray and B. G. Lindsay, "A nonparametric statistical approach to clustering via
+       mode identification", Journal of Machine Learning Research 8, 2007.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segmode
+    >>> segmode.segment(np.eye(8)).hierarchy.leaf_colors.shape
+    (2, 3)
+    """
 
     leaf_colors: Floats
-    """The first level's modes as sRGB from 0 to 1, as matplotlib takes them."""
 
 
 def color_hierarchy(histogram: Histogram, settings: Settings) -> ColorHierarchy:
-    """Climb from the histogram's centres until one cluster is left."""
+    """Cluster the histogram's centres at growing bandwidths until one cluster is left."""
     centers = paper_centers(histogram, settings)
     levels = []
     for level in ascend(centers, paper_bandwidths(centers)):

@@ -1,4 +1,4 @@
-"""Section 6.3 of Li, Ray and Lindsay, to the letter."""
+"""The segmentation method of Li, Ray and Lindsay (2007), exactly as in their section 6.3."""
 
 from collections.abc import Iterator
 
@@ -12,23 +12,26 @@ from segmode.histogram.histogram import Histogram
 from segmode.palettes.summary import ColorSummary
 from segmode.settings import MAX_COLORS, Settings, center_count
 
-_TOLERANCE = 1e-4  # of a climb, in bandwidths, which here grow large
+_TOLERANCE = 1e-4  # of a mode ascent, in bandwidths; it is small because they grow large
 
 
 def paper_bandwidths(centers: Clustering) -> Iterator[float]:
-    """Steps of a tenth of the largest standard deviation, as in section 3.2, without end."""
+    """Yield bandwidths without end, in steps of 0.1 times the largest standard deviation.
+
+    This is the schedule of section 3.2 of the paper.
+    """
     mean = np.average(centers.points, axis=0, weights=centers.weights)
     variances = np.average((centers.points - mean) ** 2, axis=0, weights=centers.weights)
     step = 0.1 * float(np.sqrt(variances.max())) or 1.0
     bandwidth = step
     while True:
         yield bandwidth
-        # Past the paper's twenty steps only far specks are left, and doubling reaches them soon.
+        # After the paper's twenty steps only distant outliers remain, so double to reach them soon.
         bandwidth += step if bandwidth < 19.5 * step else bandwidth
 
 
 def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
-    """All the bins, quantized by k-center."""
+    """Group all the histogram's bins by k-center, and make each group a cluster."""
     points = SPACES[settings.space].encode(histogram.colors)
     return singletons(
         points, histogram.counts / histogram.counts.sum(), center_count(settings), _TOLERANCE
@@ -36,14 +39,17 @@ def paper_centers(histogram: Histogram, settings: Settings) -> Clustering:
 
 
 def paper_colors(summary: ColorSummary, settings: Settings) -> tuple[Bytes, Ints]:
-    """The modes and bin labels of the first level that merges down to the count or below."""
+    """Widen the kernel until merging leaves at most the number of colours that was asked for.
+
+    Returns the modes of that level in sRGB, and the label of each bin.
+    """
     centers = paper_centers(summary.histogram, settings)
-    most = MAX_COLORS if settings.colors == "auto" else settings.colors
+    max_colors = MAX_COLORS if settings.colors == "auto" else settings.colors
     merged = (
         merge(level, separability=settings.separability, coverage=settings.coverage)
         for level in ascend(centers, paper_bandwidths(centers))
     )
-    clustering = next(clustering for clustering in merged if clustering.n_clusters <= most)
+    clustering = next(clustering for clustering in merged if clustering.n_clusters <= max_colors)
     rgb = to_bytes(SPACES[settings.space].decode(clustering.modes))
-    colors, owners = np.unique(rgb, axis=0, return_inverse=True)
-    return colors, owners.reshape(-1)[clustering.labels]
+    colors, color_of_mode = np.unique(rgb, axis=0, return_inverse=True)
+    return colors, color_of_mode.reshape(-1)[clustering.labels]

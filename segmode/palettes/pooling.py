@@ -1,4 +1,6 @@
-"""One survey for many images, in bounded memory."""
+"""One colour summary for many images, in bounded memory."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,16 +13,25 @@ from segmode.histogram.cells import CELLS
 from segmode.histogram.histogram import Histogram
 from segmode.palettes.summary import ColorSummary
 
-_EXACT_COLORS = 4096  # the commonest keep bins of their own; the others fall back into their cells
-_OWN_COLORS = 1000  # graphics that have more between them are taken as a photograph
-# The columns of a row of totals.
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Limits on memory and time; not fitted."""
+
+    max_exact_colors: int = 4096  # the commonest keep their own bins; the rest join their cells
+    max_graphic_colors: int = 1000  # graphics with more colours in all are treated as a photograph
+
+
+_TUNING = _Tuning()
+
+# The columns of a row of totals: pixel count, weight, and the sums of red, green and blue.
 _COUNT = 0
 _WEIGHT = 1
 _SUMS = slice(2, 5)
 
 
 class SummaryPool:
-    """The sum of the surveys added so far. It is a graphic only if they all are."""
+    """The sum of the summaries added so far. It is a graphic only if they all are."""
 
     def __init__(self) -> None:
         self._by_cell = np.zeros((CELLS, 5))
@@ -29,11 +40,13 @@ class SummaryPool:
         self._graphic: Graphic | None = Graphic(np.empty((0, 3), np.uint8), 0.0, has_blends=False)
 
     def add(self, summary: ColorSummary) -> None:
+        """Add one image's summary."""
         self._add_graphic(summary.graphic)
         histogram = summary.histogram
         rows = np.column_stack(
             [histogram.counts, histogram.weights, histogram.colors * histogram.counts[:, None]]
         )
+        # A photograph with one bin for each cell has no exact colours to keep.
         if len(np.unique(histogram.cells)) == len(rows) and summary.graphic is None:
             self._by_cell[histogram.cells] += rows
             return
@@ -41,15 +54,18 @@ class SummaryPool:
         np.add.at(self._by_cell, histogram.cells[~is_exact], rows[~is_exact])
         codes = (histogram.colors @ [1 << 16, 1 << 8, 1]).astype(np.int64)
         keys: Ints = codes * CELLS + histogram.cells
-        keys, owners = np.unique(np.append(self._keys, keys[is_exact]), return_inverse=True)
+        keys, inverse = np.unique(np.append(self._keys, keys[is_exact]), return_inverse=True)
         totals = np.zeros((len(keys), 5))
-        np.add.at(totals, owners, np.concatenate([self._by_color, rows[is_exact]]))
-        kept, rare = np.split((-totals[:, _COUNT]).argsort(kind="stable"), [_EXACT_COLORS])
+        np.add.at(totals, inverse, np.concatenate([self._by_color, rows[is_exact]]))
+        kept, rare = np.split(
+            (-totals[:, _COUNT]).argsort(kind="stable"), [_TUNING.max_exact_colors]
+        )
         np.add.at(self._by_cell, keys[rare] % CELLS, totals[rare])
         self._keys = keys[kept]
         self._by_color = totals[kept]
 
     def summary(self) -> ColorSummary:
+        """Return the summary of all the pixels added so far."""
         occupied = np.flatnonzero(self._by_cell[:, _COUNT])
         cells = np.append(occupied, self._keys % CELLS)
         if len(cells) == 0:
@@ -65,7 +81,11 @@ class SummaryPool:
         return ColorSummary(histogram, self._graphic)
 
     def _add_graphic(self, graphic: Graphic | None) -> None:
-        if graphic is None or self._graphic is None or len(self._graphic.colors) > _OWN_COLORS:
+        if (
+            graphic is None
+            or self._graphic is None
+            or len(self._graphic.colors) > _TUNING.max_graphic_colors
+        ):
             self._graphic = None
             return
         colors = np.concatenate([self._graphic.colors, graphic.colors])

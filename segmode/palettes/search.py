@@ -1,11 +1,15 @@
-"""The search for the few colours that serve a set of votes best.
+"""A local search for the few colours that best represent a set of weighted samples.
 
-A vote at distance d from its nearest colour loses `say` times d², and gains `reward` times a bell
-of d. The first term sends colours wherever something would otherwise change colour; the second
-draws them to peaks, and away from the mud between. Two colours that look alike pay a penalty.
+A sample at distance d from its nearest colour has the loss `weight * d² - reward * K(d)`, where K
+is the compact kernel `max(1 - d² / support, 0)⁴`. The first term is that of k-means, and keeps
+every sample near some colour. The second is a kernel density estimate, and draws the colours to its
+modes rather than to means between them. Each pair of near-duplicate colours adds a penalty.
+
+Colours move by Modal EM, the mean-shift iteration of Li, Ray and Lindsay (2007).
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,333 +17,372 @@ import numpy as np
 from segmode._arrays import Floats, Floats2D, Int32s, Singles, Singles2D
 from segmode._runtime.kernels import kernel, recast, subroutine
 
-# In ΔE; chosen on BSDS500 train.
-_BELL_REACH = np.float32(128)  # squared; the bell is close to a Gaussian of bandwidth 4
-_TWIN_GAP = 12.0
-_TWIN_PENALTY = 450.0  # for two equal colours, over the count
-_NEW_PLACE = 10.0  # a colour is moved at least this far, or it would only climb back
-_LEAST_GAP = 10.4  # the last climb stops here, short of making twins
-_TRIAL_STEPS = 6  # judging a move only after the colours have settled is what keeps palettes steady
-_GAIN_MARGIN = 5.0  # with 1, palettes drift more on BSDS500
-_UNSERVED = np.float32(1e5)  # the squared distance of a vote that has no colour yet
-_FAR = np.float32(1e4)  # a colour with this coordinate serves no vote
-_LANES = 32
-_CACHE_LINE = 16  # values
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on the BSDS500 training set."""
+
+    kernel_support: float = 128.0  # in ΔE²; the kernel resembles a Gaussian of bandwidth 4
+    duplicate_distance: float = 12.0  # in ΔE; closer palette colours are penalised
+    duplicate_penalty: float = 450.0  # in ΔE², for two equal colours; divided by the palette's size
+    min_relocation: float = 10.0  # in ΔE; after a shorter move a colour would only climb back
+    min_separation: float = 10.4  # in ΔE; `refine` brings no two colours closer than this
+    trial_steps: int = 6  # Modal EM steps before a move is judged; they keep palettes stable
+    gain_margin: float = 5.0  # a factor, see `_refine_trial`; with 1, palettes are less stable
+
+
+_TUNING = _Tuning()
+
+_KERNEL_SUPPORT = np.float32(_TUNING.kernel_support)
+_UNASSIGNED = np.float32(1e5)  # the squared distance of a sample that has no colour yet
+_FAR = np.float32(1e4)  # a colour with this coordinate is nearest to no sample
+_LANES = 32  # the samples are padded to a multiple of this, for vector instructions
+_CACHE_LINE = 16  # in float32 values
 _LABEL_BITS = np.int32(255)
 
+# Plain literals would make numba compute in double precision.
 _ZERO = np.float32(0)
 _ONE = np.float32(1)
 
 
 class WeightedSamples(NamedTuple):
-    """Weighted colours, and room for what the kernels work out about each."""
+    """Weighted colours, with workspace for what the kernels compute about each."""
 
     coords: Singles2D  # 3 x n
-    say: Singles
-    reward: Singles
-    # The bits of its squared distance from its colour, the lowest replaced by that colour's label.
-    # They order as distances do, so one integer minimum finds both.
+    weights: Singles  # the factor of the squared distance in the loss
+    rewards: Singles  # the factor of the kernel in the loss
+    # The float32 bits of the squared distance to the nearest colour, with the lowest 8 replaced by
+    # that colour's label. They sort as the distances do, so one integer minimum finds both.
     nearest: Int32s
-    values: Singles  # its pull or its loss
+    scratch: Singles  # each sample's Modal EM weight or its loss, whichever was computed last
 
 
-class _Contest(NamedTuple):
+class _Workspace(NamedTuple):
     candidates: Singles2D  # m x 3
-    losses: Singles2D  # m x n: each vote's loss, if that candidate were its colour
-    trial: Singles2D  # k x 3
+    costs: Singles2D  # the m x n cost matrix: each sample's loss if that candidate were its colour
+    trial: Singles2D  # k x 3: the palette being tried
 
 
 def empty_samples(*groups: Floats) -> WeightedSamples:
-    """Votes of no weight at the points of `groups`, and a few more that spare every loop a scalar tail."""
+    """Return samples of zero weight at the points of `groups`, for the caller to weigh.
+
+    Further samples of zero weight pad the arrays, so that no vectorised loop needs a scalar tail.
+    """
+    # One block holds the three coordinates and the four other fields, a row for each.
     rows = _aligned(7, -(-sum(map(len, groups)) // _LANES) * _LANES)
     rows.fill(0)
     start = 0
     for points in groups:
-        _place(np.ascontiguousarray(points), start, rows)
+        _store_coordinates(np.ascontiguousarray(points), start, rows)
         start += len(points)
     return WeightedSamples(rows[:3], rows[3], rows[4], rows[5].view(np.int32), rows[6])
 
 
 def _aligned(height: int, width: int) -> Singles:
-    """An empty array that starts on a cache line, so that no vector is loaded from two."""
+    """Return an empty array that starts on a cache line, so that no vector load spans two."""
     values = np.empty(height * width + _CACHE_LINE, np.float32)
-    start = _values_before_line(values)
+    start = _alignment_offset(values)
     return values[start : start + height * width].reshape(height, width)
 
 
 @kernel
-def _values_before_line(values: Singles) -> int:
+def _alignment_offset(values: Singles) -> int:
     return -(np.int64(values.ctypes.data) // 4) % _CACHE_LINE  # type: ignore[return-value]
 
 
 @kernel
-def _place(points: Floats2D, start: int, rows: Singles2D) -> None:
+def _store_coordinates(points: Floats2D, start: int, rows: Singles2D) -> None:
     xs, ys, zs = rows[0, start:], rows[1, start:], rows[2, start:]
     for i in range(len(points)):
         xs[i], ys[i], zs[i] = points[i, 0], points[i, 1], points[i, 2]
 
 
 def search(
-    votes: WeightedSamples,
+    samples: WeightedSamples,
     candidates: Floats,
     start: Floats,
     count: int,
     *,
     fixed: int = 0,
     sweeps: int = 0,
-    steps: int = _TRIAL_STEPS,
+    steps: int = _TUNING.trial_steps,
 ) -> Floats:
-    """`count` colours that begin as `start`, of which the first `fixed` never move.
+    """Return `count` colours that begin as `start`, of which the first `fixed` never move.
 
-    Colours are added one at a time. Then, `sweeps` times over, each is tried at its best other
-    place. After each change all take `steps` towards their modes; with none, they stay among the
-    `candidates`.
+    Colours are added greedily from `candidates`. Then, in each of `sweeps` rounds, every colour is
+    tried at the best other candidate, and the move is kept if it lowers the loss. After each change
+    all colours take `steps` Modal EM steps. With `steps=0` they stay on the candidates.
     """
     colors = np.zeros((count, 3), np.float32)
     colors[: len(start)] = start
-    losses = _aligned(len(candidates), len(votes.say))
-    contest = _Contest(np.ascontiguousarray(candidates, np.float32), losses, np.empty_like(colors))
-    _search(votes, contest, colors, len(start), fixed, sweeps, steps)
+    costs = _aligned(len(candidates), len(samples.weights))
+    workspace = _Workspace(
+        np.ascontiguousarray(candidates, np.float32), costs, np.empty_like(colors)
+    )
+    _search(samples, workspace, colors, len(start), fixed, sweeps, steps)
     return colors.astype(np.float64)
 
 
-def settle(votes: WeightedSamples, start: Floats, fixed: int, steps: int) -> Floats:
-    """Take Modal EM `steps` with each colour but the first `fixed`, on the votes nearest to it.
+def refine(samples: WeightedSamples, start: Floats, fixed: int, steps: int) -> Floats:
+    """Move each colour but the first `fixed` by `steps` Modal EM steps on its nearest samples.
 
-    The votes keep their last colours and pulls.
+    Afterwards `samples` holds the labels and the Modal EM weights of the last step.
     """
     colors = np.array(start, np.float32, order="C")
-    _settle(votes, colors, fixed, steps, _LEAST_GAP)
+    _refine(samples, colors, fixed, steps, _TUNING.min_separation)
     return colors.astype(np.float64)
 
 
 @kernel
 def _search(
-    votes: WeightedSamples,
-    contest: _Contest,
+    samples: WeightedSamples,
+    workspace: _Workspace,
     colors: Singles2D,
     placed: int,
     fixed: int,
     sweeps: int,
     steps: int,
 ) -> None:
-    for j in range(len(contest.candidates)):
-        x, y, z = _coordinates(contest.candidates, j, -1)
-        losses = contest.losses[j]
+    """`search`, in place, on `colors` of which the first `placed` are set."""
+    # Fill the cost matrix. Distances are rounded as in `_assign`, so that the two compare exactly.
+    for j in range(len(workspace.candidates)):
+        x, y, z = _coordinates(workspace.candidates, j, -1)
+        losses = workspace.costs[j]
         for i in range(len(losses)):
-            losses[i] = _loss(votes, i, recast(_tagged(squared_distance(votes, i, x, y, z), 0)))
+            losses[i] = _loss(
+                samples, i, recast(_with_label(squared_distance(samples, i, x, y, z), 0))
+            )
 
     count = len(colors)
-    penalty = _TWIN_PENALTY / count
-    least = _total_loss(votes, colors[:placed], penalty)
+    penalty = _TUNING.duplicate_penalty / count
+    best_loss = _total_loss(samples, colors[:placed], penalty)
     failures = 0
+    # Each turn adds a colour until the palette is full. Later turns try to relocate one.
     for turn in range(placed, count + sweeps * (count - fixed)):
         is_new = turn < count
         slot = turn if is_new else fixed + (turn - count) % (count - fixed)
-        trial = contest.trial[: min(turn + 1, count)]
+        trial = workspace.trial[: min(turn + 1, count)]
         _copy(colors, trial)
-        _assign(votes, trial, slot)
-        _fill_losses(votes, votes.values)
-        best = _best_candidate(contest, votes.values, trial, slot, is_new, penalty)
-        _copy(contest.candidates[best:], trial[slot : slot + 1])
+        _assign(samples, trial, slot)  # Without the colour in `slot`.
+        _fill_losses(samples, samples.scratch)
+        best = _best_candidate(workspace, samples.scratch, trial, slot, is_new, penalty)
+        _copy(workspace.candidates[best:], trial[slot : slot + 1])
+        # While colours are still missing, one step is enough, since they will move again.
         trial_steps = steps if turn >= count - 1 else min(steps, 1)
-        is_hopeful = _settle_trial(votes, trial, fixed, trial_steps, np.inf if is_new else least)
-        loss = _total_loss(votes, trial, penalty) if is_hopeful else np.inf
+        is_promising = _refine_trial(
+            samples, trial, fixed, trial_steps, np.inf if is_new else best_loss
+        )
+        loss = _total_loss(samples, trial, penalty) if is_promising else np.inf
         failures += 1
-        if is_new or loss < least:
-            least = loss
+        if is_new or loss < best_loss:
+            best_loss = loss
             failures = 0
             _copy(trial, colors[: len(trial)])
-        if failures == count - fixed:  # from here the same trials would only repeat
+        if failures == count - fixed:  # From here on, the same trials would repeat.
             break
 
 
 @subroutine
-def _settle_trial(
-    votes: WeightedSamples, colors: Singles, fixed: int, steps: int, goal: float
+def _refine_trial(
+    samples: WeightedSamples, colors: Singles, fixed: int, steps: int, target: float
 ) -> bool:
-    """Take `steps`, unless they fall short of the loss `goal`; return whether all were taken.
+    """Take `steps` Modal EM steps, and return False early if the loss will not reach `target`.
 
-    Steps mostly gain less and less, so a trial is given up once several times its last gain, at
-    every remaining step, would not do.
+    The gain usually shrinks with each step. So a trial is abandoned once it would miss the target
+    even if every remaining step gained `gain_margin` times as much as the last one.
     """
     before = np.inf
     for step in range(steps):
-        loss = _weigh(votes, colors)
-        if loss - _GAIN_MARGIN * (steps - step) * (before - loss) > goal:
+        loss = _expectation_step(samples, colors)
+        if loss - _TUNING.gain_margin * (steps - step) * (before - loss) > target:
             return False
         before = loss
-        _shift(votes, colors, fixed, 0.0)
+        _maximization_step(samples, colors, fixed, 0.0)
     return True
 
 
 @kernel
-def _settle(votes: WeightedSamples, colors: Singles2D, fixed: int, steps: int, gap: float) -> None:
+def _refine(
+    samples: WeightedSamples, colors: Singles2D, fixed: int, steps: int, separation: float
+) -> None:
     for _ in range(steps):
-        _weigh(votes, colors)
-        _shift(votes, colors, fixed, gap)
+        _expectation_step(samples, colors)
+        _maximization_step(samples, colors, fixed, separation)
 
 
 @subroutine
-def _weigh(votes: WeightedSamples, colors: Singles) -> float:
-    """The E step: give each vote its colour and its pull, the slope of its loss. Returns the votes' loss."""
-    _assign(votes, colors, -1)
-    pulls = votes.values
+def _expectation_step(samples: WeightedSamples, colors: Singles) -> float:
+    """Assign each sample to its nearest colour, and return the samples' total loss.
+
+    `samples.scratch` receives the Modal EM weights: the derivative of each sample's loss with
+    respect to its squared distance.
+    """
+    _assign(samples, colors, -1)
+    em_weights = samples.scratch
     total = _ZERO
-    for i in range(len(pulls)):
-        squared = recast(votes.nearest[i])
-        height = bell_root(squared, _BELL_REACH)
-        total += _loss(votes, i, squared)
-        pulls[i] = (
-            votes.say[i]
-            + votes.reward[i] * (np.float32(4) / _BELL_REACH) * height * height * height
+    for i in range(len(em_weights)):
+        squared = recast(samples.nearest[i])
+        root = kernel_root(squared, _KERNEL_SUPPORT)
+        total += _loss(samples, i, squared)
+        em_weights[i] = (
+            samples.weights[i]
+            + samples.rewards[i] * (np.float32(4) / _KERNEL_SUPPORT) * root * root * root
         )
     return float(total)
 
 
 @subroutine
-def _shift(votes: WeightedSamples, colors: Singles, fixed: int, gap: float) -> None:
-    """The M step: move each colour to the mean of its votes, weighted by their pulls."""
-    pulls = votes.values
-    for label in range(fixed, len(colors), 2):  # Two colours share each pass over the votes.
+def _maximization_step(
+    samples: WeightedSamples, colors: Singles, fixed: int, separation: float
+) -> None:
+    """Move each colour to the mean of its samples under their Modal EM weights."""
+    em_weights = samples.scratch
+    for label in range(fixed, len(colors), 2):  # Two colours share each pass over the samples.
         total = x = y = z = next_total = next_x = next_y = next_z = _ZERO
-        for i in range(len(pulls)):
-            either = pulls[i]
-            pull = either if label_of(votes, i) == np.int32(label) else _ZERO
-            next_pull = either if label_of(votes, i) == np.int32(label + 1) else _ZERO
-            total += pull
-            x += pull * votes.coords[0, i]
-            y += pull * votes.coords[1, i]
-            z += pull * votes.coords[2, i]
-            next_total += next_pull
-            next_x += next_pull * votes.coords[0, i]
-            next_y += next_pull * votes.coords[1, i]
-            next_z += next_pull * votes.coords[2, i]
+        for i in range(len(em_weights)):
+            em_weight = em_weights[i]
+            weight = em_weight if label_of(samples, i) == np.int32(label) else _ZERO
+            next_weight = em_weight if label_of(samples, i) == np.int32(label + 1) else _ZERO
+            total += weight
+            x += weight * samples.coords[0, i]
+            y += weight * samples.coords[1, i]
+            z += weight * samples.coords[2, i]
+            next_total += next_weight
+            next_x += next_weight * samples.coords[0, i]
+            next_y += next_weight * samples.coords[1, i]
+            next_z += next_weight * samples.coords[2, i]
         if total > 0:
-            _move(colors, label, (x / total, y / total, z / total), gap)
+            _move(colors, label, (x / total, y / total, z / total), separation)
         if next_total > 0:
-            goal = next_x / next_total, next_y / next_total, next_z / next_total
-            _move(colors, label + 1, goal, gap)
+            target = next_x / next_total, next_y / next_total, next_z / next_total
+            _move(colors, label + 1, target, separation)
 
 
 @subroutine
-def _move(colors: Singles, label: int, goal: Any, gap: float) -> None:
-    """Move a colour to `goal`, unless that closes in on another that is less than `gap` away."""
-    for other in range(len(colors) if gap else 0):
-        if _distance(goal, colors[other]) < min(gap, _distance(colors[label], colors[other])):
+def _move(colors: Singles, label: int, target: Any, separation: float) -> None:
+    """Move a colour to `target`, unless that approaches another colour within `separation`."""
+    for other in range(len(colors) if separation else 0):
+        if _distance(target, colors[other]) < min(
+            separation, _distance(colors[label], colors[other])
+        ):
             return
     for axis in range(3):
-        colors[label, axis] = goal[axis]
+        colors[label, axis] = target[axis]
 
 
 @subroutine
-def _assign(votes: WeightedSamples, colors: Singles, left_out: int) -> None:
-    """Fill `votes.nearest`."""
-    nearest = votes.nearest
+def _assign(samples: WeightedSamples, colors: Singles, left_out: int) -> None:
+    """Fill `samples.nearest`, ignoring the colour `left_out` (-1 for none)."""
+    nearest = samples.nearest
     for i in range(len(nearest)):
-        nearest[i] = recast(_UNSERVED)
-    for label in range(0, len(colors), 2):  # Two colours share each pass over the votes.
+        nearest[i] = recast(_UNASSIGNED)
+    for label in range(0, len(colors), 2):  # Two colours share each pass over the samples.
         x, y, z = _coordinates(colors, label, left_out)
         next_x, next_y, next_z = _coordinates(colors, label + 1, left_out)
         for i in range(len(nearest)):
-            one = _tagged(squared_distance(votes, i, x, y, z), label)
-            other = _tagged(squared_distance(votes, i, next_x, next_y, next_z), label + 1)
+            one = _with_label(squared_distance(samples, i, x, y, z), label)
+            other = _with_label(squared_distance(samples, i, next_x, next_y, next_z), label + 1)
             nearest[i] = min(nearest[i], one, other)
 
 
 @subroutine
 def _coordinates(colors: Singles, label: int, left_out: int) -> tuple[Any, Any, Any]:
+    """Return a colour, or a point far from all samples if it is left out or past the end."""
     if label == left_out or label == len(colors):
         return _FAR, _FAR, _FAR
     return colors[label, 0], colors[label, 1], colors[label, 2]
 
 
 @subroutine
-def _tagged(squared: np.float32, label: int) -> np.int32:
+def _with_label(squared: np.float32, label: int) -> np.int32:
+    """Pack a squared distance and a label as `WeightedSamples.nearest` holds them."""
     return np.int32(recast(squared) & ~_LABEL_BITS | label)
 
 
 @subroutine
-def label_of(votes: WeightedSamples, i: int) -> np.int32:
-    """In a kernel, the colour that vote i was last given."""
-    return np.int32(votes.nearest[i] & _LABEL_BITS)
+def label_of(samples: WeightedSamples, i: int) -> np.int32:
+    """In a kernel, return the label of the colour that sample i was last assigned to."""
+    return np.int32(samples.nearest[i] & _LABEL_BITS)
 
 
 @subroutine
 def squared_distance(
-    votes: WeightedSamples, i: int, x: np.float32, y: np.float32, z: np.float32
+    samples: WeightedSamples, i: int, x: np.float32, y: np.float32, z: np.float32
 ) -> Any:
-    """In a kernel, from vote i to a colour."""
-    dx = votes.coords[0, i] - x
-    dy = votes.coords[1, i] - y
-    dz = votes.coords[2, i] - z
+    """In a kernel, return the squared distance from sample i to the colour (x, y, z)."""
+    dx = samples.coords[0, i] - x
+    dy = samples.coords[1, i] - y
+    dz = samples.coords[2, i] - z
     return dx * dx + dy * dy + dz * dz
 
 
 @subroutine
-def bell_root(squared: np.float32, reach: np.float32) -> np.float32:
-    """In a kernel, the fourth root of a bell that falls from 1 to 0 at the squared distance `reach`."""
-    height = _ONE - squared / reach
-    return height if height > _ZERO else _ZERO
+def kernel_root(squared: np.float32, support: np.float32) -> np.float32:
+    """In a kernel, return the fourth root of K, which is 0 from the squared distance `support`."""
+    root = _ONE - squared / support
+    return root if root > _ZERO else _ZERO
 
 
 @subroutine
-def _fill_losses(votes: WeightedSamples, losses: Singles) -> None:
-    """From the squared distances that `_assign` has left."""
+def _fill_losses(samples: WeightedSamples, losses: Singles) -> None:
+    """Compute each sample's loss from the squared distance that `_assign` stored."""
     for i in range(len(losses)):
-        losses[i] = _loss(votes, i, recast(votes.nearest[i]))
+        losses[i] = _loss(samples, i, recast(samples.nearest[i]))
 
 
 @subroutine
-def _loss(votes: WeightedSamples, i: int, squared: np.float32) -> Any:
-    height = bell_root(squared, _BELL_REACH)
-    return votes.say[i] * squared - votes.reward[i] * (height * height) * (height * height)
+def _loss(samples: WeightedSamples, i: int, squared: np.float32) -> Any:
+    root = kernel_root(squared, _KERNEL_SUPPORT)
+    return samples.weights[i] * squared - samples.rewards[i] * (root * root) * (root * root)
 
 
 @subroutine
 def _best_candidate(
-    contest: _Contest, losses: Singles, colors: Singles, slot: int, is_new: bool, penalty: float
+    workspace: _Workspace, losses: Singles, colors: Singles, slot: int, is_new: bool, penalty: float
 ) -> int:
-    """The candidate that would lower `losses` most, were it put in `slot`."""
+    """Return the candidate that would lower `losses` most if it were put in `slot`."""
     best = 0
-    least = np.inf
-    for j in range(len(contest.candidates)):
-        place = contest.candidates[j]
-        if not is_new and _distance(place, colors[slot]) < _NEW_PLACE:
+    best_loss = np.inf
+    for j in range(len(workspace.candidates)):
+        candidate = workspace.candidates[j]
+        if not is_new and _distance(candidate, colors[slot]) < _TUNING.min_relocation:
             continue
         # Summing the change, not the total, keeps the smallest gains from being rounded away.
         change = _ZERO
         for i in range(len(losses)):
-            step = contest.losses[j, i] - losses[i]
+            step = workspace.costs[j, i] - losses[i]
             change += step if step < _ZERO else _ZERO
-        if change < least:
-            loss = float(change) + penalty * _likeness(place, colors, slot)
-            if loss < least:
+        if change < best_loss:
+            loss = float(change) + penalty * _duplication(candidate, colors, slot)
+            if loss < best_loss:
                 best = j
-                least = loss
+                best_loss = loss
     return best
 
 
 @subroutine
-def _total_loss(votes: WeightedSamples, colors: Singles, penalty: float) -> float:
-    _assign(votes, colors, -1)
-    _fill_losses(votes, votes.values)
+def _total_loss(samples: WeightedSamples, colors: Singles, penalty: float) -> float:
+    _assign(samples, colors, -1)
+    _fill_losses(samples, samples.scratch)
     losses = _ZERO
-    for i in range(len(votes.values)):
-        losses += votes.values[i]
+    for i in range(len(samples.scratch)):
+        losses += samples.scratch[i]
     total = np.float64(losses)
     for label in range(len(colors)):
-        total += penalty * _likeness(colors[label], colors[:label], -1)
+        total += penalty * _duplication(colors[label], colors[:label], -1)
     return total
 
 
 @subroutine
-def _likeness(color: Singles, others: Singles, left_out: int) -> float:
-    """How many twins `color` has among `others`, counting each from 0 at the gap to 1 where they meet."""
+def _duplication(color: Singles, others: Singles, left_out: int) -> float:
+    """Count the near-duplicates of `color` among `others`.
+
+    Each counts from 0 at `duplicate_distance` to 1 where the two colours are equal.
+    """
     total = 0.0
     for label in range(len(others)):
         if label != left_out:
-            total += max(1 - _distance(color, others[label]) / _TWIN_GAP, 0.0)
+            total += max(1 - _distance(color, others[label]) / _TUNING.duplicate_distance, 0.0)
     return total
 
 

@@ -10,44 +10,44 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import cdist, pdist
 
 from segmode import extract_palette
-from segmode.palettes.search import empty_samples, search, settle
+from segmode.palettes.search import empty_samples, refine, search
 
 Y, X = np.indices((300, 400))
 
 
-def votes_of(points, say, reward):
-    votes = empty_samples(points)
-    votes.say[: len(points)] = say
-    votes.reward[: len(points)] = reward
-    return votes
+def samples_of(points, weights, rewards):
+    samples = empty_samples(points)
+    samples.weights[: len(points)] = weights
+    samples.rewards[: len(points)] = rewards
+    return samples
 
 
 def chroma(swatch):
     return np.hypot(*swatch.lab[1:])
 
 
-def test_a_step_agrees_with_plain_numpy(rng):
+def test_a_modal_em_step_agrees_with_plain_numpy(rng):
     points = rng.normal(0, 15, (300, 3))
-    say, reward = rng.random((2, 300)) * [[1], [200]]
+    weights, rewards = rng.random((2, 300)) * [[1], [200]]
     start = np.array([[-20.0, 0, 0], [20, 0, 0], [0, 25, 0]])
     squared = cdist(points, start, "sqeuclidean")
-    pulls = say + reward * 4 / 128 * (1 - squared.min(axis=1) / 128).clip(0) ** 3
+    em_weights = weights + rewards * 4 / 128 * (1 - squared.min(axis=1) / 128).clip(0) ** 3
     expected = [
-        np.average(points, 0, pulls * (squared.argmin(axis=1) == label)) for label in (1, 2)
+        np.average(points, 0, em_weights * (squared.argmin(axis=1) == label)) for label in (1, 2)
     ]
-    found = settle(votes_of(points, say, reward), start, 1, 1)
+    found = refine(samples_of(points, weights, rewards), start, 1, 1)
     assert found == pytest.approx(np.vstack([start[0], *expected]), abs=1e-3)
 
 
 def test_the_search_leaves_a_bad_start(rng):
     blobs = np.array([[0.0, 0, 0], [60, 0, 0], [0, 60, 0], [0, 0, 60]])
     points = rng.normal(blobs.repeat(50, axis=0), 1)
-    votes = votes_of(points, np.full(200, 1 / 200), np.zeros(200))
-    found = search(votes, points[::10], points[:4], 4, sweeps=2)
+    samples = samples_of(points, np.full(200, 1 / 200), np.zeros(200))
+    found = search(samples, points[::10], points[:4], 4, sweeps=2)
     assert cdist(blobs, found).min(axis=1).max() < 1
 
 
-def test_the_cat_keeps_her_pupils_and_the_cup_stays_white(images):
+def test_small_dark_and_bright_areas_get_a_colour(images):
     assert min(swatch.lab[0] for swatch in extract_palette(images / "chelsea.png")) < 22
     assert max(swatch.lab[0] for swatch in extract_palette(images / "coffee.png")) > 88
 
@@ -64,7 +64,7 @@ def test_a_scan_keeps_every_ink(paper):
     assert max(gap(palette, ink) for ink in inks) < 20
 
 
-def test_a_small_dull_thing_is_not_crowded_out_by_shades(rng):
+def test_a_small_dull_object_gets_a_colour_before_extra_shades(rng):
     image = (
         np.array([120, 100, 70])
         * (1 + 2.5 * gaussian_filter(rng.normal(size=X.shape), 3))[..., None]
@@ -74,7 +74,7 @@ def test_a_small_dull_thing_is_not_crowded_out_by_shades(rng):
     assert gap(extract_palette(noisy(image, 4)), (110, 70, 100)) < 6
 
 
-def test_auto_finds_shaded_things_on_a_plain_ground():
+def test_auto_finds_shaded_objects_on_a_plain_background():
     image = np.full((300, 400, 3), 190.0)
     for index, color in enumerate([(200, 40, 40), (40, 70, 200), (220, 180, 20)]):
         inside = np.hypot(X - 100 * index - 100, Y - 150) < 26
@@ -87,7 +87,7 @@ def test_auto_finds_shaded_things_on_a_plain_ground():
     assert hues == {0, 1, 3}
 
 
-def test_spare_colours_do_not_tear_a_mottled_area_in_two(rng):
+def test_spare_colours_are_not_near_duplicates(rng):
     colors = np.array([(240, 230, 210), (200, 70, 60), (60, 120, 190)])
     image = gaussian_filter(colors[(X > 200) * (1 + (Y > 150))] * 1.0, (1, 1, 0))
     image += 20 * gaussian_filter(rng.normal(size=image.shape), (3, 3, 0))
@@ -95,7 +95,7 @@ def test_spare_colours_do_not_tear_a_mottled_area_in_two(rng):
     assert pdist([swatch.lab for swatch in palette]).min() > 10
 
 
-def test_the_lilies_keep_their_red_and_real_notes_their_inks(data):
+def test_a_real_painting_and_a_real_scan_keep_their_accents(data):
     assert (
         max(swatch.lab[1] for swatch in extract_palette(data / "paintings/monet_water_lilies.jpg"))
         > 40

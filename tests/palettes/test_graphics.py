@@ -59,14 +59,14 @@ def test_a_jpeg_keeps_narrow_bars_of_a_second_shade(base, shade):
 
 @seeds
 def test_marks_with_no_interior_keep_their_exact_colour(seed):
-    ground, mark = colors_for(seed, 2)
+    background, mark = colors_for(seed, 2)
 
     def paint(pen, scale):
         for index in range(12):
             x, y = (8 + 7.3 * index) * scale, (12 + 3.1 * index) * scale
             pen.ellipse([x, y, x + 2.6 * scale, y + 2.6 * scale], mark)
 
-    assert auto(antialiased((100, 60), ground, paint, 16)) == {ground, mark}
+    assert auto(antialiased((100, 60), background, paint, 16)) == {background, mark}
 
 
 @pytest.mark.parametrize(
@@ -100,16 +100,17 @@ def test_a_sprite_keeps_a_one_pixel_shade(shade):
 
 
 @pytest.mark.parametrize(
-    ("ink", "ground", "third"), [(BLACK, WHITE, (128, 128, 128)), ("red", "yellow", (250, 130, 20))]
+    ("ink", "background", "third"),
+    [(BLACK, WHITE, (128, 128, 128)), ("red", "yellow", (250, 130, 20))],
 )
-def test_an_edge_never_takes_a_third_colour(ink, ground, third):
+def test_an_edge_never_takes_a_third_colour(ink, background, third):
     def paint(pen, scale):
         for radius in range(15, 90, 14):
             box = np.array([-1, -1, 1, 1]) * radius * scale + 100 * scale
             pen.ellipse(box.tolist(), outline=ink, width=7 * scale)
         pen.rectangle([220 * scale, 80 * scale, 250 * scale - 1, 110 * scale - 1], third)
 
-    image = antialiased((270, 200), ground, paint, 4)
+    image = antialiased((270, 200), background, paint, 4)
     result = segment(image, colors="auto")
     assert (result.palette[2].rgb, result.palette[2].pixels) == (third, 900)
     assert np.bincount(result.labels.ravel())[1:].tolist() == [

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from segmode._runtime.threads import limit_threads
-from segmode.graphics.homogeneity import sample_of
+from segmode.graphics.homogeneity import measure_homogeneity
 from segmode.histogram.histogram import add_detail, count_colors, label_pixels
 from segmode.histogram.runs import run_starts, strip_around
 from segmode.picture.picture import Picture
@@ -15,14 +15,14 @@ def test_cells_hold_every_visible_pixel(rng, threads, hidden):
     image[:700, :, :3] = 255  # enough of one colour to fill its tally many times
     image[..., 3] = rng.random(image.shape[:2]) >= hidden
     pixels = image[image[..., 3] > 0][:, :3].astype(int)
-    _, owners, counts = np.unique(
+    _, cell_of_pixel, counts = np.unique(
         (pixels >> [3, 2, 3]) @ [2048, 32, 1], return_inverse=True, return_counts=True
     )
     with limit_threads(threads):
         histogram = count_colors(Picture.from_array(image))
     assert np.array_equal(histogram.counts, counts)
     means = (
-        np.stack([np.bincount(owners.ravel(), channel) for channel in pixels.T], axis=1)
+        np.stack([np.bincount(cell_of_pixel.ravel(), channel) for channel in pixels.T], axis=1)
         / counts[:, None]
     )
     assert np.allclose(histogram.colors, means)
@@ -43,7 +43,7 @@ def test_labels_follow_the_bins(coffee, rng, detailed):
     )
 
 
-def test_evenness_agrees_with_its_definitions(rng):
+def test_homogeneity_classes_agree_with_their_definitions(rng):
     image = (
         (100 * rng.integers(0, 3, (200, 230)))
         .astype(np.uint8)
@@ -55,21 +55,21 @@ def test_evenness_agrees_with_its_definitions(rng):
     def beside(down, right):
         return padded[2 + down :, 2 + right :][: len(image), : image.shape[1]]
 
-    ways = [(0, 1), (1, 0), (0, 2), (2, 0)]
+    offsets = [(0, 1), (1, 0), (0, 2), (2, 0)]
     expected = {
         "solid": np.all(
-            [beside(*way) == image for way in [(0, 1), (0, -1), (1, 0), (-1, 0)]], axis=0
+            [beside(*offset) == image for offset in [(0, 1), (0, -1), (1, 0), (-1, 0)]], axis=0
         ),
-        "block": np.all([beside(*way) == image for way in [(0, 1), (1, 0), (1, 1)]], axis=0),
-        "crest": np.all(
-            [(image - beside(-y, -x)) * (beside(y, x) - image) <= 0 for y, x in ways], axis=0
+        "block": np.all([beside(*offset) == image for offset in [(0, 1), (1, 0), (1, 1)]], axis=0),
+        "ridge": np.all(
+            [(image - beside(-y, -x)) * (beside(y, x) - image) <= 0 for y, x in offsets], axis=0
         ),
     }
     picture = Picture.from_array(image)
-    sample = sample_of(picture, add_detail(picture, count_colors(picture)))
+    bins = measure_homogeneity(picture, add_detail(picture, count_colors(picture)))
     for kind, pixels in expected.items():
-        assert getattr(sample.pixels, kind).tolist() == [
-            pixels[image == value].sum() for value in sample.rgb[:, 0]
+        assert getattr(bins.pixels, kind).tolist() == [
+            pixels[image == value].sum() for value in bins.rgb[:, 0]
         ]
 
 

@@ -25,11 +25,11 @@ def test_one_flat_colour(color, size, options):
     ("resample", "smallest"), [(None, 3), (Image.BOX, 5), (Image.BILINEAR, 6), (Image.LANCZOS, 10)]
 )
 def test_a_flat_graphic_gives_its_own_colours(seed, resample, smallest):
-    image, own = draw(seed, resample, smallest=smallest)
-    assert set(colors_of(image, "auto")) == own
-    assert set(colors_of(image, len(own))) == own
-    assert set(colors_of(image, len(own) + 3)) >= own
-    assert set(colors_of(image, len(own) - 1)) < own
+    image, drawn = draw(seed, resample, smallest=smallest)
+    assert set(colors_of(image, "auto")) == drawn
+    assert set(colors_of(image, len(drawn))) == drawn
+    assert set(colors_of(image, len(drawn) + 3)) >= drawn
+    assert set(colors_of(image, len(drawn) - 1)) < drawn
 
 
 def test_thin_antialiased_strokes_keep_their_colour():
@@ -47,31 +47,31 @@ def test_a_small_shape_in_the_colour_of_a_blend_is_kept():
 
 @pytest.mark.parametrize("colors", [3, 6, "auto"])
 def test_colours_that_share_a_cell_stay_apart(colors):
-    own = np.array([(96, 99, 96), (103, 96, 103), (250, 10, 10)], np.uint8)
-    result = segment(own[None].repeat(30, axis=0).repeat([30, 20, 10], axis=1), colors=colors)
-    assert np.array_equal(result.render()[0, [0, 30, 50]], own)
+    drawn = np.array([(96, 99, 96), (103, 96, 103), (250, 10, 10)], np.uint8)
+    result = segment(drawn[None].repeat(30, axis=0).repeat([30, 20, 10], axis=1), colors=colors)
+    assert np.array_equal(result.render()[0, [0, 30, 50]], drawn)
 
 
 @pytest.mark.parametrize("seed", range(24, 32))
 @pytest.mark.parametrize(("resample", "quality"), [(None, 75), (Image.LANCZOS, 90)])
 def test_a_graphic_saved_as_jpeg(seed, resample, quality):
-    image, own = draw(seed, resample, smallest=30)
+    image, drawn = draw(seed, resample, smallest=30)
     found = colors_of(as_jpeg(image, quality=quality), "auto")
-    assert len(found) == len(own)
-    assert np.linalg.norm(lab(list(own))[:, None] - lab(found), axis=2).min(axis=1).max() < 3
+    assert len(found) == len(drawn)
+    assert np.linalg.norm(lab(list(drawn))[:, None] - lab(found), axis=2).min(axis=1).max() < 3
 
 
 @pytest.mark.parametrize("count", [2, 5, 40, 255])
 def test_fewer_colours_than_asked(rng, count):
-    own = (
+    drawn = (
         np.stack(np.unravel_index(rng.choice(512, count, replace=False), (8, 8, 8)), axis=1).astype(
             np.uint8
         )
         * 36
     )
-    image = own[rng.integers(count, size=(120, 130))]
+    image = drawn[rng.integers(count, size=(120, 130))]
     for colors in (255, "auto"):
-        assert sorted(colors_of(image, colors)) == sorted(map(tuple, own.tolist()))
+        assert sorted(colors_of(image, colors)) == sorted(map(tuple, drawn.tolist()))
 
 
 def test_colours_that_cannot_be_told_apart_are_one():
@@ -162,12 +162,12 @@ def test_colours_are_modes_not_means(rng):
 
 
 def test_auto_counts_the_separated_modes(rng):
-    own = np.array([(200, 40, 40), (40, 160, 60), (40, 60, 200), (230, 220, 90)])
+    drawn = np.array([(200, 40, 40), (40, 160, 60), (40, 60, 200), (230, 220, 90)])
     image = (
-        (own[rng.integers(4, size=(200, 200))] + rng.normal(0, 6, (200, 200, 3)))
+        (drawn[rng.integers(4, size=(200, 200))] + rng.normal(0, 6, (200, 200, 3)))
         .clip(0, 255)
         .astype(np.uint8)
     )
     found = colors_of(image, "auto")
     assert len(found) == 4
-    assert np.linalg.norm(lab(own)[:, None] - lab(found), axis=2).min(axis=1).max() < 2
+    assert np.linalg.norm(lab(drawn)[:, None] - lab(found), axis=2).min(axis=1).max() < 2

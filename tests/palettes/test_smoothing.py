@@ -12,7 +12,7 @@ from segmode import Palette, extract_palette, segment, segment_folder
 from segmode._runtime.threads import limit_threads
 
 
-def pieces(result):
+def component_count(result):
     return label(result.labels, connectivity=1).max()
 
 
@@ -44,8 +44,8 @@ def test_noise_goes_and_edges_stay_on_any_thread_count(side):
     for threads in (1, 3):
         with limit_threads(threads):
             results.append(segment(image, palette=[(160,) * 3, (110,) * 3], smooth=True))
-    assert pieces(segment(image, colors=2)) > 500
-    assert pieces(results[0]) == 2
+    assert component_count(segment(image, colors=2)) > 500
+    assert component_count(results[0]) == 2
     assert (results[0].mask(2) != disc).mean() < 0.005
     assert np.array_equal(results[0].labels, results[1].labels)
 
