@@ -11,7 +11,7 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def usable_cores() -> int:
-    """Those that it may run on, but no more than a container's quota pays for."""
+    """The number of cores in the process's affinity mask, capped by a container's CPU quota."""
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
@@ -20,7 +20,7 @@ def usable_cores() -> int:
 
 @cache
 def cpu_quota(membership: Path = _MEMBERSHIP, groups: Path = _GROUPS) -> float:
-    """The least of the quotas on the process's control group and those above it, in cores."""
+    """The smallest CPU quota, in cores, of the process's control group and its ancestors."""
     own = [Path()]
     with suppress(OSError, IndexError):
         own += [
@@ -36,7 +36,8 @@ def cpu_quota(membership: Path = _MEMBERSHIP, groups: Path = _GROUPS) -> float:
 
 
 def _quota_in(folder: Path) -> float:
-    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
+    """The quota of one control group, from the files of cgroup version 2 or else version 1."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError, ZeroDivisionError):
             quota, period = map(
                 int, " ".join((folder / name).read_text() for name in names).split()

@@ -29,10 +29,11 @@ def thread_count() -> int:
         raise InputError(f"SEGMODE_THREADS is {setting!r}; set it to 1 or more, or unset it")
     if setting:
         return int(setting)
-    common = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # it is not ours to refuse
+    # Other libraries share this variable, so a value that we cannot parse is ignored.
+    openmp = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return (
-        min(int(common), usable_cores())
-        if common.isdecimal() and int(common) > 0
+        min(int(openmp), usable_cores())
+        if openmp.isdecimal() and int(openmp) > 0
         else usable_cores()
     )
 
@@ -60,16 +61,16 @@ def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> lis
             for start in waiting:
                 results[start] = work(start, min(start + chunk, size))
         finally:
-            for _ in waiting:  # after an error or Ctrl-C, leave the helpers nothing
+            for _ in waiting:  # After an error or Ctrl-C, empty the queue so that the others stop.
                 pass
 
     helpers = []
-    with suppress(RuntimeError):  # once the main thread has ended, Python starts no more work
+    with suppress(RuntimeError):  # Pools refuse work once the main thread has ended.
         for _ in range(min(thread_count(), len(starts)) - 1):
             helpers.append(_pool().submit(drain))
     drain()
     for helper in helpers:
-        # One still queued behind another caller's work is no longer needed.
+        # All chunks have been taken, so a helper that has not started yet can be cancelled.
         if not helper.cancel():
             helper.result()
     return [results[start] for start in starts]
@@ -83,4 +84,4 @@ def _pool() -> concurrent.futures.Executor:
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # A child inherits no threads.

@@ -1,4 +1,4 @@
-"""Running on a Dask cluster, and noticing when it has gone."""
+"""Running on a Dask cluster, and detecting when it stops responding."""
 
 import logging
 import time
@@ -11,13 +11,13 @@ from segmode._runtime.notices import notify
 from segmode._text import printable
 from segmode.errors import SegmodeError, missing_extra
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
-_RESUME = "then run this again to go on from here"
+_CONNECT_SECONDS = 10  # how long to wait for the scheduler
+_WORKER_SECONDS = 60  # how long to wait while the cluster has no workers
+_RESUME = "then run this again to resume"
 
 
 class Cluster(Executor):
-    """A Dask client's executor, which would otherwise wait for ever for workers."""
+    """A Dask executor with a health check. Dask alone waits for ever if its workers are lost."""
 
     def __init__(self, client: Any, executor: Executor) -> None:
         self._client = client
@@ -28,9 +28,9 @@ class Cluster(Executor):
         return self._executor.submit(fn, *args, **kwargs)
 
     def check(self) -> None:
-        """Say so when the workers have gone, and raise if they stay away or the scheduler has gone."""
+        """Warn if there are no workers. Raise if none returns in time or the scheduler is lost."""
         workers = None
-        with suppress(Exception):  # a lost connection raises several kinds
+        with suppress(Exception):  # A lost connection raises several kinds of exception.
             if self._client.status == "running":
                 workers = self._client.sync(
                     self._client.scheduler.ncores, callback_timeout=3 * _CONNECT_SECONDS
@@ -50,7 +50,7 @@ class Cluster(Executor):
             )
 
 
-def watched(executor: Executor) -> Executor:
+def with_health_check(executor: Executor) -> Executor:
     """`executor`, as a `Cluster` if it is Dask's."""
     is_dasks = type(executor).__module__.startswith("distributed.")
     return Cluster(vars(executor)["_client"], executor) if is_dasks else executor
@@ -63,7 +63,9 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
         from distributed import Client
     except ImportError:
         raise missing_extra("--scheduler", "dask") from None
-    logging.disable()  # Dask logs tracebacks of what we report, and the process is the command's own
+    # Dask logs a traceback for each error that we report. Only the command line calls this
+    # function, so no host program loses its logging.
+    logging.disable()
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
@@ -77,7 +79,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
             time.sleep(0.2)
         yield cluster, threads
     finally:
-        with suppress(Exception):  # it may have gone
+        with suppress(Exception):  # The scheduler may be down.
             client.close(timeout=_CONNECT_SECONDS)
 
 

@@ -5,12 +5,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from segmode._text import printable
 from segmode.batch.cluster import Cluster
 from segmode.batch.executors import ForkPool
-from segmode.batch.job import failure
+from segmode.batch.job import failed_outcome
 from segmode.batch.planning import Item
 from segmode.batch.report import Outcome
 from segmode.errors import SegmodeError
@@ -19,14 +20,20 @@ from segmode.io.read.images import peek_pixels
 Result = TypeVar("Result")
 Work = Callable[[Sequence[Item]], list[Result]]
 
-# Small images travel together, since handing over a task costs as much as one of them.
-_TASK_ITEMS = 16
-_TASK_PIXELS = 2_000_000
-# For each job: tasks under way, their pixels (about 10 bytes each), and results waiting for an
-# earlier one.
-_RUNNING_TASKS = 2
-_RUNNING_PIXELS = 60_000_000
-_WAITING_TASKS = 8
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The size of tasks and queues. These are round figures, not fitted ones."""
+
+    # Small images are grouped into one task, since submitting a task costs as much as one image.
+    images_per_task: int = 16
+    pixels_per_task: int = 2_000_000
+    running_tasks_per_job: int = 2
+    running_pixels_per_job: int = 60_000_000  # A pixel takes about 10 bytes of memory.
+    queued_tasks_per_job: int = 8  # This includes results that wait for an earlier task.
+
+
+_TUNING = _Tuning()
 
 
 class _Task(NamedTuple):
@@ -38,18 +45,22 @@ class _Task(NamedTuple):
 def dispatch(
     work: Work[Result], items: Sequence[Item], executor: Executor | None, jobs: int
 ) -> Generator[Result | Outcome, None, None]:
-    """The result of `work` for each of `items`, or its failure if it kills its worker. With no executor, here."""
+    """Yield the result of `work` for each item, or a failed `Outcome` if the item kills its worker.
+
+    Without an executor, the work runs in the calling thread.
+    """
     if executor is None:
         yield from (result for item in items for result in work([item]))
         return
     tasks: deque[_Task] = deque()
 
-    def has_room(pixels: int) -> bool:
+    def has_capacity(pixels: int) -> bool:
         running = [task.pixels for task in tasks if not task.future.done()]
         fits = (
-            len(running) < _RUNNING_TASKS * jobs and sum(running) + pixels <= _RUNNING_PIXELS * jobs
+            len(running) < _TUNING.running_tasks_per_job * jobs
+            and sum(running) + pixels <= _TUNING.running_pixels_per_job * jobs
         )
-        return (fits or not running) and len(tasks) < _WAITING_TASKS * jobs
+        return (fits or not running) and len(tasks) < _TUNING.queued_tasks_per_job * jobs
 
     def advance() -> Iterator[Result | Outcome]:
         if not tasks[0].future.done():
@@ -57,23 +68,24 @@ def dispatch(
         while tasks and tasks[0].future.done():
             task = tasks.popleft()
             if _lost_its_worker(task.future, executor):
-                for other in tasks:  # alone, so that only the culprit fails
+                # Let the other tasks end, then retry each item alone so that only the cause fails.
+                for other in tasks:
                     _await_any([other.future], executor)
-                yield from (_alone(work, item, executor) for item in task.items)
+                yield from (_retry_alone(work, item, executor) for item in task.items)
             else:
                 yield from task.future.result()
 
     try:
         for group, pixels in _groups(items, jobs):
-            while not has_room(pixels):
+            while not has_capacity(pixels):
                 yield from advance()
             tasks.append(_Task(group, pixels, _submit(work, group, executor)))
         while tasks:
             yield from advance()
     finally:
-        # Our own workers are killed instead.
+        # A `ForkPool` kills its workers on shutdown, so its tasks need no cancelling.
         for task in () if isinstance(executor, ForkPool) else tasks:
-            with suppress(Exception):  # the executor may have gone
+            with suppress(Exception):  # The executor may have shut down.
                 task.future.cancel()
 
 
@@ -85,8 +97,8 @@ def _groups(items: Sequence[Item], jobs: int) -> Iterator[tuple[list[Item], int]
         pixels += peek_pixels(item.source) if os.path.isfile(item.source) else 0
         # Tasks shrink towards the end, so that the workers finish together.
         if (
-            len(group) >= min(_TASK_ITEMS, (len(items) - index) // (2 * jobs))
-            or pixels >= _TASK_PIXELS
+            len(group) >= min(_TUNING.images_per_task, (len(items) - index) // (2 * jobs))
+            or pixels >= _TUNING.pixels_per_task
         ):
             yield group, pixels
             group = []
@@ -102,18 +114,18 @@ def _submit(work: Work[Result], items: list[Item], executor: Executor) -> Future
         return future
 
 
-def _alone(work: Work[Result], item: Item, executor: Executor) -> Result | Outcome:
+def _retry_alone(work: Work[Result], item: Item, executor: Executor) -> Result | Outcome:
     future: Future[list[Result]] = _submit(work, [item], executor)
     _await_any([future], executor)
     if _lost_its_worker(future, executor):
-        return failure(
+        return failed_outcome(
             item, "the process that worked on it died, perhaps for lack of memory; check the file"
         )
     return future.result()[0]
 
 
 def _await_any(futures: list[Future[Any]], executor: Executor) -> None:
-    # A cancelled future does not always wake those who wait for it.
+    # A cancelled future does not always wake `wait`, so it is polled every second.
     while futures and not any(future.done() for future in futures):
         if not wait(futures, 1, FIRST_COMPLETED).done and isinstance(executor, Cluster):
             executor.check()
@@ -137,6 +149,6 @@ def _lost_its_worker(future: Future[Any], executor: Executor) -> bool:
     ):
         return True
     raise SegmodeError(
-        f"the executor failed ({printable(repr(error)):.200}); see that its workers are up and have this segmode, "
+        f"the executor failed ({printable(repr(error)):.200}); check that its workers run this version of segmode, "
         "then run again to resume"
     )

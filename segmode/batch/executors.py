@@ -1,4 +1,4 @@
-"""Where a run's work goes on this machine: forked processes, or threads."""
+"""Local executors: a pool of forked processes, or of threads."""
 
 import concurrent.futures
 import ctypes
@@ -31,9 +31,9 @@ class ForkPool(Executor):
 
         context = multiprocessing.get_context("fork")
         self._pool = concurrent.futures.ProcessPoolExecutor(
-            self._jobs, context, _adopt, (os.getpid(),)
+            self._jobs, context, _initialize_worker, (os.getpid(),)
         )
-        with warnings.catch_warnings():  # Python warns of any other thread, and ours are idle
+        with warnings.catch_warnings():  # Python warns about other threads, but ours are idle.
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
             return cast(Future[Any], self._pool.submit(fn, *args, **kwargs))
 
@@ -45,8 +45,8 @@ class ForkPool(Executor):
             self._pool = None
 
 
-def _adopt(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _initialize_worker(parent: int) -> None:
+    """Make a worker ignore Ctrl-C, which its parent handles, and die when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:
@@ -61,14 +61,17 @@ def _can_fork() -> bool:
         return False
     try:
         multiprocessing.get_context("fork").Lock()
-    except (OSError, ImportError, NotImplementedError):  # there are no semaphores, as on AWS Lambda
+    except (OSError, ImportError, NotImplementedError):  # AWS Lambda has no semaphores.
         return False
     return True
 
 
 @contextmanager
 def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor | None]:
-    """Processes where forking is safe, or else threads: spawning would run a user's script again."""
+    """Yield a process pool where forking is safe, else a thread pool, or None to work serially.
+
+    Processes are never spawned, because spawning would run the user's script again.
+    """
     # Once the main thread has ended, Python starts no pool.
     if jobs == 1 or not threading.main_thread().is_alive():
         yield None

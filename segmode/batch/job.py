@@ -1,4 +1,4 @@
-"""The work on one input. A `Job` travels to wherever it runs: a thread, a process or another machine."""
+"""The work on one input. A `Job` can be pickled, to run in another process or on another machine."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -45,10 +45,12 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Job:
+    """The settings that all inputs of a run share, and the methods that process them."""
+
     settings: Settings | RegionSettings
     output: str
     kinds: tuple[str, ...]
-    folder: str  # that relative paths start from; a worker may stand in another
+    folder: str  # the base of relative paths, since a worker's current folder may differ
     mask: Flags | None = None  # for the inputs that have no mask file
     keeps_records: bool = False
     force: bool = False
@@ -58,12 +60,12 @@ class Job:
     label_map: "LabelMap | None" = None  # for the inputs that have no file of labels
 
     def segment(self, items: Sequence[Item]) -> list[Outcome]:
-        """Do each of `items`, unless that was done before. Only a failure to write is raised."""
+        """Segment the `items` that are not up to date. Only a failure to write is raised."""
         return [self._attempt(self._segment, item) for item in items]
 
-    def count(self, items: Sequence[Item]) -> list[ColorSummary | Outcome | None]:
-        """The survey of each of `items`, or its failure."""
-        return [self._attempt(self._count, item) for item in items]
+    def summarize(self, items: Sequence[Item]) -> list[ColorSummary | Outcome | None]:
+        """The colour summary of each item for a shared palette, or its failed `Outcome`."""
+        return [self._attempt(self._summarize, item) for item in items]
 
     def warm_up(self, has_labels: bool = False) -> None:
         """Load the kernels that a photograph needs, so that forked workers inherit them."""
@@ -118,7 +120,7 @@ class Job:
 
     def _attempt(self, work: Callable[[Item], Result], item: Item) -> Result | Outcome:
         if item.problem is not None:
-            return failure(item, item.problem)
+            return failed_outcome(item, item.problem)
         try:
             with limit_threads(self.threads), no_forks():
                 return work(item)
@@ -127,11 +129,11 @@ class Job:
         except SegmodeError as error:
             return Outcome(item.source, error=str(error))
         except MemoryError:
-            return failure(
+            return failed_outcome(
                 item, "there is not enough memory for it; lower --jobs, or reduce the image"
             )
-        except Exception as error:  # one file must never end a long run
-            return failure(
+        except Exception as error:  # One bad file must not end a long run.
+            return failed_outcome(
                 item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it"
             )
 
@@ -153,21 +155,21 @@ class Job:
                     mask = read_object_mask(mask, reading)
         return read_picture(image, mask, reading, name), label_map
 
-    def _count(self, item: Item) -> ColorSummary | None:
+    def _summarize(self, item: Item) -> ColorSummary | None:
         summarize = mode_of(self.settings).summarize
         assert summarize is not None
-        with gather_notices():  # the pass that segments gives them
+        with gather_notices():  # The segmentation pass reports the same warnings.
             picture, label_map = self._read(item)
-            survey = summarize(picture, self.settings, label_map)
-        # The index is large, and need not travel.
-        return survey and ColorSummary(replace(survey.histogram, index=None), survey.graphic)
+            summary = summarize(picture, self.settings, label_map)
+        # The index is large and pooling does not need it, so it is not sent back.
+        return summary and ColorSummary(replace(summary.histogram, index=None), summary.graphic)
 
     def _segment(self, item: Item) -> Outcome:
         stem = self.place(item.name)
         record = Path(self.place(STATE_FOLDER, f"{item.name}.record"))
         has_record = self.keeps_records or (bool(self.kinds) and os.path.exists(record))
         is_recorded = has_record and os.path.isfile(os.path.join(self.folder, item.source))
-        # Before reading, so that a change meanwhile is seen later.
+        # The key is taken before reading, so that the next run sees a change made in between.
         key = {**self.key(item), "kinds": self.kinds}
         if (
             is_recorded
@@ -207,6 +209,6 @@ class Job:
         return replace(outcome, files=files)
 
 
-def failure(item: Item, cause: str) -> Outcome:
+def failed_outcome(item: Item, cause: str) -> Outcome:
     """The outcome of an input that could not be done."""
     return Outcome(item.source, error=f"{printable(item.source)}: {cause}")

@@ -24,7 +24,7 @@ class MaskFolder:
             self._by_stem[os.path.splitext(name)[0]].append(name)
 
     def find(self, source: str, name: str, shorter_name: str) -> str:
-        """The file for the image at `source`, by its `name` in the run's tree or else below its own path."""
+        """The file for the image at `source`, by its `name` in the output tree or else its `shorter_name`."""
         stem = os.path.splitext(name)[0]
         found = self._matches(source, name) or self._matches(source, shorter_name)
         if len(found) != 1:

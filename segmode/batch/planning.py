@@ -1,4 +1,4 @@
-"""From the paths that a user names to the inputs of a run, each with outputs of its own."""
+"""Listing the inputs of a run, and giving each a unique name for its outputs."""
 
 import os
 import re
@@ -28,12 +28,14 @@ class Item(NamedTuple):
     name: str  # its outputs' path in the output folder, before their suffixes
     mask: str | None = None
     content: bytes | None = None  # from standard input
-    problem: str | None = None  # why it cannot be done
+    problem: str | None = None  # why it cannot be processed
     labels: str | None = None  # the path of its own label map
 
 
 @dataclass
 class Plan:
+    """The inputs of a run, and the number of entries that were left out."""
+
     items: list[Item] = field(default_factory=list)
     passed_over: int = 0
     has_folders: bool = False
@@ -47,7 +49,7 @@ def make_plan(
     label_folder: str | None,
     other_inputs: Iterable[str],
 ) -> Plan:
-    """List the inputs. Names mirror the tree below what all `paths` have in common."""
+    """List the inputs. Output names mirror the tree below the common ancestor of `paths`."""
     if "" in (*paths, output):
         raise InputError("a path is empty; for the current folder, write a dot")
     results = _results_among(paths)
@@ -57,12 +59,12 @@ def make_plan(
         for path in paths
         if path != STANDARD_INPUT and os.path.isdir(path)
     }
-    homes = {
+    parent_folders = {
         path: folders.get(path) or _real(os.path.dirname(path))
         for path in paths
         if path != STANDARD_INPUT
     }
-    places = places_in_tree(homes.values())
+    places = relative_folders(parent_folders.values())
     masks = None if mask_folder is None else MaskFolder(mask_folder)
     label_maps = None if label_folder is None else LabelFolder(label_folder)
     excluded = [_real(x) for x in (output, mask_folder, label_folder) if x is not None]
@@ -70,7 +72,7 @@ def make_plan(
         raise InputError(
             f"{printable(output)} is both source and output; choose another output, such as a subfolder"
         )
-    guard = _Guard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
+    guard = _OverwriteGuard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
     plan = Plan(has_folders=bool(folders), passed_over=len(results))
 
     def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
@@ -92,11 +94,11 @@ def make_plan(
         if path == STANDARD_INPUT:
             add(path, "", "stdin", sys.stdin.buffer.read())
         elif path not in folders:
-            add(path, homes[path], os.path.basename(path))
+            add(path, parent_folders[path], os.path.basename(path))
         else:
             walk = Walk(path, excluded)
             for inside in walk.images():
-                add(os.path.join(path, inside), homes[path], inside)
+                add(os.path.join(path, inside), parent_folders[path], inside)
             for inside, error in walk.unreadable:
                 problem = f"the folder cannot be listed ({error.strerror}); check its permissions"
                 plan.items.append(Item(os.path.join(path, inside), inside, problem=problem))
@@ -104,9 +106,9 @@ def make_plan(
     return plan
 
 
-def places_in_tree(homes: Iterable[PurePath]) -> dict[str, str]:
-    """Each folder's path below what they all have in common. On several drives, that begins with the drive."""
-    parts = {str(home): home.parts for home in homes}
+def relative_folders(parent_folders: Iterable[PurePath]) -> dict[str, str]:
+    """Each folder's path below the common ancestor. Across drives, it begins with the drive."""
+    parts = {str(home): home.parts for home in parent_folders}
     shared = len(
         list(takewhile(lambda names: len(set(names)) == 1, zip(*parts.values(), strict=False)))
     )
@@ -119,19 +121,20 @@ def places_in_tree(homes: Iterable[PurePath]) -> dict[str, str]:
 
 
 def _results_among(paths: Sequence[str]) -> set[str]:
-    """Those that an earlier run wrote for others of them, as `*.png` picks up after `-o .`."""
+    """The paths that are outputs for other paths in the list, as `*.png` matches after `-o .`."""
     named = set(paths)
     return {path for path in paths if stem_of(path) in named and is_earlier_result(path)}
 
 
-class _Guard:
-    """Keeps outputs off inputs, and off each other."""
+class _OverwriteGuard:
+    """Checks that outputs overwrite neither inputs nor each other."""
 
     def __init__(
         self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]
     ) -> None:
         self._output = os.path.join(output, "")
-        # Only a source below the output folder can receive outputs; the walk skips the reverse.
+        # Outputs can only land in a source that is inside the output folder. An output folder
+        # inside a source is safe, because the walk skips it.
         self._sources = tuple(
             os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output)
         )
@@ -155,7 +158,7 @@ class _Guard:
         if name == "stdin":
             if self._has_stdin:
                 raise InputError(
-                    "a file named stdin and standard input would share outputs; run them apart"
+                    "a file named stdin and standard input would share outputs; run them separately"
                 )
             self._has_stdin = True
 
@@ -165,6 +168,7 @@ def _real(path: str) -> Path:
 
 
 def _shortened(name: str) -> str:
+    """Cut a file name that is too long, and append a hash to keep it unique."""
     folder, last = os.path.split(name)
     if len(encoded := os.fsencode(last)) <= _NAME_BYTES:
         return name

@@ -1,11 +1,11 @@
-"""What a search by colour looks for."""
+"""Parsing the query of a search by colour."""
 
 import os
 from typing import cast
 
 from segmode.color.names import NAMES
 from segmode.color.notation import color_words, parse_color
-from segmode.color.similarity import Sought
+from segmode.color.similarity import QueryColor
 from segmode.errors import InputError
 from segmode.io.read.formats import SUFFIXES
 from segmode.io.read.images import read_picture
@@ -17,14 +17,14 @@ from segmode.settings import RegionSettings, Settings
 Query = PaletteSource
 
 
-def sought(query: Query, settings: Settings | RegionSettings | None) -> list[Sought]:
+def sought(query: Query, settings: Settings | RegionSettings | None) -> list[QueryColor]:
     """The colours of `query`. An image's are found with the `settings` of the palettes to search."""
     if names_a_file(query):
         query = _palette_in(os.fspath(cast(str, query)), settings)
     if isinstance(query, Palette):
-        colors = [Sought(swatch.rgb, share=swatch.share) for swatch in query]
+        colors = [QueryColor(swatch.rgb, share=swatch.share) for swatch in query]
     else:
-        colors = [Sought(parse_color(word), _term(word)) for word in color_words(query)]
+        colors = [QueryColor(parse_color(word), _term(word)) for word in color_words(query)]
     if not colors:
         raise InputError("there is no colour to find; give names or codes, such as teal or #e76f51")
     return colors

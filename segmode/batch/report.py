@@ -39,35 +39,83 @@ COUNT_COLUMNS = ("source", "count", "doubts", *MEDIAN_COLUMNS, "unit", "notice",
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What became of one input."""
+    """The result of a folder run for one input.
+
+    Attributes
+    ----------
+    source : str
+        The input's path, as it was given.
+    width, height : int
+        The image's size in pixels, or 0 if it failed.
+    palette : Palette or None
+        The image's colours, or None if it failed.
+    files : dict
+        The path of each saved kind of output. Masks and cut-outs have a list of paths.
+    error : str or None
+        Why the input failed, or None if it succeeded.
+    notices : tuple of str
+        The warnings that `segment` would have given for this image.
+    skipped : bool
+        Whether the result was read back from an earlier run instead of being computed.
+    objects : tuple of Object or None
+        The measured objects in a run with ``objects=True``, and otherwise None.
+    doubts : tuple of str
+        Reasons to check the objects by eye, as in `Objects.doubts`. They are not in `notices`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from skimage import data, io
+    >>> from segmode import segment_folder
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     io.imsave(f"{folder}/coffee.png", data.coffee()[::4, ::4])
+    ...     report = segment_folder(folder, f"{folder}/out", colors=3, jobs=1)
+    >>> outcome = report[0]
+    >>> outcome.width, outcome.height, len(outcome.palette), outcome.error
+    (150, 100, 3, None)
+    """
 
     source: str
     width: int = 0
     height: int = 0
     palette: Palette | None = None
-    """None if it failed."""
     files: Files = field(default_factory=dict)
-    """For each saved kind its path or, for masks and cut-outs, a list of paths."""
     error: str | None = None
     notices: tuple[str, ...] = ()
-    """What `segment` would have warned about."""
     skipped: bool = False
-    """Whether an earlier run had finished it."""
     objects: tuple[Object, ...] | None = None
-    """In a run that seeks them, the objects."""
     doubts: tuple[str, ...] = ()
-    """The reasons to check those objects, as in `Objects.doubts`. They are not among the `notices`."""
 
 
 @dataclass(frozen=True, repr=False)
 class Report(ResultSequence[Outcome]):
-    """An `Outcome` for each input, in name order."""
+    """The result of `segment_folder`: a sequence with an `Outcome` for each input, in name order.
+
+    Attributes
+    ----------
+    passed_over : int
+        How many entries were left out as hidden, not images, or results of an earlier run.
+    palette : Palette or None
+        The shared palette in a run with ``shared_palette=True``, and otherwise None.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from skimage import data, io
+    >>> from segmode import segment_folder
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     io.imsave(f"{folder}/coffee.png", data.coffee()[::4, ::4])
+    ...     io.imsave(f"{folder}/rocket.png", data.rocket()[::4, ::4])
+    ...     report = segment_folder(folder, f"{folder}/out", colors=3, jobs=1)
+    >>> report
+    Report(2 images done)
+    >>> [len(outcome.palette) for outcome in report], report.failed
+    ([3, 3], [])
+    """
 
     _items: tuple[Outcome, ...]
     passed_over: int
-    """How many entries were hidden, not images, or results of an earlier run."""
     palette: Palette | None
-    """The shared palette, if one was fitted."""
 
     @property
     def failed(self) -> list[Outcome]:
@@ -75,16 +123,62 @@ class Report(ResultSequence[Outcome]):
         return [outcome for outcome in self if outcome.error is not None]
 
     def rows(self) -> list[Row]:
-        """The rows of `summary.csv`, as dicts of plain values: one for each image and colour."""
+        """The rows of `summary.csv`, ready for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            A row of plain values for each image and colour. An image that failed, or that has no
+            colours, has one row.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from skimage import data, io
+        >>> from segmode import segment_folder
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     io.imsave(f"{folder}/coffee.png", data.coffee()[::4, ::4])
+        ...     report = segment_folder(folder, f"{folder}/out", colors=3, jobs=1)
+        >>> [row["label"] for row in report.rows()]
+        [1, 2, 3]
+        """
         return [row for outcome in self for row in summary_rows(outcome)]
 
     def find(self, colors: "Query | Outcome", *, at_least: float = 0.0) -> list[Outcome]:
-        """The outcomes that have a palette, the best match first. No image of theirs is read.
+        """Rank the images by how well their palettes match some colours or another palette.
 
-        `colors` are names or codes, such as "teal" or "#e76f51, navy"; an image matches by how much
-        of it is near each of them, in CIEDE2000. A `Palette`, an `Outcome` or an image file finds
-        the images with the same colours in the same shares. Matches run from 0 to 1, and those
-        below `at_least` are left out. 100,000 palettes take a second or two.
+        The images are not read again. Searching 100,000 palettes takes a second or two.
+
+        Parameters
+        ----------
+        colors : str, sequence, Palette, Outcome or path
+            Names or codes, such as "teal" or "#e76f51, navy", match an image by how much of it is
+            near each of them in CIEDE2000. A `Palette`, an `Outcome` or an image file matches the
+            images that have the same colours in the same shares.
+        at_least : float, default 0.0
+            The lowest score to return. Scores run from 0 to 1.
+
+        Returns
+        -------
+        list of Outcome
+            The matches, best first. Inputs that failed are left out.
+
+        References
+        ----------
+        .. [1] G. Sharma, W. Wu and E. N. Dalal, "The CIEDE2000 color-difference formula",
+           Color Research and Application 30(1), 2005.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from skimage import data, io
+        >>> from segmode import segment_folder
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     io.imsave(f"{folder}/coffee.png", data.coffee()[::4, ::4])
+        ...     io.imsave(f"{folder}/rocket.png", data.rocket()[::4, ::4])
+        ...     report = segment_folder(folder, f"{folder}/out", colors=3, jobs=1)
+        >>> report.find("blue")[0].source.endswith("rocket.png")
+        True
         """
         least = fraction("at_least", at_least)
         return [outcome for outcome, match in ranked(self, colors) if match >= least]
@@ -154,7 +248,7 @@ def unit_of(outcome: Outcome) -> str | None:
 
 
 def tally(total: int, skipped: int, failed: int, passed_over: int) -> str:
-    """A run's counts in words."""
+    """Describe a run's counts in words, as in "5 images done, 1 failed" (zeros are left out)."""
     parts = {
         "finished earlier": skipped,
         "failed": failed,

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from segmode._checks import whole
 from segmode._runtime.threads import thread_count
-from segmode.batch.cluster import watched
+from segmode.batch.cluster import with_health_check
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
@@ -39,7 +39,7 @@ from segmode.batch.planning import Item, make_plan
 from segmode.batch.report import Outcome
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_mask
-from segmode.io.write.atomic import sweep
+from segmode.io.write.atomic import remove_partial_files
 from segmode.modes import mode_of, run_settings
 from segmode.options import without_detection
 from segmode.palettes.summary import ColorSummary
@@ -65,7 +65,7 @@ class Request(NamedTuple):
 
 
 class Run:
-    """Making one checks the options and lists the inputs; `outcomes` does the work."""
+    """The constructor checks the options and lists the inputs; `outcomes` does the work."""
 
     def __init__(
         self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]
@@ -73,8 +73,8 @@ class Run:
         shared_palette, mask, save, force, jobs, objects, labels = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
         settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
-        offer = mode_of(settings).outputs
-        kinds = offer.parse("default" if save is None else save)
+        formats = mode_of(settings).outputs
+        kinds = formats.parse("default" if save is None else save)
         if labels is not None:
             if not settings.seeks_objects:
                 raise InputError("labels is for measuring objects; add --objects (objects=True)")
@@ -96,7 +96,7 @@ class Run:
             for x in (mask, labels, options.get("palette"))
             if isinstance(x, str | os.PathLike)
         ]
-        suffixes = [offer.suffixes[kind] for kind in kinds]
+        suffixes = [formats.suffixes[kind] for kind in kinds]
         self.plan = make_plan(paths, output, suffixes, mask_folder, label_folder, named)
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
@@ -139,10 +139,10 @@ class Run:
             if job.kinds:
                 stack.enter_context(locked(Path(job.output), is_exclusive=job.keeps_records))
             if job.keeps_records:
-                stack.callback(self._sweep)
-            writers = stack.enter_context(self._whole_run_files())
+                stack.callback(self._remove_partial_files)
+            writers = stack.enter_context(self._run_writers())
             executor = (
-                watched(executor)
+                with_health_check(executor)
                 if executor
                 else stack.enter_context(
                     local_executor(jobs, partial(job.warm_up, self._has_labels))
@@ -164,8 +164,11 @@ class Run:
                 yield outcome
 
     @contextmanager
-    def _whole_run_files(self) -> Iterator[list[Writer]]:
-        """What to tell of each outcome. At the end, the files of earlier settings that are now out of date go."""
+    def _run_writers(self) -> Iterator[list[Writer]]:
+        """Yield the writers of the tables and the contact sheet, which each receive every outcome.
+
+        Afterwards, remove the whole-run files of earlier runs that this run did not write again.
+        """
         job = self.job
         folder = Path(job.output)
         seeks_objects = job.settings.seeks_objects
@@ -202,6 +205,7 @@ class Run:
         jobs: int,
         progress: Callable[[int], object],
     ) -> Palette:
+        """Fit one palette to all the inputs, or load it if no input or setting has changed."""
         import hashlib
 
         digest = hashlib.sha256()
@@ -221,11 +225,11 @@ class Run:
         from segmode.palettes.pooling import SummaryPool
 
         pool = SummaryPool()
-        with closing(dispatch(job.count, self.plan.items, executor, jobs)) as surveys:
-            for done, survey in enumerate(surveys, 1):
+        with closing(dispatch(job.summarize, self.plan.items, executor, jobs)) as summaries:
+            for done, summary in enumerate(summaries, 1):
                 # A failure is reported when it recurs in the second pass.
-                if isinstance(survey, ColorSummary):
-                    pool.add(survey)
+                if isinstance(summary, ColorSummary):
+                    pool.add(summary)
                 progress(done)
         from segmode.api import pooled_palette
 
@@ -236,10 +240,10 @@ class Run:
             write_record(record, digest.hexdigest(), path, [path], {})
         return palette
 
-    def _sweep(self) -> None:
+    def _remove_partial_files(self) -> None:
         for folder in {"", *(os.path.dirname(item.name) for item in self.plan.items)}:
-            sweep(Path(self.job.place(folder)))
-            sweep(Path(self.job.place(STATE_FOLDER, folder)))
+            remove_partial_files(Path(self.job.place(folder)))
+            remove_partial_files(Path(self.job.place(STATE_FOLDER, folder)))
 
 
 def _folder_named(source: object) -> str | None:

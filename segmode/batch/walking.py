@@ -15,13 +15,13 @@ class Walk:
 
     root: str
     excluded: Collection[Path] = ()  # real paths of folders
-    takes_results: bool = False  # those of earlier runs, as a folder of masks may hold
+    takes_results: bool = False  # Earlier outputs are listed too, as masks may be.
     other_suffixes: tuple[str, ...] = ()  # of files to list besides images
     passed_over: int = 0
     unreadable: list[tuple[str, OSError]] = field(default_factory=list)
 
     def images(self) -> Iterator[str]:
-        """Paths relative to the root. A file that is named as an image counts, whatever it holds."""
+        """Paths relative to the root. A file with an image's suffix is listed whatever its content."""
         home = Path(self.root).resolve()
         visited = {home}
         waiting = [""]
@@ -70,7 +70,7 @@ class Walk:
 def _is_image(entry: os.DirEntry[str]) -> bool:
     is_file = os.path.isfile(entry)
     if os.path.splitext(entry.name)[1].lower() in SUFFIXES:
-        # A broken link is reported, but a pipe would hang.
+        # A broken link is listed so that it gets an error. A pipe is not, since reading it hangs.
         return is_file or not os.path.exists(entry)
     try:
         if is_file:

@@ -1,6 +1,8 @@
 """The eleven basic colour terms of English (Berlin and Kay), as people use them.
 
-The borders are in OKLCH. They were set by eye, and checked on the names of the xkcd colour survey.
+The functions below are a decision tree over OKLCH lightness (0 to 1), chroma and hue (degrees). Its
+thresholds were set by eye, and checked on the names of the xkcd colour survey. Each has a meaning only
+in its own branch, so they are written in place.
 """
 
 from functools import lru_cache
@@ -29,6 +31,7 @@ NAMES = (
 
 @lru_cache(maxsize=1 << 12)
 def name_of(rgb: RGB) -> str:
+    """The basic colour term for one sRGB colour."""
     return _name_at(*to_oklch([rgb])[0].tolist())
 
 
@@ -46,8 +49,8 @@ def _name_at(lightness: float, chroma: float, hue: float) -> str:
     if is_cream or (lightness > 0.93 and chroma < 0.022):
         return "white"
     # A faint warm tint already reads as brown, but slate is still a grey.
-    is_tinted_soon = lightness < 0.6 if is_warm else lightness > 0.88
-    if chroma < (0.022 if is_tinted_soon else 0.033 if 200 <= hue < 285 or is_warm else 0.027):
+    shows_faint_tint = lightness < 0.6 if is_warm else lightness > 0.88
+    if chroma < (0.022 if shows_faint_tint else 0.033 if 200 <= hue < 285 or is_warm else 0.027):
         return "gray"
     if is_warm:
         return _warm_name(lightness, chroma, hue)
@@ -62,7 +65,7 @@ def _name_at(lightness: float, chroma: float, hue: float) -> str:
 
 
 def _rose_name(lightness: float, chroma: float, hue: float) -> str:
-    """From hue -15 to 20: wine, crimson and pink."""
+    """The name of a colour with a hue from -15 to 20 degrees: wine, crimson and pink."""
     if lightness > (0.55 if hue < 8 else 0.62 if chroma < 0.14 else 0.66):
         return "pink"
     if hue < -2:
@@ -71,6 +74,7 @@ def _rose_name(lightness: float, chroma: float, hue: float) -> str:
 
 
 def _warm_name(lightness: float, chroma: float, hue: float) -> str:
+    """The name of a colour with a hue from 20 to 112 degrees: red to yellow, and the browns."""
     if hue < 36:
         if lightness > (0.7 if chroma > 0.12 else 0.66):
             return "pink"

@@ -1,4 +1,4 @@
-"""Colours as people write them."""
+"""Parsing and formatting colours: hex codes, CSS names, rgb() and hsl()."""
 
 import colorsys
 import re
@@ -32,7 +32,7 @@ def color_words(value: Any) -> list[Any]:
 
 
 def parse_color(word: Any) -> RGB:
-    """One of `color_words` as three ints."""
+    """Parse one item of `color_words` into 8-bit red, green and blue."""
     if isinstance(word, tuple) and len(word) == 3:
         red, green, blue = (whole("a colour's channel", value, 0, 255) for value in word)
         return red, green, blue
@@ -42,7 +42,7 @@ def parse_color(word: Any) -> RGB:
         digits = _HEX.fullmatch(word.lower())
         with suppress(ValueError, OverflowError):
             if function := _FUNCTION.fullmatch(word.lower()):
-                return _evaluated(*function.groups())
+                return _parse_function(*function.groups())
             code = f"#{digits[digits.lastindex or 0]}" if digits and not is_number else word
             return parse_color(ImageColor.getrgb(code))
     raise InputError(
@@ -50,7 +50,7 @@ def parse_color(word: Any) -> RGB:
     )
 
 
-def _evaluated(function: str, arguments: str) -> RGB:
+def _parse_function(function: str, arguments: str) -> RGB:
     """CSS's rgb() and hsl(), with commas or without. Raises ValueError for anything but an opaque colour."""
     # coloraide is not used here. Loading it takes 100 ms, a third of a run on one small JPEG. It
     # also refuses hsl(120, 100, 25), and gave other bytes for 138 of 2,904 hsl() colours on a grid.

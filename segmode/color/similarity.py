@@ -1,6 +1,7 @@
 """How well palettes match some colours, or another palette, in CIEDE2000."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,24 @@ from segmode.color.notation import RGB
 from segmode.color.spaces import to_lab
 from segmode.color.swatch import Swatch
 
-_REACH = 8.0  # a colour 5 away counts for 82%, one 15 away for 17%, and grey for teal hardly at all
-_NAMESAKE = 0.6  # what sky and navy count for when "blue" is sought
 _CHUNK = 1 << 14
 
 
-class Sought(NamedTuple):
+@dataclass(frozen=True)
+class _Tuning:
+    """How colours are compared in a search. Both values were chosen by eye."""
+
+    # The width of the Gaussian similarity, in CIEDE2000 units. A colour 5 away scores 0.82, and one
+    # 15 away scores 0.17.
+    bandwidth: float = 8.0
+    # The score for sharing the query's basic colour term, as sky and navy do with "blue".
+    same_name_weight: float = 0.6
+
+
+_TUNING = _Tuning()
+
+
+class QueryColor(NamedTuple):
     """One of the colours to look for."""
 
     rgb: RGB
@@ -26,55 +39,62 @@ class Sought(NamedTuple):
 
 
 class _Swatches(NamedTuple):
-    """Those of all the palettes, end to end."""
+    """The swatches of all the palettes, concatenated."""
 
     rgb: Floats
     lab: Floats
     shares: Floats
-    owners: Ints
+    palette_indices: Ints  # the index of each swatch's palette
 
 
-def match_palettes(palettes: Sequence[Sequence[Swatch]], sought: Sequence[Sought]) -> Floats:
-    """From 0 to 1 for each palette: its share near the `sought` colours or, if they have shares, its likeness."""
+def match_palettes(palettes: Sequence[Sequence[Swatch]], query: Sequence[QueryColor]) -> Floats:
+    """A score from 0 to 1 for each palette.
+
+    It is the share of the palette that is near the query's colours. If those have shares of their
+    own, it is the similarity of the two palettes instead.
+    """
     rgb = np.array([swatch.rgb for palette in palettes for swatch in palette], np.float64).reshape(
         -1, 3
     )
     shares = np.array([swatch.share for palette in palettes for swatch in palette], np.float64)
-    owners = np.arange(len(palettes)).repeat(
+    palette_indices = np.arange(len(palettes)).repeat(
         np.array([len(palette) for palette in palettes], np.int64)
     )
-    swatches = _Swatches(rgb, to_lab(rgb), shares, owners)
-    if any(color.share for color in sought):
-        return _likeness(swatches, sought, len(palettes))
+    swatches = _Swatches(rgb, to_lab(rgb), shares, palette_indices)
+    if any(color.share for color in query):
+        return _palette_similarity(swatches, query, len(palettes))
     amounts = np.array(
         [
-            np.bincount(owners, shares * _nearness(swatches, color), len(palettes))
-            for color in sought
+            np.bincount(palette_indices, shares * _color_similarity(swatches, color), len(palettes))
+            for color in query
         ]
     )
-    # The geometric mean wants some of every colour; equal parts of them all score 1.
-    return np.asarray(np.minimum(len(sought) * np.prod(amounts ** (1 / len(sought)), axis=0), 1))
+    # The geometric mean is 0 if any colour is missing. It is scaled so that equal parts score 1.
+    return np.asarray(np.minimum(len(query) * np.prod(amounts ** (1 / len(query)), axis=0), 1))
 
 
-def _likeness(swatches: _Swatches, sought: Sequence[Sought], count: int) -> Floats:
-    """The share that the palettes have in common, seen from either side, times how near their colours are."""
-    found = np.zeros(count)
+def _palette_similarity(swatches: _Swatches, query: Sequence[QueryColor], count: int) -> Floats:
+    """A soft histogram intersection, the smaller of both directions, times the colours' similarity."""
+    query_overlap = np.zeros(count)
     closeness = np.zeros(count)
-    supply = np.zeros(len(swatches.shares))
-    for color in sought:
-        nearness = _nearness(swatches, color)
-        found += np.minimum(
-            np.bincount(swatches.owners, swatches.shares * nearness, count), color.share
+    query_shares = np.zeros(len(swatches.shares))
+    for color in query:
+        similarity = _color_similarity(swatches, color)
+        query_overlap += np.minimum(
+            np.bincount(swatches.palette_indices, swatches.shares * similarity, count), color.share
         )
-        supply += color.share * nearness
+        query_shares += color.share * similarity
         nearest = np.zeros(count)
-        np.maximum.at(nearest, swatches.owners, nearness * (swatches.shares > 0))
+        np.maximum.at(nearest, swatches.palette_indices, similarity * (swatches.shares > 0))
         closeness += color.share * nearest
-    explained = np.bincount(swatches.owners, np.minimum(swatches.shares, supply), count)
-    return np.asarray(np.minimum(found, explained) * closeness).round(12)
+    palette_overlap = np.bincount(
+        swatches.palette_indices, np.minimum(swatches.shares, query_shares), count
+    )
+    return np.asarray(np.minimum(query_overlap, palette_overlap) * closeness).round(12)
 
 
-def _nearness(swatches: _Swatches, color: Sought) -> Floats:
+def _color_similarity(swatches: _Swatches, color: QueryColor) -> Floats:
+    """How similar each swatch is to `color`, from 0 to 1."""
     from skimage.color import deltaE_ciede2000
 
     lab = to_lab([color.rgb])
@@ -83,9 +103,10 @@ def _nearness(swatches: _Swatches, color: Sought) -> Floats:
         len(swatches.lab),
         _CHUNK,
     )
-    nearness = np.exp(-0.5 * (np.concatenate(distances) / _REACH) ** 2)
+    similarity = np.exp(-0.5 * (np.concatenate(distances) / _TUNING.bandwidth) ** 2)
     if color.term is None:
-        return np.asarray(nearness)
+        return np.asarray(similarity)
     return np.asarray(
-        (1 - _NAMESAKE) * nearness + _NAMESAKE * (names_of(swatches.rgb) == color.term)
+        (1 - _TUNING.same_name_weight) * similarity
+        + _TUNING.same_name_weight * (names_of(swatches.rgb) == color.term)
     )

@@ -59,7 +59,7 @@ def from_linear(light: ArrayLike) -> Floats:
     )
 
 
-# Both of CIELAB's curves as tables to interpolate in, which errs by less than 0.005 ΔE.
+# Lookup tables for the sRGB curve and CIELAB's cube root. Interpolating errs by under 0.005 ΔE.
 _LINEAR_TABLE = to_linear(np.arange(257))
 _ROOT_STEPS = 8192
 _RELATIVE = np.arange(_ROOT_STEPS + 2) / _ROOT_STEPS
@@ -72,7 +72,7 @@ class LabTables(NamedTuple):
     """What the kernels need to convert sRGB to CIELAB."""
 
     linear: Floats  # for each level of sRGB
-    to_xyz: Floats2D  # scaled to give places in `roots`
+    to_xyz: Floats2D  # scaled to give indices into `roots`
     roots: Floats
 
 
@@ -106,7 +106,7 @@ def lab_planes(rgb: Bytes) -> Singles:
 def _lab_pixels(rgb: Bytes2D, tables: LabTables, lab: Singles2D, start: int, stop: int) -> None:
     linear = tables[0]
     for i in range(np.uint64(start), np.uint64(stop)):
-        lab[0, i], lab[1, i], lab[2, i] = _lab_of_light(
+        lab[0, i], lab[1, i], lab[2, i] = _lab_of_linear(
             linear[rgb[i, 0]], linear[rgb[i, 1]], linear[rgb[i, 2]], tables
         )
 
@@ -115,23 +115,25 @@ def _lab_pixels(rgb: Bytes2D, tables: LabTables, lab: Singles2D, start: int, sto
 def lab_of(red: float, green: float, blue: float, tables: LabTables) -> tuple[float, float, float]:
     """In a kernel, one colour in CIELAB."""
     linear = tables[0]
-    return _lab_of_light(_at(linear, red), _at(linear, green), _at(linear, blue), tables)
+    return _lab_of_linear(
+        _interpolate(linear, red), _interpolate(linear, green), _interpolate(linear, blue), tables
+    )
 
 
 @subroutine
-def _lab_of_light(
+def _lab_of_linear(
     red: float, green: float, blue: float, tables: LabTables
 ) -> tuple[float, float, float]:
-    _, mix, roots = tables
-    x = _at(roots, mix[0, 0] * red + mix[0, 1] * green + mix[0, 2] * blue)
-    y = _at(roots, mix[1, 0] * red + mix[1, 1] * green + mix[1, 2] * blue)
-    z = _at(roots, mix[2, 0] * red + mix[2, 1] * green + mix[2, 2] * blue)
+    _, matrix, roots = tables
+    x = _interpolate(roots, matrix[0, 0] * red + matrix[0, 1] * green + matrix[0, 2] * blue)
+    y = _interpolate(roots, matrix[1, 0] * red + matrix[1, 1] * green + matrix[1, 2] * blue)
+    z = _interpolate(roots, matrix[2, 0] * red + matrix[2, 1] * green + matrix[2, 2] * blue)
     return 116 * y - 16, 500 * (x - y), 200 * (y - z)
 
 
 @subroutine
-def _at(table: Floats, place: float) -> float:
-    index = np.uint32(np.int32(place))  # unsigned, it needs no check for counting from the end
+def _interpolate(table: Floats, place: float) -> float:
+    index = np.uint32(np.int32(place))  # With an unsigned index, numba skips its wraparound check.
     below = table[index]
     return float(below + (place - np.int32(index)) * (table[index + np.uint32(1)] - below))
 
@@ -144,12 +146,14 @@ def from_lab(lab: Floats) -> Floats:
 
 
 @kernel
-def _from_lab(colors: Floats2D, mix: Floats2D) -> None:
+def _from_lab(colors: Floats2D, matrix: Floats2D) -> None:
     for i in range(len(colors)):
         root = (colors[i, 0] + 16) / 116
         x, y, z = _cube(root + colors[i, 1] / 500), _cube(root), _cube(root - colors[i, 2] / 200)
         for axis in range(3):
-            linear = min(max(mix[axis, 0] * x + mix[axis, 1] * y + mix[axis, 2] * z, 0.0), 1.0)
+            linear = min(
+                max(matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z, 0.0), 1.0
+            )
             colors[i, axis] = 255 * (
                 1.055 * linear ** (1 / 2.4) - 0.055 if linear > 0.0031308 else 12.92 * linear
             )
@@ -161,7 +165,7 @@ def _cube(root: float) -> float:
 
 
 def from_lab_d50(lab: NDArray[Any]) -> Singles:
-    """sRGB from 0 to 1, for any array of the CIELAB that print and files use."""
+    """sRGB from 0 to 1, for an array of CIELAB under D50, which TIFF and ASE files use."""
     middle = (lab[..., 0] + 16) / 116
     roots = np.stack([middle + lab[..., 1] / 500, middle, middle - lab[..., 2] / 200], axis=-1)
     relative = np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
@@ -171,10 +175,10 @@ def from_lab_d50(lab: NDArray[Any]) -> Singles:
 def to_oklch(rgb: ArrayLike) -> Floats:
     """Ottosson's Oklab as lightness, chroma and hue in degrees."""
     lightness, a, b = _LMS_TO_OKLAB @ np.cbrt(_RGB_TO_LMS @ to_linear(rgb).T)
-    vividness = np.hypot(a, b)
-    has_hue = vividness > 1e-6
+    chroma = np.hypot(a, b)
+    has_hue = chroma > 1e-6
     return np.stack(
-        [lightness, vividness * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1
+        [lightness, chroma * has_hue, np.degrees(np.arctan2(b, a)) % 360 * has_hue], axis=1
     )
 
 
@@ -208,12 +212,12 @@ def contrast(rgb: ArrayLike, other: ArrayLike) -> Floats:
 
 def to_bytes(rgb: Floats) -> Bytes:
     """The nearest 8-bit colours to some from 0 to 255."""
-    # The nudge stops rounding noise from sending the channels of a grey at x.5 different ways.
+    # The extra millionth makes all channels of a grey at x.5 round up despite floating-point noise.
     return np.array(rgb + 0.500001, np.uint8)
 
 
 class Space(NamedTuple):
-    """A space to cluster in: the ways into it from sRGB and back, and on to CIELAB."""
+    """A space to cluster in: with its conversions from sRGB, to sRGB and to CIELAB."""
 
     encode: Callable[[ArrayLike], Floats]
     decode: Callable[[Floats], Floats]

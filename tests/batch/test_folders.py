@@ -86,7 +86,7 @@ def test_an_untidy_folder(folder):
     assert len(segment_folder(folder, "elsewhere")) == len(report)
 
 
-def test_no_name_is_a_formula(folder):
+def test_file_names_are_escaped_against_csv_formulas(folder):
     folder.rename("=cmd|x")
     segment_folder("=cmd|x", "out")
     assert summary()[0]["source"] == "'=cmd|x/0.png"
@@ -182,7 +182,7 @@ def test_save_none_writes_nothing(folder):
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
-def test_a_full_disk_stops_the_run_and_leaves_no_part(folder, jobs):
+def test_a_full_disk_stops_the_run_and_leaves_no_partial_file(folder, jobs):
     command("in", "-o", "whole")
     status, _, errors = command(
         "in", "-j", jobs, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
@@ -200,9 +200,9 @@ def test_an_output_that_cannot_be_made(folder):
 
 
 def test_work_in_flight_is_bounded_by_pixels(folder, monkeypatch):
-    monkeypatch.setattr(dispatch, "_TASK_PIXELS", 1)
     # Eight jobs may hold one image of 4,800 pixels.
-    monkeypatch.setattr(dispatch, "_RUNNING_PIXELS", 1000)
+    tuning = dispatch._Tuning(pixels_per_task=1, running_pixels_per_job=1000)
+    monkeypatch.setattr(dispatch, "_TUNING", tuning)
     futures, running = [], []
 
     class Watched(ThreadPoolExecutor):

@@ -13,7 +13,7 @@ from runs import command
 
 from segmode import SegmodeError, segment, segment_folder
 from segmode.batch.outputs.lock import _lock_file
-from segmode.batch.planning import places_in_tree
+from segmode.batch.planning import relative_folders
 
 
 def names(folder="out"):
@@ -40,7 +40,7 @@ def test_a_glob_that_picks_up_results(folder):
     assert (folder / "summary.csv").is_file()
 
 
-def test_what_other_settings_left_goes_and_nothing_else(folder):
+def test_only_stale_outputs_are_removed(folder):
     segment_folder("in", "out", regions=5, save="all")
     Path("out/0.png.mask-6.png").write_text("mine")
     Path("out/0.png.regions.svg").write_text("edited")
@@ -60,7 +60,7 @@ def test_what_other_settings_left_goes_and_nothing_else(folder):
     }
 
 
-def test_a_second_run_stops_and_a_later_one_does_not(folder):
+def test_the_output_folder_is_locked_only_during_a_run(folder):
     def interfere(done, _steps):
         if done == 3:
             status, _, errors = command("in", "-o", "out", "-k2")
@@ -106,7 +106,7 @@ def test_masks_follow_the_tree_of_several_paths(folder):
 
 def test_paths_on_two_drives():
     homes = [PureWindowsPath(r"C:\a\b"), PureWindowsPath(r"D:\a")]
-    assert list(places_in_tree(homes).values()) == [
+    assert list(relative_folders(homes).values()) == [
         os.path.join("C", "a", "b"),
         os.path.join("D", "a"),
     ]

@@ -17,7 +17,7 @@ onload = () => document.body.textContent = [document.title, ...[...document.imag
 </script>"""
 
 
-def test_pages_link_to_each_other_and_old_ones_go(folder, monkeypatch):
+def test_pages_link_to_each_other_and_stale_pages_are_removed(folder, monkeypatch):
     for size, pages in ((3, [3, 3, 3, 3]), (5, [5, 5, 2])):
         monkeypatch.setattr(sheet, "PAGE_SIZE", size)
         report = segment_folder("in", "out")

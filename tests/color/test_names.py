@@ -6,7 +6,7 @@ from PIL import ImageColor
 
 from segmode.color.names import NAMES, name_of, names_of
 
-SAID = {
+COMMON_NAMES = {
     "red": "red crimson firebrick darkred maroon",
     "orange": "orange darkorange coral",
     "yellow": "yellow gold khaki",
@@ -23,9 +23,9 @@ SAID = {
 
 @pytest.mark.parametrize("name", NAMES)
 def test_colours_are_named_as_people_say(name):
-    assert {word: name_of(ImageColor.getrgb(word)) for word in SAID[name].split()} == dict.fromkeys(
-        SAID[name].split(), name
-    )
+    assert {
+        word: name_of(ImageColor.getrgb(word)) for word in COMMON_NAMES[name].split()
+    } == dict.fromkeys(COMMON_NAMES[name].split(), name)
 
 
 @given(st.tuples(*[st.integers(0, 255)] * 3))

@@ -48,7 +48,7 @@ def explorer(page, small, tmp_path):
     return page
 
 
-def test_each_count_is_what_the_flag_gives(explorer, small):
+def test_explorer_matches_segment_at_each_count(explorer, small):
     explorer.focus("#count")
     explorer.keyboard.press("Home")
     for count in range(1, 13):

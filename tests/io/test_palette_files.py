@@ -100,6 +100,6 @@ def test_ase_groups_and_other_models(load):
     ],
     ids=range(5),
 )
-def test_refusals(load, content, cause):
+def test_invalid_palette_files_are_refused(load, content, cause):
     with pytest.raises(SegmodeError, match=cause):
         load(content)

@@ -269,14 +269,14 @@ def test_content_decides_the_format(rgb, tmp_path, name):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_file_gets_one_line(tmp_path, content, cause):
+def test_a_bad_file_gives_a_one_line_error(tmp_path, content, cause):
     (tmp_path / "bad\n.png").write_bytes(content)
     with pytest.raises(SegmodeError, match=rf"^[^\n]*bad\\n\.png: .*{cause}[^\n]*$"):
         seen(tmp_path / "bad\n.png")
 
 
 @pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "GIF", "WEBP"])
-def test_our_size_limit_and_pillows_keep_apart(rgb, monkeypatch, kind):
+def test_max_pixels_is_independent_of_pillows_limit(rgb, monkeypatch, kind):
     content = saved(rgb, kind)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert seen(content, max_pixels=1500).shape == rgb.shape

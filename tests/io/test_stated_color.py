@@ -40,7 +40,7 @@ def test_png_chunks_rank_as_in_a_browser(chunks, expected):
     )
 
 
-def test_deep_linear_shadows_keep_their_steps():
+def test_16_bit_linear_shadows_have_no_banding():
     light = np.array([[20, 60, 100, 65535]])
     assert seen(deep_png(light, LINEAR))[0, :, 0] == pytest.approx(
         profiles.encode(light[0] / 65535), abs=0.51

@@ -56,7 +56,7 @@ def test_a_hot_pixel_spoils_neither_the_notice_nor_the_stretch(rng):
     assert (seen(tiff(data), stretch=True) != clean).sum() <= 3
 
 
-def test_thumbnails_overviews_and_masks_are_no_frames(rgb):
+def test_thumbnails_overviews_and_masks_are_not_frames(rgb):
     small = rgb[::2, ::2], {"subfiletype": 1}
     mask = TOP, {"photometric": "mask", "subfiletype": 4}
     assert np.array_equal(seen(pages(small, (rgb, {}), small)), rgb)
@@ -82,7 +82,7 @@ def test_bands_without_names(rgb, planar):
         seen(bands(6))
 
 
-def test_deep_lab():
+def test_16_bit_lab():
     lab = np.array([[[54.29, 80.81, 69.89], [29.57, 68.3, -112.03], [50, 0, 0]]]) * [
         655.35,
         256,

@@ -38,7 +38,7 @@ def stamp(path: str) -> list[int]:
 def write_record(
     path: Path, key: object, stem: str, outputs: Iterable[str], result: dict[str, Any]
 ) -> None:
-    """Note that the work described by `key` gave `result`, and the `outputs`, which begin with `stem`."""
+    """Record the `result` of the work that `key` describes, and checksums of its `outputs`."""
     sums = {output.removeprefix(stem): _checksum(output) for output in outputs}
     write_atomically(
         path, json.dumps({"format": FORMAT, "key": key, "outputs": sums, "result": result}).encode()
@@ -133,7 +133,7 @@ def outcome_from(
 
 
 def _object_fields(item: Object) -> dict[str, Any]:
-    """What an earlier release did not measure is NaN, which JSON cannot hold, and is left out."""
+    """The object's fields without NaNs, which JSON lacks. They mark what an older release did not measure."""
     return {name: value for name in _OBJECT_FIELDS if (value := getattr(item, name)) == value}
 
 

@@ -20,7 +20,7 @@ from segmode.settings import RegionSettings, Settings, settings_from
 
 
 def stored_outcomes(run: Run) -> list[Outcome]:
-    """Take the inputs that have a record of any settings out of `run`, and return their outcomes.
+    """Remove from `run` the inputs that have a record, whatever its settings; return their outcomes.
 
     If there are any, the rest will be done with the same settings, and nothing will be written.
     """
@@ -58,7 +58,7 @@ def finished_folder(folder: str) -> list[Outcome] | None:
             return [_outcome(list(own)) for _, own in groupby(rows, lambda row: row["source"])]
     except (OSError, ValueError, LookupError, TypeError, csv.Error):
         raise InputError(
-            f"{printable(path)} is not as segmode wrote it; run the folder again to mend it"
+            f"{printable(path)} is not as segmode wrote it; run the folder again to rewrite it"
         ) from None
 
 
@@ -73,7 +73,7 @@ def _outcome(rows: list[dict[str, str]]) -> Outcome:
         for x in rows
     )
     source = rows[0]["source"]
-    if source.startswith(("'=", "'+", "'-", "'@")):  # as the table shields it from spreadsheets
+    if source.startswith(("'=", "'+", "'-", "'@")):  # The quote only escapes a formula.
         source = source[1:]
     return Outcome(
         source, int(rows[0]["width"]), int(rows[0]["height"]), Palette(swatches), skipped=True

@@ -15,12 +15,12 @@ OBJECTS = "objects.csv"
 COUNTS = "counts.csv"
 COCO = "coco.json"
 
-Writer = Callable[[str, Outcome], None]  # it takes an input's name in the tree too
+Writer = Callable[[str, Outcome], None]  # It takes an input's name in the tree and its outcome.
 
 
 @contextmanager
 def summary_writer(folder: Path) -> Iterator[Writer]:
-    """A function that adds an outcome. The file appears when the block ends."""
+    """Yield a function that adds an outcome to `summary.csv`. The file appears when the block ends."""
     with atomic_writer(folder / SUMMARY) as write:
         write(csv_header(SUMMARY_COLUMNS))
         yield lambda _name, outcome: write(csv_rows(SUMMARY_COLUMNS, summary_rows(outcome)))
@@ -28,7 +28,7 @@ def summary_writer(folder: Path) -> Iterator[Writer]:
 
 @contextmanager
 def counts_writer(folder: Path) -> Iterator[Writer]:
-    """The same for the table that has one row for each image, with its count and its doubts."""
+    """Yield a function that adds an image's count and doubts to `counts.csv`."""
     with atomic_writer(folder / COUNTS) as write:
         write(csv_header(COUNT_COLUMNS))
         yield lambda _name, outcome: write(csv_rows(COUNT_COLUMNS, [count_row(outcome)]))
@@ -36,7 +36,10 @@ def counts_writer(folder: Path) -> Iterator[Writer]:
 
 @contextmanager
 def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
-    """The same for the objects. Rows wait in a file, since the header depends on the longest palette."""
+    """Yield a function that adds an image's objects to `objects.csv`.
+
+    Rows are buffered in a temporary file, because the header depends on the longest palette.
+    """
     most = 0
     import tempfile
 
@@ -64,7 +67,7 @@ def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
 
 @contextmanager
 def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
-    """The same for the annotations, which are read back from each input's own file."""
+    """Yield a function that copies the annotations of an image's own COCO file into `coco.json`."""
     images: list[dict[str, object]] = []
     numbers = count(1)
     with atomic_writer(folder / COCO) as write:
@@ -88,6 +91,6 @@ def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
 
         write(b'{"annotations": [')
         yield add
-        from segmode.io.write.coco import coco_frame
+        from segmode.io.write.coco import coco_header
 
-        write(b"], " + json.dumps(coco_frame(images, noun)).encode()[1:])
+        write(b"], " + json.dumps(coco_header(images, noun)).encode()[1:])

@@ -1,9 +1,10 @@
-"""What a file says its colours mean, in a profile or otherwise, ranked as a browser ranks it."""
+"""Finding a file's colour space in its metadata, with the same precedence as a web browser."""
 
 import re
 import struct
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +19,7 @@ from segmode.io.read.raster import Raster
 Curve = Callable[[Floats], Floats]  # from samples to light, both from 0 to 1
 Chromaticities = tuple[float, ...]  # x and y of white, red, green and blue
 
-BROKEN = b"broken"
+BROKEN = b"broken"  # This stands for a damaged profile. Converting from it gives a warning.
 _D65 = 0.3127, 0.3290
 _SRGB = *_D65, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06
 _ADOBE_RGB = *_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06
@@ -35,8 +36,8 @@ _PRIMARIES = {
     12: (*_D65, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),  # Display P3
 }
 _GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
-_LIKE_SRGB = 1, 2, 6, 13, 14, 15  # still pictures with video's curves are shown with sRGB's
-_HDR = 16, 18
+_LIKE_SRGB = 1, 2, 6, 13, 14, 15  # Viewers show these video transfer curves as sRGB.
+_HDR = 16, 18  # PQ and HLG
 _NCLX = re.compile(rb"\x00\x00\x00\x13colrnclx\x00(.)\x00(.)", re.DOTALL)
 _BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
@@ -44,10 +45,24 @@ _BRADFORD = np.array(
 _D50 = np.array([0.9642, 1, 0.8249])
 
 
-def color_of(
+@dataclass(frozen=True)
+class _Tuning:
+    """How close to sRGB a stated colour space must be to count as sRGB. Chosen by eye."""
+
+    gamma_tolerance: float = 0.02  # relative to a gamma of 1/2.2
+    chromaticity_tolerance: float = 0.002  # in CIE xy
+
+
+_TUNING = _Tuning()
+
+
+def color_space_of(
     image: Image.Image, chunks: Mapping[bytes, bytes], head: bytes = b""
 ) -> tuple[bytes | None, Curve | None]:
-    """A profile, and a curve to undo before it; None for sRGB's. `chunks` are a PNG's, and `head` starts a HEIF."""
+    """The image's ICC profile, and a transfer curve to undo first. Each is None if it is sRGB's.
+
+    `chunks` are the colour chunks of a PNG, and `head` is the start of an AVIF or HEIC file.
+    """
     if len(code := chunks.get(b"cICP", b"")) == 4:
         return _by_code_points(code[0], code[1], is_narrow=not code[3])
     if b"iCCP" in chunks:
@@ -55,7 +70,7 @@ def color_of(
     if profile := image.info.get("icc_profile"):
         return profile, None
     if "icc_profile" in image.info and image.format in ("JPEG", "PNG"):
-        return BROKEN, None  # Pillow's sign for a profile that it could not put together
+        return BROKEN, None  # Pillow stores None for a profile that it could not assemble.
     if found := _NCLX.search(head):
         return _by_code_points(found[1][0], found[2][0], is_narrow=False)
     if image.format in ("JPEG", "MPO") and image.mode == "RGB" and _is_marked_adobe_rgb(image):
@@ -65,8 +80,8 @@ def color_of(
     return None, None
 
 
-def recoded(raster: Raster, curve: Curve | None) -> Raster:
-    """`raster` with sRGB's curve in place of its own, at its own depth so that shadows keep their steps."""
+def to_srgb_curve(raster: Raster, curve: Curve | None) -> Raster:
+    """Re-encode `raster` from `curve` to sRGB's. The bit depth is kept, to avoid banding in shadows."""
     if curve is None:
         return raster
     samples = np.array(np.atleast_3d(raster.samples))
@@ -106,14 +121,17 @@ def _by_gamma_and_chromaticities(
 ) -> tuple[bytes | None, Curve | None]:
     profile = _profile_with(tuple(points)) if points and len(points) == 8 else None
     # 1/2.2 is how most programs write "sRGB".
-    if not gamma or abs(gamma * 2.2 - 1) < 0.02:
+    if not gamma or abs(gamma * 2.2 - 1) < _TUNING.gamma_tolerance:
         return profile, None
     return profile, lambda values: np.asarray(values ** (1 / gamma))
 
 
 def _is_marked_adobe_rgb(image: Image.Image) -> bool:
-    """Cameras embed no profile. They say "uncalibrated" and R03 (DCF 2.0), or use the unofficial value 2."""
-    with suppress(Exception):  # a viewer shows a picture whose EXIF is damaged
+    """Whether the EXIF data mark the image as Adobe RGB, which cameras do instead of embedding it.
+
+    They write the colour space "uncalibrated" with the index R03 (DCF 2.0), or the unofficial value 2.
+    """
+    with suppress(Exception):  # Damaged EXIF data must not make the image unreadable.
         exif = image.getexif()
         space = exif.get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.ColorSpace)
         return bool(
@@ -125,7 +143,7 @@ def _is_marked_adobe_rgb(image: Image.Image) -> bool:
 @lru_cache(maxsize=16)
 def _profile_with(points: Chromaticities, gamma: float | None = None) -> bytes | None:
     """sRGB's profile with other primaries and perhaps a plain `gamma`; None if that is sRGB."""
-    if gamma is None and np.allclose(points, _SRGB, atol=0.002):
+    if gamma is None and np.allclose(points, _SRGB, atol=_TUNING.chromaticity_tolerance):
         return None
     x, y = np.reshape(points, (4, 2)).T
     if y.min() <= 0 or abs(np.linalg.det([x[1:], y[1:], np.ones(3)])) < 1e-3:
@@ -144,16 +162,17 @@ def _profile_with(points: Chromaticities, gamma: float | None = None) -> bytes |
         struct.pack_into(
             ">3i",
             profile,
-            _content_of(profile, b"%cXYZ" % channel),
+            _tag_offset(profile, b"%cXYZ" % channel),
             *np.rint(column * 65536).astype(int),
         )
         if gamma is not None:  # a parametric curve of type 0
             struct.pack_into(
-                ">H2xi", profile, _content_of(profile, b"%cTRC" % channel), 0, round(gamma * 65536)
+                ">H2xi", profile, _tag_offset(profile, b"%cTRC" % channel), 0, round(gamma * 65536)
             )
     return bytes(profile)
 
 
-def _content_of(profile: bytearray, tag: bytes) -> int:
+def _tag_offset(profile: bytearray, tag: bytes) -> int:
+    """The offset of a tag's data in an ICC profile, after its 8-byte type header."""
     [offset] = struct.unpack_from(">I", profile, profile.index(tag) + 4)
     return int(offset) + 8

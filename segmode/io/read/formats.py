@@ -1,4 +1,4 @@
-"""The image formats that segmode opens, told by their first bytes. No other decoder ever runs."""
+"""The image formats that segmode opens, identified by their magic bytes. No other decoder is run."""
 
 import re
 
@@ -43,5 +43,5 @@ SUFFIXES = frozenset(
 
 
 def format_of(head: bytes) -> str | None:
-    """The format of a file that begins with `head`, or None if it is none of ours."""
+    """The format of a file that begins with `head`, or None if segmode does not read it."""
     return next((name for name, pattern in _PATTERNS.items() if pattern.match(head)), None)

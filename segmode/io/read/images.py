@@ -1,4 +1,4 @@
-"""From whatever a user calls an image to a `Picture`."""
+"""Reading a path, bytes, file, PIL image or array as a `Picture`."""
 
 import os
 from contextlib import suppress
@@ -13,7 +13,7 @@ from segmode._runtime.notices import about, gather_notices
 from segmode.errors import InputError, SegmodeError
 from segmode.foreground.masking import choose_pixels
 from segmode.io.read.decoding import decode
-from segmode.io.read.opening import FileSource, guarded, open_image, open_stream
+from segmode.io.read.opening import FileSource, open_image, open_stream, safe_decoding
 from segmode.io.read.profiles import to_srgb
 from segmode.io.read.raster import Raster
 from segmode.picture.picture import Picture
@@ -25,7 +25,7 @@ ImageSource = FileSource | Image.Image | NDArray[Any]
 def read_picture(
     image: ImageSource, mask: ImageSource | None, settings: PixelSettings, name: str | None = None
 ) -> Picture:
-    """The pixels that a viewer shows, and which of them count. An 8-bit array is not copied.
+    """Read upright sRGB pixels and select the ones to analyse. An 8-bit array is not copied.
 
     Errors and notices begin with `name`, which is by default the path.
     """
@@ -37,7 +37,7 @@ def read_picture(
                 )
             picture = Picture.from_array(image, settings.stretch)
         else:
-            with guarded(settings.max_pixels):
+            with safe_decoding(settings.max_pixels):
                 raster = decode(image, settings.frame)
             picture = to_srgb(Picture.from_array(raster.samples, settings.stretch), raster.profile)
         if settings.neutral is not None:
@@ -50,19 +50,19 @@ def read_picture(
 def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
     """True at the pixels that `mask` selects."""
     with about(f"mask {_path_of(mask)}".strip()):
-        from segmode.io.read.masks import selected
+        from segmode.io.read.masks import selected_pixels
 
         if isinstance(mask, np.ndarray | list):
-            return selected(Raster(np.asarray(mask)))
-        # Notices on frames and profiles mean nothing here.
-        with guarded(settings.max_pixels), gather_notices():
+            return selected_pixels(Raster(np.asarray(mask)))
+        # Warnings about frames and colour profiles do not apply to a mask, so they are dropped.
+        with safe_decoding(settings.max_pixels), gather_notices():
             raster = decode(mask, None, as_mask=True)
-        return selected(raster)
+        return selected_pixels(raster)
 
 
 def peek_pixels(path: str) -> int:
-    """How many pixels a file's header promises, or 0 if that cannot be told."""
-    with suppress(SegmodeError), guarded(2**62), open_stream(path) as (stream, kind):
+    """The number of pixels according to the file's header, or 0 if it is unreadable."""
+    with suppress(SegmodeError), safe_decoding(2**62), open_stream(path) as (stream, kind):
         width, height = open_image(stream, kind).size
         return width * height
     return 0

@@ -1,4 +1,4 @@
-"""Reading label maps, and noticing one that is given as a mask."""
+"""Reading label maps, and warning when one is passed as a mask."""
 
 import os
 from typing import Any
@@ -11,8 +11,8 @@ from segmode._runtime.notices import about, gather_notices, notify
 from segmode.errors import InputError
 from segmode.io.read.decoding import decode
 from segmode.io.read.images import ImageSource
-from segmode.io.read.masks import selected
-from segmode.io.read.opening import guarded
+from segmode.io.read.masks import selected_pixels
+from segmode.io.read.opening import safe_decoding
 from segmode.io.read.raster import Raster
 from segmode.io.read.size_limit import check_size
 from segmode.picture.runs import LabelMap, borders
@@ -23,26 +23,26 @@ _LARGEST_LABEL = 2**63 - 1
 
 def read_label_map(source: ImageSource, settings: PixelSettings) -> LabelMap:
     """Read an integer array, a `.npy` file or a lossless image whose values are labels."""
-    with about(_described("label map", source)):
+    with about(_describe_source("label map", source)):
         if isinstance(source, np.ndarray | list):
-            return LabelMap.of(_checked(np.asarray(source)))
-        with guarded(settings.max_pixels):
+            return LabelMap.of(_validate_labels(np.asarray(source)))
+        with safe_decoding(settings.max_pixels):
             if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".npy"):
                 labels = _read_npy(source)
             else:
                 labels = _labels_in(_decode_frame(source, settings.frame))
-        return LabelMap.of(_checked(labels))
+        return LabelMap.of(_validate_labels(labels))
 
 
 def read_object_mask(source: ImageSource, settings: PixelSettings) -> Flags:
     """The pixels that a mask selects, with a notice if it is a label map whose objects would merge."""
-    with about(_described("mask", source)):
+    with about(_describe_source("mask", source)):
         if isinstance(source, np.ndarray | list):
             raster = Raster(np.asarray(source))
         else:
-            with guarded(settings.max_pixels), gather_notices():
+            with safe_decoding(settings.max_pixels), gather_notices():
                 raster = decode(source, None, as_mask=True)
-        mask = selected(raster)
+        mask = selected_pixels(raster)
         values = raster.samples if raster.indices is None else raster.indices
         if not raster.is_lossy and _has_touching_labels(np.atleast_3d(values)[..., 0] * mask):
             notify(
@@ -52,7 +52,7 @@ def read_object_mask(source: ImageSource, settings: PixelSettings) -> Flags:
         return mask
 
 
-def _described(noun: str, source: object) -> str:
+def _describe_source(noun: str, source: object) -> str:
     return f"{noun} {os.fsdecode(source)}" if isinstance(source, str | os.PathLike) else noun
 
 
@@ -71,7 +71,7 @@ def _read_npy(path: str | os.PathLike[str]) -> NDArray[Any]:
 
 
 def _decode_frame(source: Any, frame: int | None) -> Raster:
-    """A stack of label maps follows the image's frame, and a single map serves for any frame."""
+    """Read `frame` from a stack of label maps. A single map is used for every frame."""
     try:
         return decode(source, frame, as_mask=True)
     except InputError:
@@ -100,7 +100,7 @@ def _labels_in(raster: Raster) -> NDArray[Any]:
     return labels.astype(np.int64)
 
 
-def _checked(labels: NDArray[Any]) -> NDArray[Any]:
+def _validate_labels(labels: NDArray[Any]) -> NDArray[Any]:
     if labels.ndim == 3 and labels.shape[2] == 1:
         labels = labels[..., 0]
     if labels.ndim != 2 or labels.size == 0:
@@ -109,7 +109,7 @@ def _checked(labels: NDArray[Any]) -> NDArray[Any]:
         )
     if labels.dtype.kind == "b":
         raise InputError(
-            "it is boolean, so it numbers no objects; give it as --mask (mask), or give integers"
+            "it is boolean, so it cannot tell objects apart; give it as --mask (mask), or give integers"
         )
     if labels.dtype.kind not in "iu":
         raise InputError(
@@ -124,6 +124,10 @@ def _checked(labels: NDArray[Any]) -> NDArray[Any]:
 
 
 def _has_touching_labels(values: NDArray[Any]) -> bool:
-    """Whether flat areas of different values meet. In a soft edge, nearly every pixel is on a border."""
+    """Whether flat areas with different non-zero values touch each other.
+
+    An antialiased mask also has intermediate values, but nearly all of those pixels lie on a border
+    between values. In a label map, fewer than half do.
+    """
     below_highest = np.count_nonzero((values > 0) & (values < values.max()))
     return bool(below_highest and 0 < len(borders(values)[0]) < below_highest / 2)

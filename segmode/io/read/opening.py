@@ -1,4 +1,4 @@
-"""Opening an image with Pillow, under our own size limit and with every failure as one clear line."""
+"""Opening an image file with Pillow, and turning decoders' exceptions into one-line errors."""
 
 import io
 import os
@@ -18,11 +18,11 @@ from segmode.io.read.size_limit import check_size, size_limit, with_size_limit
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
-_PLUGINS = {"WebP": "WebP", "PNM": "Ppm"}  # where Pillow's name is not ours, capitalized
+_PLUGINS = {"WebP": "WebP", "PNM": "Ppm"}  # Other plugins are named as the capitalized format.
 
 
 @contextmanager
-def guarded(max_pixels: int) -> Iterator[None]:
+def safe_decoding(max_pixels: int) -> Iterator[None]:
     """Apply our size limit, and turn whatever a decoder raises into an `InputError`."""
     try:
         with size_limit(max_pixels):
@@ -37,8 +37,8 @@ def guarded(max_pixels: int) -> Iterator[None]:
         raise InputError(
             "there is not enough memory to read it; free some, or reduce the image"
         ) from None
-    except Exception as error:  # decoders raise anything at all on damaged data
-        if isinstance(error, Warning):  # the host has made warnings errors
+    except Exception as error:  # Decoders raise many kinds of exception on damaged data.
+        if isinstance(error, Warning):  # The host program has turned warnings into errors.
             raise
         if isinstance(error, OSError) and error.strerror and error.filename is not None:
             raise InputError(
@@ -50,7 +50,7 @@ def guarded(max_pixels: int) -> Iterator[None]:
             else str(error).strip()
         )
         raise InputError(
-            f"the file is truncated or damaged ({printable(cause or type(error).__name__):.100}); get a whole copy"
+            f"the file is truncated or damaged ({printable(cause or type(error).__name__):.100}); get an intact copy"
         ) from None
 
 
@@ -67,18 +67,18 @@ def open_stream(source: FileSource) -> Iterator[tuple[IO[bytes], str]]:
         stream = io.BytesIO(source)
     elif hasattr(source, "read") and isinstance(source.read(0), bytes):
         content = source.read()
-        if not content and source.seekable():  # as just after saving into it
+        if not content and source.seekable():  # The caller may have just written to it.
             source.seek(0)
             content = source.read()
         stream = io.BytesIO(content)
     else:
         raise InputError(
-            f"a {type(source).__name__} is no image; give a path, bytes, a binary file, a PIL image or a numpy array"
+            f"a {type(source).__name__} is not an image; give a path, bytes, a binary file, a PIL image or a numpy array"
         )
     with stream:
         head = stream.read(HEAD_BYTES)
         if not head:
-            raise InputError("the file is empty; get a whole copy")
+            raise InputError("the file is empty; get an intact copy")
         if (kind := format_of(head)) is None:
             raise InputError(
                 f"not an image that segmode reads; convert it to one of {FORMAT_NAMES}"
@@ -88,7 +88,7 @@ def open_stream(source: FileSource) -> Iterator[tuple[IO[bytes], str]]:
 
 
 def open_image(stream: IO[bytes], kind: str) -> Image.Image:
-    """Read the header and check the size, without decoding pixels. Call it inside `guarded`."""
+    """Read the header and check the size, without decoding pixels. Call it inside `safe_decoding`."""
     image = _open_heic(stream) if kind == "HEIC" else _open_with_plugin(stream, kind)
     check_size(image.size)
     return image
@@ -128,7 +128,7 @@ def _open_heic(stream: IO[bytes]) -> Image.Image:
 
 
 def pick_frame(frame: int | None, count: int) -> int:
-    """The frame to read of `count`, with a notice if there was a choice and none was made."""
+    """The frame to read of `count`, with a warning if there are several and none was chosen."""
     if frame is None and count > 1:
         notify(
             f"only the first of its {count} frames is read; --frame (frame) picks another, from 0 to {count - 1}"

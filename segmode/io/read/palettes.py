@@ -18,7 +18,7 @@ from segmode.settings import RegionSettings, Settings, settings_from
 
 Contents = tuple[tuple[Swatch, ...], Settings | RegionSettings | None]
 
-_LARGEST_MEGABYTES = 4  # our own JSON of 5,000 regions has under one
+_LARGEST_MEGABYTES = 4  # segmode's JSON for 5,000 regions takes under 1 MB.
 _KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex colours"
 _ASE_COLOR = 1  # the other blocks begin and end groups
 
@@ -66,7 +66,7 @@ def parse_json(text: str) -> Contents:
         return swatches_from(document["palette"]), settings
     except json.JSONDecodeError as error:
         raise InputError(
-            f"line {error.lineno} is not valid JSON ({error.msg}); mend it, or save it again"
+            f"line {error.lineno} is not valid JSON ({error.msg}); correct it, or save it again"
         ) from None
     except InputError:
         raise
@@ -112,7 +112,7 @@ def _ase_colors(content: bytes) -> list[RGB]:
                 )
             at += 6 + size
     except struct.error:
-        raise InputError("it is truncated or damaged; get a whole copy") from None
+        raise InputError("it is truncated or damaged; get an intact copy") from None
     return colors
 
 
@@ -126,7 +126,7 @@ def _ase_color(model: bytes, values: tuple[float, ...]) -> RGB:
         rgb = from_lab_d50(rgb * [100, 1, 1])
     elif model == b"CMYK":
         notify(
-            "a CMYK colour is converted by the plain formula, and may print otherwise; save the palette in RGB"
+            "a CMYK colour is converted without a profile, so it may differ from the printed colour; save the palette in RGB"
         )
         rgb = (1 - rgb) * (1 - values[3])
     return parse_color(tuple(np.rint(255 * rgb.clip(0, 1)).astype(int).tolist()))

@@ -1,4 +1,4 @@
-"""From a PIL image to its samples, around the traps in Pillow."""
+"""Converting a PIL image to an array of samples."""
 
 from contextlib import suppress
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
-from segmode.io.read.profiles import converter
-from segmode.io.read.raster import Raster, upright, with_color_key
+from segmode.io.read.profiles import srgb_transform
+from segmode.io.read.raster import Raster, apply_orientation, with_color_key
 
 _STRIP_PIXELS = 1 << 20
 # Pillow scales these PNGs' samples to 8 bits, but not their colour key.
@@ -21,6 +21,7 @@ _KEY_SCALES = {
 def from_pillow(
     image: Image.Image, profile: bytes | None, samples: NDArray[Any] | None = None
 ) -> Raster:
+    """The upright samples, with a colour key as alpha. Pass `samples` if they are already decoded."""
     scale = _KEY_SCALES.get(raw_mode(image), 1)
     key = image.info.get("transparency")
     has_key = key is not None and image.mode in ("L", "RGB", "I", "I;16")
@@ -33,46 +34,41 @@ def from_pillow(
         samples = with_color_key(samples, np.multiply(key, scale))  # type: ignore[arg-type]
     is_lossy = image.format in ("JPEG", "MPO", "WEBP", "AVIF", "HEIF")
     return Raster(
-        upright(samples, orientation_of(image)),
+        apply_orientation(samples, orientation_of(image)),
         None if image.mode in ("CMYK", "LAB") else profile,
         is_lossy,
     )
 
 
 def orientation_of(image: Image.Image) -> object:
-    with suppress(Exception):  # a viewer shows a picture whose EXIF is damaged
+    """The EXIF orientation, or None."""
+    with suppress(Exception):  # Damaged EXIF data must not make the image unreadable.
         return image.getexif().get(ExifTags.Base.Orientation)
     return None
 
 
 def raw_mode(image: Image.Image) -> str:
+    """Pillow's name for the layout of a PNG's stored samples, such as "RGB;16B"; else empty."""
     tiles = getattr(image, "tile", None)
     return str(tiles[0].args) if tiles and image.format == "PNG" else ""
 
 
 def _samples(image: Image.Image, profile: bytes | None, has_key: bool) -> NDArray[Any]:
-    """Copied strip by strip, since Pillow's own way holds two more copies of the whole."""
+    """Copy the pixels in strips, since `np.asarray(image)` holds two extra copies of the image."""
     mode = image.mode
-    transform = converter(profile, mode) if mode in ("CMYK", "LAB") else None
+    transform = srgb_transform(profile, mode) if mode in ("CMYK", "LAB") else None
     if not (has_key or mode in ("L", "LA", "RGB", "RGBA", "F") or mode.startswith("I")):
-        mode = (
-            "LA"
-            if mode == "La"
-            else "RGBA"
-            if image.has_transparency_data
-            else "L"
-            if mode == "1"
-            else "RGB"
-        )
+        if mode == "La":
+            mode = "LA"
+        elif image.has_transparency_data:
+            mode = "RGBA"
+        else:
+            mode = "L" if mode == "1" else "RGB"
 
     def as_array(part: Image.Image) -> NDArray[Any]:
-        return np.asarray(
-            transform.apply(part)
-            if transform
-            else part
-            if part.mode == mode
-            else part.convert(mode)
-        )
+        if transform:
+            return np.asarray(transform.apply(part))
+        return np.asarray(part if part.mode == mode else part.convert(mode))
 
     rows = max(1, _STRIP_PIXELS // max(image.width, 1))
     if rows >= image.height:

@@ -1,4 +1,4 @@
-"""The small chunks of a PNG, which say what its colours mean and who wrote it."""
+"""Reading a PNG's ancillary chunks, which hold its colour space and text."""
 
 import io
 import struct
@@ -8,28 +8,32 @@ from contextlib import suppress
 from typing import IO
 
 _SIGNATURE_BYTES = 8
-_WANTED = b"cICP", b"iCCP", b"sRGB", b"cHRM", b"gAMA"
+_COLOR_CHUNKS = b"cICP", b"iCCP", b"sRGB", b"cHRM", b"gAMA"
 _TEXTS = b"zTXt", b"iTXt", b"tEXt"
-# Pillow refuses a file with a text or profile of over a megabyte, and zlib packs a thousand to one.
+# Pillow refuses a file whose text or profile decompresses to over a megabyte. zlib compresses by up
+# to a thousand to one, so any chunk longer than this might do so.
 _LONG_BYTES = 1000
 _LARGEST_PROFILE = 1 << 25
 
 
 def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
-    """The stream without what Pillow may refuse, and the chunks on colour. A broken profile is empty."""
+    """Return a stream without the chunks that Pillow may refuse, and the colour chunks by name.
+
+    The ICC profile is decompressed, and is empty if it is damaged.
+    """
     chunks: dict[bytes, bytes] = {}
     gaps = []
     has_pixels = False
     for name, start, size in walk(stream):
         has_pixels |= name == b"IDAT"
-        if name in _WANTED and not has_pixels:
+        if name in _COLOR_CHUNKS and not has_pixels:
             chunks.setdefault(name, stream.read(size))
         if size > _LONG_BYTES and (
             name == b"iCCP" or (name in _TEXTS and not _may_hold_exif(stream, size))
         ):
             gaps.append((start, start + size + 12))
     if b"iCCP" in chunks:
-        chunks[b"iCCP"] = _unpacked(chunks[b"iCCP"])
+        chunks[b"iCCP"] = _decompress_profile(chunks[b"iCCP"])
     stream.seek(0)
     if not gaps:
         return stream, chunks
@@ -40,7 +44,7 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
 
 
 def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's name, start and size, with the stream at its content. It ends quietly at damage."""
+    """Yield each chunk's name, start and size, with the stream at its data. Stop at any damage."""
     start = _SIGNATURE_BYTES
     while True:
         stream.seek(start)
@@ -53,11 +57,11 @@ def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
 
 
 def _may_hold_exif(stream: IO[bytes], size: int) -> bool:
-    """ImageMagick keeps the orientation in a text."""
+    """Whether this is the text chunk in which ImageMagick stores EXIF data, such as the orientation."""
     return size < 1 << 16 and stream.read(21) == b"Raw profile type exif"
 
 
-def _unpacked(chunk: bytes) -> bytes:
+def _decompress_profile(chunk: bytes) -> bytes:
     with suppress(zlib.error):
         return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], _LARGEST_PROFILE)
     return b""

@@ -10,10 +10,10 @@ class Raster(NamedTuple):
     samples: NDArray[Any]  # upright; grey or RGB, and perhaps alpha, in the file's own number type
     profile: bytes | None = None  # ICC
     is_lossy: bool = False
-    indices: NDArray[Any] | None = None  # of an indexed mask
+    indices: NDArray[Any] | None = None  # the palette indices, if it is an indexed mask
 
 
-def upright(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
+def apply_orientation(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
     """A view of `samples` as EXIF `orientation` says to show them. Any other value changes nothing."""
     if orientation in (5, 6, 7, 8):
         samples = samples.swapaxes(0, 1)
@@ -24,10 +24,10 @@ def upright(samples: NDArray[Any], orientation: object) -> NDArray[Any]:
 
 def with_color_key(samples: NDArray[Any], key: object) -> NDArray[Any]:
     """`samples` with an alpha channel that hides the colour `key`."""
-    return hiding(samples, (np.atleast_3d(samples) == np.asarray(key)).all(axis=2))
+    return with_hidden_pixels(samples, (np.atleast_3d(samples) == np.asarray(key)).all(axis=2))
 
 
-def hiding(samples: NDArray[Any], hidden: Any) -> NDArray[Any]:
+def with_hidden_pixels(samples: NDArray[Any], hidden: Any) -> NDArray[Any]:
     """`samples` with an alpha channel that is 0 where `hidden`."""
     channels = np.atleast_3d(samples)
     if channels.shape[2] % 2 == 0:

@@ -1,4 +1,4 @@
-"""TIFF: which pages are pictures, and the layouts and depths that Pillow lacks."""
+"""Reading TIFF files, with tifffile for the layouts and bit depths that Pillow lacks."""
 
 import logging
 from contextlib import suppress
@@ -13,7 +13,7 @@ from segmode.color.spaces import from_lab_d50
 from segmode.errors import InputError
 from segmode.io.read.opening import open_image, pick_frame
 from segmode.io.read.pillow import from_pillow
-from segmode.io.read.raster import Raster, hiding, upright
+from segmode.io.read.raster import Raster, apply_orientation, with_hidden_pixels
 from segmode.io.read.size_limit import check_size
 
 # TIFF's photometric interpretations, extra samples, tags and compressions.
@@ -31,11 +31,11 @@ _PROFILE = 34675
 _NO_DATA = 42113
 _JPEG = 6, 7
 
-logging.getLogger("tifffile").addHandler(logging.NullHandler())  # damage is reported once, by us
+logging.getLogger("tifffile").addHandler(logging.NullHandler())  # segmode reports damage itself.
 
 
 def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
-    """One of the full-size pictures; thumbnails, overviews and masks are no frames."""
+    """Read one full-size page. Thumbnails, overviews and masks do not count as frames."""
     import tifffile
 
     is_canon_raw = stream.read(10)[8:] == b"CR"
@@ -56,25 +56,27 @@ def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
         index = pictures[pick_frame(frame, len(pictures))]
         page = pages[index]
         check_size((page.imagewidth, page.imagelength))
-        raster = _by_pillow(stream, index, page) or _by_tifffile(page)
+        raster = _read_with_pillow(stream, index, page) or _read_with_tifffile(page)
         if as_mask and page.photometric == _INDEXED:
             raster = raster._replace(
-                indices=upright(_decoded(page)[..., 0], page.tags.valueof(_ORIENTATION))
+                indices=apply_orientation(
+                    _decode_page(page)[..., 0], page.tags.valueof(_ORIENTATION)
+                )
             )
-        hidden = _no_data(raster.samples, page) | _masked(page, pages[index + 1 :])
-        samples = hiding(raster.samples, hidden) if np.any(hidden) else raster.samples
+        hidden = _no_data(raster.samples, page) | _hidden_by_mask(page, pages[index + 1 :])
+        samples = with_hidden_pixels(raster.samples, hidden) if np.any(hidden) else raster.samples
         return raster._replace(samples=samples, is_lossy=page.compression in _JPEG)
 
 
-def _by_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
-    """Pillow knows the colour models, and is left with what it reads whole."""
+def _read_with_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
+    """Decode with Pillow, which knows more colour models; None if it would lose bits or bands."""
     is_plain = page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
-    is_shallow = page.bitspersample <= 8 and page.sampleformat == 1
-    has_extra_bands = page.samplesperpixel != _depth(page)
-    if page.imagedepth > 1 or (is_plain and (has_extra_bands or not is_shallow)):
+    fits_8_bits = page.bitspersample <= 8 and page.sampleformat == 1
+    has_extra_bands = page.samplesperpixel != _color_band_count(page)
+    if page.imagedepth > 1 or (is_plain and (has_extra_bands or not fits_8_bits)):
         return None
     stream.seek(0)
-    # If Pillow fails, tifffile tells damage from rarity.
+    # If Pillow fails, tifffile is tried. It reads rare layouts, and raises if the file is damaged.
     with suppress(OSError, ValueError, SyntaxError, EOFError, KeyError):
         image = open_image(stream, "TIFF")
         image.seek(index)
@@ -82,13 +84,13 @@ def _by_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
     return None
 
 
-def _by_tifffile(page: Any) -> Raster:
-    samples = upright(_decoded(page), page.tags.valueof(_ORIENTATION))
+def _read_with_tifffile(page: Any) -> Raster:
+    samples = apply_orientation(_decode_page(page), page.tags.valueof(_ORIENTATION))
     if page.photometric in (_CIELAB, _ICCLAB) and samples.shape[2] >= 3:
         return Raster(_from_lab(samples[..., :3], is_signed=page.photometric == _CIELAB))
     if page.photometric == _INDEXED:
         return Raster(page.colormap.T[samples[..., 0]])
-    if page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB) and not _is_turned_to_rgb(
+    if page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB) and not _is_decoded_as_rgb(
         page
     ):
         name = getattr(page.photometric, "name", page.photometric)
@@ -108,8 +110,8 @@ def _by_tifffile(page: Any) -> Raster:
     return Raster(samples, page.tags.valueof(_PROFILE))
 
 
-def _decoded(page: Any) -> NDArray[Any]:
-    """height x width x bands."""
+def _decode_page(page: Any) -> NDArray[Any]:
+    """The page's samples as height x width x bands."""
     import tifffile
 
     if page.imagedepth > 1:
@@ -124,8 +126,8 @@ def _decoded(page: Any) -> NDArray[Any]:
 
 
 def _picture_bands(samples: NDArray[Any], page: Any) -> NDArray[Any]:
-    """Grey or RGB, and alpha if the last band is that."""
-    depth = _depth(page)
+    """Keep the grey or RGB bands, and the last band if it is alpha."""
+    depth = _color_band_count(page)
     extras = page.extrasamples or (_ALPHA,) * (samples.shape[2] == depth + 1)
     has_alpha = bool(extras) and extras[-1] in (_PREMULTIPLIED, _ALPHA)
     bands = samples.shape[2] - has_alpha
@@ -133,7 +135,7 @@ def _picture_bands(samples: NDArray[Any], page: Any) -> NDArray[Any]:
         raise InputError(f"it holds many channels ({bands} bands); save one, or three as RGB")
     if bands == 3 and depth == 1:
         notify(
-            "its three bands name no colours, and are taken as red, green and blue; if not, save the ones you want"
+            "its three bands are not marked as colours, and are taken as red, green and blue; if not, save the ones you want"
         )
     elif bands > depth:
         if depth == 1:
@@ -142,11 +144,11 @@ def _picture_bands(samples: NDArray[Any], page: Any) -> NDArray[Any]:
     return samples
 
 
-def _depth(page: Any) -> int:
-    return 3 if page.photometric == _RGB or _is_turned_to_rgb(page) else 1
+def _color_band_count(page: Any) -> int:
+    return 3 if page.photometric == _RGB or _is_decoded_as_rgb(page) else 1
 
 
-def _is_turned_to_rgb(page: Any) -> bool:
+def _is_decoded_as_rgb(page: Any) -> bool:
     return bool(page.photometric == _YCBCR and page.compression in _JPEG)
 
 
@@ -154,9 +156,9 @@ def _from_lab(samples: NDArray[Any], *, is_signed: bool) -> NDArray[Any]:
     if samples.dtype.kind == "f":
         return from_lab_d50(samples)
     steps = 1 << 8 * samples.itemsize
-    whole = samples.astype(np.float32) % steps
-    chroma = (whole[..., 1:] + steps / 2 * is_signed) % steps - steps / 2
-    return from_lab_d50(np.dstack([whole[..., 0] * (100 / (steps - 1)), chroma * (256 / steps)]))
+    unsigned = samples.astype(np.float32) % steps
+    chroma = (unsigned[..., 1:] + steps / 2 * is_signed) % steps - steps / 2
+    return from_lab_d50(np.dstack([unsigned[..., 0] * (100 / (steps - 1)), chroma * (256 / steps)]))
 
 
 def _no_data(samples: NDArray[Any], page: Any) -> Flags | bool:
@@ -165,19 +167,20 @@ def _no_data(samples: NDArray[Any], page: Any) -> Flags | bool:
         value = float(page.tags.valueof(_NO_DATA))
     except (TypeError, ValueError):
         return False
-    # Pillow's samples of these are no longer the file's numbers.
+    # Pillow has expanded or rescaled these samples, so the stored values are decoded again.
     if page.photometric == _INDEXED or page.bitspersample % 8:
-        samples = upright(_decoded(page), page.tags.valueof(_ORIENTATION))
+        samples = apply_orientation(_decode_page(page), page.tags.valueof(_ORIENTATION))
     bands = np.atleast_3d(samples)
     bands = bands[..., : 3 if bands.shape[2] >= 3 else 1]
-    with np.errstate(over="ignore"):  # the least float32 is often written with too few digits
+    with np.errstate(over="ignore"):  # The lowest float32 is often written with too few digits.
         matches = (
             np.isclose(bands, value, rtol=1e-5, atol=0) if abs(value) > 1e30 else bands == value
         )
     return np.asarray(matches.all(axis=2))
 
 
-def _masked(page: Any, later_pages: list[Any]) -> Flags | bool:
+def _hidden_by_mask(page: Any, later_pages: list[Any]) -> Flags | bool:
+    """Where the transparency mask that follows `page` hides it; False if there is none."""
     for other in later_pages:
         if not (other.is_mask or other.is_reduced):
             break
@@ -186,6 +189,6 @@ def _masked(page: Any, later_pages: list[Any]) -> Flags | bool:
             page.imagelength,
         ):
             return np.asarray(
-                upright(_decoded(other)[..., 0], page.tags.valueof(_ORIENTATION)) == 0
+                apply_orientation(_decode_page(other)[..., 0], page.tags.valueof(_ORIENTATION)) == 0
             )
     return False

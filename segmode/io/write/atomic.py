@@ -1,4 +1,4 @@
-"""Writing files so that they are whole or absent."""
+"""Writing files atomically, so that an interrupted run leaves no partial file."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -13,14 +13,14 @@ _PARTIAL = ".segmode-partial"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Write beside `path`, then rename. Missing folders are made."""
+    """Write to a temporary file beside `path`, then rename it. Missing folders are created."""
     with atomic_writer(path) as write:
         write(content)
 
 
 @contextmanager
 def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
-    """A function that appends to a file, which becomes `path` if the block ends well."""
+    """Yield a function that appends to a temporary file, which becomes `path` if nothing is raised."""
     partial = path.parent / f".{os.urandom(8).hex()}{_PARTIAL}"
 
     def write(content: bytes) -> None:
@@ -35,7 +35,7 @@ def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
         yield write
         with writing(path):
             file.flush()
-            if os.fstat(file.fileno()).st_nlink == 0:  # another run has swept it away
+            if os.fstat(file.fileno()).st_nlink == 0:  # Another run has removed it as a leftover.
                 file.seek(0)
                 partial.write_bytes(file.read())
             file.close()
@@ -56,7 +56,7 @@ def remove_surplus(
             path.unlink()
 
 
-def sweep(folder: Path) -> None:
+def remove_partial_files(folder: Path) -> None:
     """Remove the partial files that killed writers have left in `folder`."""
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:

@@ -12,8 +12,8 @@ from segmode.picture.runs import Labels, Runs
 COCO_FORMAT = 1
 
 
-def coco_frame(images: list[dict[str, object]], noun: str) -> dict[str, object]:
-    """All of a data set but its annotations."""
+def coco_header(images: list[dict[str, object]], noun: str) -> dict[str, object]:
+    """The fields of a COCO data set other than its annotations."""
     return {
         "info": {"description": f"{noun.capitalize()}s found by segmode", "format": COCO_FORMAT},
         "licenses": [],
@@ -27,7 +27,7 @@ def to_coco(
 ) -> str:
     """A data set of one image, with each region's mask as compressed run lengths."""
     height, width = labels.shape
-    runs = Runs.of(labels.T.reshape(1, -1))  # COCO reads down the columns
+    runs = Runs.of(labels.T.reshape(1, -1))  # COCO uses column-major order.
     order = runs.labels.argsort(kind="stable")
     changes = np.column_stack([runs.starts, runs.starts + runs.lengths])[order]
     starts = runs.labels[order].searchsorted(np.arange(1, len(regions) + 1))
@@ -39,7 +39,7 @@ def to_coco(
             "category_id": 1,
             "segmentation": {
                 "size": [height, width],
-                "counts": _compressed(ends.ravel(), labels.size),
+                "counts": _encode_rle(ends.ravel(), labels.size),
             },
             "area": region.area,
             "bbox": region.bbox,
@@ -49,11 +49,15 @@ def to_coco(
         for region, ends in zip(regions, by_label, strict=True)
     ]
     image = {"id": 1, "file_name": file_name, "width": width, "height": height}
-    return json.dumps(coco_frame([image], noun) | {"annotations": annotations})
+    return json.dumps(coco_header([image], noun) | {"annotations": annotations})
 
 
-def _compressed(changes: Ints, size: int) -> str:
-    """Each length, less the one two before it, in signed groups of five bits with a sixth for "more"."""
+def _encode_rle(changes: Ints, size: int) -> str:
+    """Encode run lengths as pycocotools does, given the positions where the mask changes.
+
+    From the fourth on, each length is stored as its difference from the length two places earlier.
+    A value is written five bits to a character, and a sixth bit says that more characters follow.
+    """
     lengths = np.diff(changes[changes < size], prepend=0, append=size)
     lengths[3:] = lengths[3:] - lengths[1:-2]
     rests = lengths[:, None] >> 5 * np.arange(8)

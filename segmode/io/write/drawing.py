@@ -14,11 +14,12 @@ from segmode.color.swatch import Swatch
 from segmode.io.write.png import SIGNATURE
 from segmode.picture.picture import Picture
 
-THUMBNAIL = 176  # the longer side of each half
-_CHIP = 150
+# The layout, in pixels unless it is a count.
+THUMBNAIL = 176  # the longer side of the image, and of its segments beside it
+_CHIP = 150  # the side of one swatch on the card
 _CHIPS_IN_A_ROW = 8
-_BAR = 28
-_SQUARE = 8
+_BAR = 28  # the height of the bar of shares
+_SQUARE = 8  # the side of a checkerboard square
 
 
 def draw_card(swatches: Sequence[Swatch]) -> Bytes:
@@ -63,7 +64,7 @@ def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> b
 
 def shrunk(picture: Picture, height: int, width: int) -> Image.Image:
     """The picture at this size, on a checkerboard if it has alpha."""
-    # Twice the final size is enough to smooth from.
+    # Subsampling to twice the final size first is faster, and leaves enough pixels to average.
     step = max(1, max(picture.shape) // (2 * max(height, width)))
     image = Image.fromarray(picture.rgb[::step, ::step])
     if picture.alpha is not None:
@@ -73,7 +74,7 @@ def shrunk(picture: Picture, height: int, width: int) -> Image.Image:
 
 
 def sampled(labels: NDArray[Any], height: int, width: int) -> NDArray[Any]:
-    """A label map at this size."""
+    """Resize a label map by nearest-neighbour sampling."""
     rows = (np.arange(height) * 2 + 1) * labels.shape[0] // (2 * height)
     columns = (np.arange(width) * 2 + 1) * labels.shape[1] // (2 * width)
     return np.asarray(labels[rows][:, columns])
@@ -88,6 +89,6 @@ def encode_jpeg(image: Image.Image, subsampling: int = 2) -> bytes:
 
 @lru_cache(maxsize=8)
 def _checkerboard(height: int, width: int, square: int) -> Bytes:
-    """What ignored pixels are shown as, so that they cannot pass for white or grey."""
+    """The backdrop for ignored pixels, which cannot be mistaken for a white or grey segment."""
     is_dark = (np.arange(height)[:, None] // square + np.arange(width) // square) % 2
     return np.asarray(np.array([[255] * 3, [190] * 3], np.uint8)[is_dark])

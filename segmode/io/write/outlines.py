@@ -1,5 +1,6 @@
 """Pictures for checking objects by eye: their numbers, and the contact sheet's thumbnail."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -11,10 +12,21 @@ from segmode.io.write.drawing import encode_jpeg, sampled, shrunk
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Labels
 
-_THUMBNAIL = 704  # the longer side, at most; twice the width of a column of the contact sheet
-_THUMBNAIL_LINE = 255, 0, 255  # magenta, which shows on light and dark and is rare in specimens
-_LEAST_FONT = 10  # pixels
-_MOST_COVERED = 1 / 3  # of an object, by its own number
+_THUMBNAIL = 704  # the largest side in pixels, which is twice a column of the contact sheet
+_THUMBNAIL_LINE = 255, 0, 255  # Magenta shows on light and dark, and is rare in specimens.
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The size and placement of objects' numbers. All were chosen by eye."""
+
+    min_font_size: int = 10  # pixels
+    fonts_per_object: int = 3  # The font is at most the median object's side divided by this.
+    fonts_per_image: int = 35  # It is also at most the image's longer side divided by this.
+    max_covered: float = 1 / 3  # the fraction of an object's area that its number may hide
+
+
+_TUNING = _Tuning()
 
 
 def draw_numbers(image: Bytes, labels: Labels, boxes: Ints, centroids: Floats, areas: Ints) -> None:
@@ -22,8 +34,9 @@ def draw_numbers(image: Bytes, labels: Labels, boxes: Ints, centroids: Floats, a
 
     A number never covers another object or another number. One that has no room is left out.
     """
-    usual = float(np.median(areas)) ** 0.5
-    digits = _digits(round(max(min(usual / 3, max(labels.shape) / 35), _LEAST_FONT)))
+    median_side = float(np.median(areas)) ** 0.5
+    size = min(median_side / _TUNING.fonts_per_object, max(labels.shape) / _TUNING.fonts_per_image)
+    digits = _digits(round(max(size, _TUNING.min_font_size)))
     is_taken = np.zeros(labels.shape, np.bool_)
     _draw_numbers(image, labels, boxes, centroids.round().astype(np.int64), areas, digits, is_taken)
 
@@ -37,8 +50,8 @@ def encode_outlined_thumbnail(picture: Picture, labels: Labels, centroids: Float
     lost = np.setdiff1d(np.arange(1, len(centroids) + 1), small)
     columns, rows = (centroids[lost - 1] * (width, height) // labels.shape[::-1]).astype(int).T
     small[rows, columns] = lost
-    # The line takes the side of the lower label, and so lies outside an object where it can. A
-    # large thumbnail is shown at half its size, and needs a line twice as thick.
+    # The line is drawn on the side of the lower label, so it lies on the background if it can.
+    # A large thumbnail is shown at half its size, and needs a line twice as thick.
     highest = small
     for _ in range(1 + (2 * max(height, width) > _THUMBNAIL)):
         padded = np.pad(highest, 1, mode="edge")
@@ -80,7 +93,7 @@ def _draw_numbers(
     is_taken: Flags2D,
 ) -> None:
     height, pitch = digits.shape[1], digits.shape[2]
-    gap = height // 8 + 1  # It leaves the outline in view.
+    gap = height // 8 + 1  # The gap keeps the outline visible.
     for index in range(len(areas)):
         label = index + 1
         width = pitch
@@ -95,7 +108,7 @@ def _draw_numbers(
             (x, top + boxes[index, 3] + gap),
             (left - gap - width, y),
         )
-        own = label if width * height <= _MOST_COVERED * areas[index] else 0
+        own = label if width * height <= _TUNING.max_covered * areas[index] else 0
         for x, y in places:
             x = max(min(x, labels.shape[1] - width), 0)
             y = max(min(y, labels.shape[0] - height), 0)

@@ -26,6 +26,7 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
 
 
 def to_dict(swatches: Sequence[Swatch], settings: PixelSettings | None) -> dict[str, Any]:
+    """The content of the JSON file as plain values."""
     options = json.loads(json.dumps(settings and recorded(settings)))  # with lists for tuples
     return {
         "format": FORMAT,
@@ -35,13 +36,14 @@ def to_dict(swatches: Sequence[Swatch], settings: PixelSettings | None) -> dict[
 
 
 def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
-    """With one swatch on each line."""
+    """The JSON file, with one swatch on each line."""
     rows = ",\n".join(f"    {json.dumps(swatch_fields(swatch))}" for swatch in swatches)
     options = json.dumps(settings and recorded(settings))
     return f'{{\n  "format": {FORMAT},\n  "settings": {options},\n  "palette": [\n{rows}\n  ]\n}}\n'
 
 
 def to_css(swatches: Sequence[Swatch], prefix: str) -> str:
+    """A CSS variable for each swatch, and one for text that is readable on it."""
     variables = {}
     for swatch in swatches:
         variables[f"{swatch.label}"] = swatch.hex
@@ -50,6 +52,7 @@ def to_css(swatches: Sequence[Swatch], prefix: str) -> str:
 
 
 def css_rule(prefix: str, variables: Mapping[str, str]) -> str:
+    """A `:root` rule that declares `--prefix-name` for each of the `variables`."""
     if not re.fullmatch(r"[\w-]+", prefix):
         raise InputError(f"{prefix!r} cannot name a CSS variable; use letters, digits, - and _")
     rows = (f"  --{prefix}-{name}: {value};\n" for name, value in variables.items())
@@ -57,6 +60,7 @@ def css_rule(prefix: str, variables: Mapping[str, str]) -> str:
 
 
 def to_gpl(swatches: Sequence[Swatch]) -> str:
+    """A GIMP palette."""
     rows = ("{:3} {:3} {:3}\t{}\n".format(*swatch.rgb, swatch.hex) for swatch in swatches)
     return f"GIMP Palette\nName: segmode\nColumns: {min(len(swatches), 16)}\n#\n{''.join(rows)}"
 

@@ -16,13 +16,13 @@ from segmode._runtime.threads import map_chunks
 
 LABELS_FORMAT = 1
 LABELS_KEY = "segmode-labels-format"
-SIGNATURE = b"Software\0segmode"  # by which a later run knows the file for one of ours
+SIGNATURE = b"Software\0segmode"  # Later runs recognize segmode's outputs by this text.
 
 # PNG's numbers for grey, RGB, RGBA and a palette.
 _COLOR_TYPES = {1: 0, 3: 2, 4: 6}
 _INDEXED = 3
 _NO_FILTER = 0
-_LESS_THE_ROW_ABOVE = 2
+_UP_FILTER = 2
 _STRIP_BYTES = 1 << 19
 
 
@@ -46,10 +46,10 @@ def compress_labels(labels: NDArray[Any], highest: int) -> Pixels:
         return _compress(labels.astype(">u2").view(np.uint8), width, 16, _COLOR_TYPES[1])
     if highest > 15:
         return _compress(labels.astype(np.uint8, copy=False), width, 8, _INDEXED)
-    return _compress(_two_to_a_byte(labels), width, 4, _INDEXED)
+    return _compress(_pack_nibbles(labels), width, 4, _INDEXED)
 
 
-def _two_to_a_byte(labels: NDArray[Any]) -> Bytes:
+def _pack_nibbles(labels: NDArray[Any]) -> Bytes:
     height, width = labels.shape
     packed = np.empty((height, (width + 1) // 2), np.uint8)
 
@@ -57,7 +57,7 @@ def _two_to_a_byte(labels: NDArray[Any]) -> Bytes:
         padded = np.zeros((stop - start, width + width % 2), np.uint8)
         padded[:, :width] = labels[start:stop]
         pairs = padded.view("<u2")
-        pairs *= 0x1001  # copies the first label above the second
+        pairs *= 0x1001  # This puts both labels in the high byte, the first in its upper half.
         packed[start:stop] = pairs >> 8
 
     map_chunks(pack, height, _STRIP_BYTES // width + 1)
@@ -77,7 +77,7 @@ def encode_recolored(pixels: Pixels, colors: Bytes, *, hide_zero: bool) -> bytes
 
 def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
     lines = np.empty((len(rows), rows.shape[1] + 1), np.uint8)
-    lines[:, 0] = _NO_FILTER if color_type == _INDEXED else _LESS_THE_ROW_ABOVE
+    lines[:, 0] = _NO_FILTER if color_type == _INDEXED else _UP_FILTER
     lines[:, 1:] = rows
     if color_type != _INDEXED:
         lines[1:, 1:] -= rows[:-1]
@@ -85,7 +85,7 @@ def _compress(rows: Bytes, width: int, depth: int, color_type: int) -> Pixels:
 
     def deflate(start: int, stop: int) -> bytes:
         strip = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        # Strips that end on a whole byte join into one stream.
+        # A sync flush ends on a byte boundary, so the strips can be joined into one stream.
         ending = zlib.Z_FINISH if stop == len(flat) else zlib.Z_SYNC_FLUSH
         return strip.compress(flat[start:stop]) + strip.flush(ending)
 

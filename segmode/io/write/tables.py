@@ -1,4 +1,7 @@
-"""CSV that spreadsheets open as it was meant. Columns that came after a table's first release follow `format`."""
+"""Tables as CSV files that spreadsheets open correctly.
+
+Columns added after a table's first release come after `format`, so older columns keep their places.
+"""
 
 import csv
 import io
@@ -38,12 +41,12 @@ Row = dict[str, Any]  # of plain values
 
 
 def csv_header(columns: Sequence[str]) -> bytes:
-    """The first row, after the mark that tells Excel to read UTF-8."""
+    """The header row, after a byte order mark that tells Excel to read UTF-8."""
     return f"\ufeff{','.join(columns)}\r\n".encode()
 
 
 def csv_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
-    """Rows, with the format's version. No text in them can run as a formula."""
+    """Encode rows, filling in the `format` column and escaping text that looks like a formula."""
     text = io.StringIO()
     table = list(rows)
     cells = [_cells(column, [row.get(column) for row in table]) for column in columns]
@@ -52,13 +55,14 @@ def csv_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes
 
 
 def swatch_row(swatch: Swatch) -> Row:
+    """The `SWATCH_COLUMNS` and the colour's name."""
     lab = (round(value, 2) + 0.0 for value in swatch.lab)  # the sum turns -0.0 into 0.0
     values = swatch.label, swatch.hex, *swatch.rgb, *lab, swatch.pixels, swatch.share
     return dict(zip(SWATCH_COLUMNS, values, strict=True)) | {"name": swatch.name}
 
 
 def region_table(regions: Sequence[Region]) -> bytes:
-    """A row for each region. Neighbours are parted by spaces."""
+    """A row for each region. Neighbours are separated by spaces."""
     columns = [*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format", "name"]
     rows = (
         swatch_row(x) | _place(x, _PLACE_COLUMNS) | {"neighbors": " ".join(map(str, x.neighbors))}
@@ -130,7 +134,7 @@ def median_sizes(objects: Sequence[Object]) -> Row:
 
 
 def doubts_cell(doubts: Sequence[str]) -> str | None:
-    """Doubts are parted by a bar, since each has a semicolon of its own."""
+    """Doubts are separated by a bar, since each already contains a semicolon."""
     return " | ".join(doubts) or None
 
 
