@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     )
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
-    from segmode.color.swatch import Object, Region, Swatch, ThemeColor
+    from segmode.color.swatch import Swatch, ThemeColor
     from segmode.results.objects import Objects
     from segmode.results.palette import Palette
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
+    from segmode.results.segments import Object, Region
     from segmode.results.theme import Theme
 
 __version__ = "0.3.0"
@@ -49,13 +50,13 @@ __all__ = [
     "shared_palette",
 ]
 
-# Loaded on first use, so that `--help` need not wait for numba.
+# The module of each public name. It is imported on first use, so that `--help` starts quickly.
 _HOMES = {
-    "Object": "color.swatch",
+    "Object": "results.segments",
     "Objects": "results.objects",
     "Outcome": "batch.report",
     "Palette": "results.palette",
-    "Region": "color.swatch",
+    "Region": "results.segments",
     "Regions": "results.regions",
     "Report": "batch.report",
     "Segmentation": "results.segmentation",
@@ -71,7 +72,7 @@ _HOMES = {
     "shared_palette": "api",
 }
 
-if not TYPE_CHECKING:  # type checkers would take it to mean that any name exists
+if not TYPE_CHECKING:  # Type checkers would take it to mean that any name exists.
 
     def __getattr__(name):
         if name not in (*_HOMES, "engine", "estimators", "plots"):

@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING
 
 from segmode._checks import fraction
 from segmode._text import counted, printable
-from segmode.color.swatch import Object
 from segmode.errors import InputError
-from segmode.io.write.tables import (
-    FORMAT,
+from segmode.io.write.tables import FORMAT, Row
+from segmode.results.formats import Files
+from segmode.results.palette import Palette
+from segmode.results.rows import (
     MEDIAN_COLUMNS,
     SWATCH_COLUMNS,
-    Row,
     doubts_cell,
     median_sizes,
     swatch_row,
 )
-from segmode.results.formats import Files
-from segmode.results.palette import Palette
+from segmode.results.segments import Object
 from segmode.results.sequence import ResultSequence
 
 if TYPE_CHECKING:

@@ -46,7 +46,7 @@ def run_command(arguments: Sequence[str]) -> int:
     """Run the command with these `arguments`, and return its exit status."""
     screen = Screen()
     try:
-        with send_notices(lambda notice: screen.say("notice", notice)):
+        with send_notices(lambda notice: screen.show_message("notice", notice)):
             return _run(arguments, screen)
     except SegmodeError as error:
         return _report_error(screen, error, FAILED)
@@ -107,7 +107,7 @@ def _compile(screen: Screen) -> int:
     from segmode._runtime.compiler.building import build
 
     try:
-        screen.say("notice", f"everything is compiled, in {printable(build())}")
+        screen.show_message("notice", f"everything is compiled, in {printable(build())}")
     except SegmodeError as error:
         return _report_error(screen, error, FAILED)
     return 0
@@ -190,7 +190,7 @@ def _execute(
 
 
 def _report_error(screen: Screen, cause: object, status: int) -> int:
-    screen.say("error", cause)
+    screen.show_message("error", cause)
     return status
 
 

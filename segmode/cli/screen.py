@@ -1,4 +1,9 @@
-"""Standard error: messages, and a progress bar below them. rich is loaded only to draw on a terminal."""
+"""Standard error: messages, and a progress bar below them. rich is loaded only on a terminal.
+
+rich draws the bar, but `rich.progress` does not manage it. That would render the bar again for
+every line printed above it, which was measured at 0.6 ms a line, and a folder run prints for every
+image. Here the rendered bar is kept as text.
+"""
 
 import os
 import sys
@@ -10,9 +15,9 @@ from typing import TYPE_CHECKING, TextIO
 if TYPE_CHECKING:
     from rich.console import Console
 
-_PATIENCE = 0.5  # seconds before the bar appears
-_REDRAW = 0.1  # and between its updates
-_BAR_WIDTHS = 8, 32
+_BAR_DELAY = 0.5  # Seconds before the bar appears, so that short runs show none.
+_REDRAW_INTERVAL = 0.1  # Seconds between updates of the bar.
+_MIN_BAR_WIDTH, _MAX_BAR_WIDTH = 8, 32  # In characters.
 _STYLES = {"error": "bold red", "notice": "yellow", "doubt": "bold yellow"}
 
 
@@ -21,14 +26,16 @@ def is_interactive(stream: TextIO) -> bool:
 
 
 class Screen:
+    """Prints lines while keeping a progress bar at the bottom of the terminal."""
+
     def __init__(self) -> None:
         self._is_interactive = is_interactive(sys.stderr)
         self._bar = ""
         self._drawn_at = 0.0
-        # The task, when it was first seen, and how far it was.
+        # The current task, the time at which it was first seen, and its progress at that time.
         self._start: tuple[str, float, int] | None = None
 
-    def say(self, kind: str, message: object) -> None:
+    def show_message(self, kind: str, message: object) -> None:
         """Print an "error", a "notice" or a "doubt". The message is never taken as markup."""
         if not self._is_interactive:
             self.print(f"{kind}: {message}", sys.stderr)
@@ -55,8 +62,8 @@ class Screen:
         _, began, first = self._start
         if (
             self._is_interactive
-            and now - began >= _PATIENCE
-            and now - self._drawn_at >= _REDRAW
+            and now - began >= _BAR_DELAY
+            and now - self._drawn_at >= _REDRAW_INTERVAL
             and done > first
         ):
             self._drawn_at = now
@@ -73,7 +80,7 @@ class Screen:
         self._bar = bar
 
     def _progress_line(self, task: str, done: int, total: int, rate: float) -> str:
-        """As much as fits on one line, since a line that wraps cannot be erased."""
+        """Render as much as fits on one line, because a line that wraps cannot be erased."""
         from rich.progress_bar import ProgressBar
 
         parts = [
@@ -81,12 +88,12 @@ class Screen:
             f"{rate:.1f} images/s",
             f"{timedelta(seconds=round((total - done) / rate))} left",
         ]
-        room = _columns() - 1
-        while len(parts) > 1 and len("  ".join(parts)) > room:
+        available = _columns() - 1
+        while len(parts) > 1 and len("  ".join(parts)) > available:
             del parts[1]
-        text = "  ".join(parts)[:room]
-        width = min(room - len(text) - 1, _BAR_WIDTHS[1])
-        if width < _BAR_WIDTHS[0]:
+        text = "  ".join(parts)[:available]
+        width = min(available - len(text) - 1, _MAX_BAR_WIDTH)
+        if width < _MIN_BAR_WIDTH:
             return text
         with self._console.capture() as drawn:
             self._console.print(ProgressBar(total, done, width), end="")

@@ -16,7 +16,7 @@ from segmode.color.swatch import Swatch
 
 
 class Terminal:
-    """Prints the outcomes of so many `inputs`, and counts them."""
+    """Prints and counts the outcomes of a run. `inputs` is how many there will be."""
 
     def __init__(
         self, screen: Screen, inputs: int, *, as_json: bool, is_quiet: bool = False
@@ -29,7 +29,9 @@ class Terminal:
         self._total = self._skipped = self._doubtful = self.failed = 0
 
     def __enter__(self) -> Self:
-        send_fallback_notice(None if self._is_quiet else partial(self._screen.say, "notice"))
+        send_fallback_notice(
+            None if self._is_quiet else partial(self._screen.show_message, "notice")
+        )
         if not has_compiled_code():  # Otherwise each worker process would say so.
             announce_fallback()
         return self
@@ -38,19 +40,20 @@ class Terminal:
         self._screen.clear()
 
     def note(self, outcome: Outcome) -> None:
-        """Count it, and say what went wrong."""
+        """Count an outcome, and print its doubts, notices and error."""
         self._total += 1
         self._skipped += outcome.skipped
         self.failed += outcome.error is not None
         self._doubtful += bool(outcome.doubts)
         for doubt in outcome.doubts:
-            self._screen.say("doubt", printable(f"{outcome.source}: {doubt}"))
+            self._screen.show_message("doubt", printable(f"{outcome.source}: {doubt}"))
         for notice in outcome.notices:
-            self._screen.say("notice", notice)
+            self._screen.show_message("notice", notice)
         if outcome.error is not None:
-            self._screen.say("error", outcome.error)
+            self._screen.show_message("error", outcome.error)
 
     def show(self, outcome: Outcome) -> None:
+        """Print an outcome's result on standard output."""
         if self._as_json:
             self._screen.print(_json_line(outcome), sys.stdout)
         elif outcome.palette is not None and not self._is_quiet:
@@ -60,7 +63,7 @@ class Terminal:
             self._screen.print("\n".join(lines), sys.stdout)
 
     def show_progress(self, done: int, steps: int) -> None:
-        """A shared palette takes a step more for each input, and those get a bar of their own."""
+        """Update the bar. Fitting a shared palette adds a step per input, with a bar of its own."""
         if self._is_quiet:
             return
         fitting = steps - self._inputs
@@ -70,7 +73,7 @@ class Terminal:
             self._screen.show_progress("", done - fitting, self._inputs)
 
     def conclude(self, passed_over: int, output: str | None) -> None:
-        """Say how the run went, and where its files are."""
+        """Print the run's totals, and where its files are."""
         if self._is_quiet:
             return
         has_saved = output is not None and self.failed < self._total
@@ -103,5 +106,5 @@ def _json_line(outcome: Outcome, **more: float) -> str:
     if outcome.palette is None:
         return json.dumps({"source": outcome.source, "error": outcome.error})
     fields = outcome_fields(outcome)
-    del fields["notices"]  # they go to standard error
+    del fields["notices"]  # They are printed on standard error.
     return json.dumps({"source": outcome.source, **fields, "files": outcome.files, **more})

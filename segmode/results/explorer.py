@@ -24,11 +24,20 @@ from segmode.picture.picture import Picture
 from segmode.results.palette import palette_from
 from segmode.settings import Settings
 
-_COUNTS = 12
-_PIXELS = 700_000
-_LONGEST = 1600
-_MOST_BYTES = 1_800_000  # of the two pictures, as text
-_MOST_CLASSES = 1 << 16
+_MAX_CLASSES = 1 << 16  # The page stores each pixel's class in two bytes.
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Limits that keep the page small and quick. They were chosen by eye."""
+
+    max_count: int = 12  # The page offers every count from 1 to this many colours.
+    max_pixels: int = 700_000  # The image is reduced to at most this area,
+    max_side: int = 1600  # and to this many pixels on its longer side.
+    max_bytes: int = 1_800_000  # This limits the image and the labels together, in base64.
+
+
+_TUNING = _Tuning()
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +47,13 @@ class Explorer:
     html: str
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page to a file.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it.
+        """
         write_atomically(Path(path), self.html.encode())
 
     def _repr_html_(self) -> str:
@@ -48,12 +64,16 @@ class Explorer:
 def explorer_of(
     picture: Picture, settings: Settings, count: int, hierarchy: Hierarchy, title: str
 ) -> Explorer:
-    """The page, which opens at `count` colours."""
-    scale = min(1, math.sqrt(_PIXELS / math.prod(picture.shape)), _LONGEST / max(picture.shape))
+    """Build the page, which opens at `count` colours."""
+    scale = min(
+        1,
+        math.sqrt(_TUNING.max_pixels / math.prod(picture.shape)),
+        _TUNING.max_side / max(picture.shape),
+    )
     height, width = (max(round(side * scale), 1) for side in picture.shape)
     steps = []
     layers = []
-    for wanted in sorted({*range(1, _COUNTS + 1), count}):
+    for wanted in sorted({*range(1, _TUNING.max_count + 1), count}):
         labels, colors, counts, _ = label_picture(
             picture, replace(settings, colors=wanted, palette=None)
         )
@@ -64,7 +84,7 @@ def explorer_of(
         steps.append({"count": wanted, "swatches": swatches})
         layers.append(sampled(labels, height, width))
     while (
-        pictures := _pictures(picture, [sampled(layer, height, width) for layer in layers])
+        pictures := _encode_images(picture, [sampled(layer, height, width) for layer in layers])
     ) is None:
         height, width = (max(side * 4 // 5, 1) for side in (height, width))
     data = {"start": count, "steps": steps, "tree": _tree(hierarchy, settings), **pictures}
@@ -73,19 +93,19 @@ def explorer_of(
     )
 
 
-def _pictures(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
-    """The original, and one map for all the `layers` of labels; None if they are too large.
+def _encode_images(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
+    """Encode the image and one map for all `layers` of labels. Return None if they are too large.
 
     The map numbers the classes of pixels that have the same label in every layer.
     """
     height, width = layers[0].shape
     classes = np.zeros(height * width, np.int64)
-    tables = np.zeros((0, 1), np.uint8)  # each class's label in each layer
+    tables = np.zeros((0, 1), np.uint8)  # The label of each class in each layer.
     for layer in layers:
         pairs = classes << 8 | layer.ravel()
         is_used = np.bincount(pairs) > 0
         used = np.flatnonzero(is_used)
-        if len(used) > _MOST_CLASSES:
+        if len(used) > _MAX_CLASSES:
             return None
         classes = (is_used.cumsum() - 1)[pairs]
         tables = np.vstack([tables[:, used >> 8], (used & 255).astype(np.uint8)])
@@ -94,13 +114,13 @@ def _pictures(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
     )
     packed = b64encode(zlib.compress(planes.tobytes())).decode()
     original = b64encode(encode_jpeg(shrunk(picture, height, width))).decode()
-    if len(packed) + len(original) > _MOST_BYTES:
+    if len(packed) + len(original) > _TUNING.max_bytes:
         return None
     return {"width": width, "height": height, "labels": packed, "original": original}
 
 
 def _tree(hierarchy: Hierarchy, settings: Settings) -> list[dict[str, Any]]:
-    """For each level at which colours merge, its peaks and where in the next level they go."""
+    """List the peaks of each level of the hierarchy, each with its parent in the next level."""
     levels = hierarchy.distinct_levels
     tree = []
     for level, above in zip(levels, [*levels[1:], levels[-1]], strict=True):

@@ -12,13 +12,13 @@ Files = dict[str, str | list[str]]
 
 
 class FormatRegistry(NamedTuple):
-    """What one type of result can be saved as."""
+    """The kinds of file that one type of result can be saved as, each with its suffix."""
 
-    suffixes: Mapping[str, str]  # with "|" between them, if a kind is several files
+    suffixes: Mapping[str, str]  # "|" separates several files, and "{}" stands for each label.
     defaults: tuple[str, ...] = ("segmented", "labels", "palette")
 
     def parse(self, kinds: Kinds) -> tuple[str, ...]:
-        """Those that `kinds` names, in a fixed order. It may also say "default", "all" or "none"."""
+        """Return the named kinds in a fixed order, expanding "default", "all" and "none"."""
         groups: dict[str, Iterable[str]] = {
             "default": self.defaults,
             "all": self.suffixes,
@@ -36,7 +36,7 @@ class FormatRegistry(NamedTuple):
         return tuple(kind for kind in self.suffixes if kind in wanted)
 
     def files(self, stem: str, kinds: Iterable[str], segments: int) -> Files:
-        """The paths of a result with this many `segments`."""
+        """Return the paths that a result with this many `segments` is saved under."""
         files: Files = {}
         for kind in kinds:
             suffix = self.suffixes[kind]
@@ -88,8 +88,8 @@ OBJECT_KINDS = FormatRegistry(
 ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})
 ALL_SUFFIXES = {
     suffix
-    for offer in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS)
-    for suffix in offer.suffixes.values()
+    for registry in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS)
+    for suffix in registry.suffixes.values()
 }
 
 

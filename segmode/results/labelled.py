@@ -1,4 +1,4 @@
-"""What segmentations by colour, by region and by object share: pictures of their labels, and saving."""
+"""The base class of the results of all three modes."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -22,33 +22,69 @@ from segmode.io.write.png import (
     encode_png,
     encode_recolored,
 )
+from segmode.io.write.tables import Row
 from segmode.picture.picture import Picture
 from segmode.results.formats import Files, FormatRegistry, Kinds
 from segmode.results.palette import ENCODERS, Palette, label_colors
 from segmode.results.provenance import is_signed
 
-_LINE_PIXELS = 1500  # boundaries grow a pixel thicker for each this many of the longer side
+_LINE_PIXELS = 1500  # Boundary lines get a pixel thicker per this many pixels of the longer side.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Labelled:
+    """A segmented image. Every mode's result offers `labels`, `palette`, `render`, `save` and `rows`.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (height, width)
+        0 for ignored pixels, and otherwise the label of the pixel's segment, from 1.
+    palette : Palette
+        The colours that `render` uses.
+    """
+
     labels: NDArray[Any]
-    """Height x width, unsigned: 0 for ignored pixels, else the label of the pixel's segment."""
     palette: Palette
-    """A swatch for each segment."""
     _picture: Picture
 
     _KINDS: ClassVar[FormatRegistry]
 
     def render(self) -> Bytes:
-        """Every pixel in its segment's colour: RGB, or RGBA if the image has alpha or ignored pixels."""
+        """Paint every pixel in its palette colour.
+
+        Returns
+        -------
+        ndarray of uint8
+            RGB, or RGBA if the image has alpha or ignored pixels.
+        """
         rgb = label_colors(self.palette).take(self._palette_labels, axis=0)
         if self._picture.alpha is None and self._picture.visible is None:
             return rgb
         return np.dstack([rgb, self._opacity(self.labels > 0)])
 
+    def rows(self) -> list[Row]:
+        """Describe the segments as a table, such as for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            One for each segment, in the order of the labels, with plain values.
+        """
+        return self.palette.rows()
+
     def boundaries(self, color: str | RGB = "#ffe600") -> Bytes:
-        """The image, with lines of `color` where segments meet: RGB, or RGBA if it has alpha."""
+        """Draw lines on the image where segments meet.
+
+        Parameters
+        ----------
+        color : str or tuple of int, default "#ffe600"
+            The colour of the lines.
+
+        Returns
+        -------
+        ndarray of uint8
+            RGB, or RGBA if the image has alpha.
+        """
         picture = self._picture
         labels = self.labels
         lines = np.zeros(labels.shape, np.bool_)
@@ -64,24 +100,59 @@ class Labelled:
         return image
 
     def mask(self, label: int) -> Flags:
-        """True at the pixels of segment `label`."""
+        """Select the pixels of one segment.
+
+        Parameters
+        ----------
+        label : int
+            The segment's label, or 0 for the ignored pixels.
+
+        Returns
+        -------
+        ndarray of bool
+            True inside the segment, with the shape of `labels`.
+        """
         return np.asarray(self.labels == whole("label", label, 0, len(self._segments)))
 
     def cutout(self, label: int) -> Bytes:
-        """RGBA: the image's own pixels in segment `label`, and transparent black elsewhere."""
+        """Cut one segment out of the image.
+
+        Parameters
+        ----------
+        label : int
+            The segment's label, or 0 for the ignored pixels.
+
+        Returns
+        -------
+        ndarray of uint8
+            RGBA: the image's own pixels inside the segment, and transparent black elsewhere.
+        """
         inside = self.mask(label)
         return np.dstack([self._picture.rgb * inside[..., None], self._opacity(inside)])
 
     def save(self, stem: str | os.PathLike[str], kinds: Kinds = "default") -> Files:
-        """Write the `kinds` that `--save` takes, as `stem.labels.png` and so on. Returns their paths."""
+        """Write the result to files.
+
+        Parameters
+        ----------
+        stem : path
+            The start of the files' paths, as in `stem.labels.png`.
+        kinds : str or iterable of str, default "default"
+            The kinds of file, as for `--save`; or "default", "all" or "none".
+
+        Returns
+        -------
+        dict
+            For each kind its path or, if it is several files, a list of paths.
+        """
         stem = os.fspath(stem)
-        compressed = cache(self._compress)  # two kinds share the compressed labels
+        compressed = cache(self._compress)  # "segmented" and "labels" share this work.
         files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
         for kind, paths in files.items():
             if kind == "theme":
                 from segmode.results.theme import theme_of
 
-                # Where no object was found, nothing counts; the backdrop still has colours.
+                # If no object was found then no pixel counts, so use the whole image.
                 theme = theme_of(
                     self._picture if len(self._segments) else Picture(self._picture.rgb)
                 )
@@ -101,15 +172,16 @@ class Labelled:
 
     @property
     def _segments(self) -> Sequence[Swatch]:
-        """What `labels` number."""
+        """The items that `labels` refers to: swatches, regions or objects."""
         return self.palette
 
     @property
     def _palette_labels(self) -> NDArray[Any]:
-        """The label map that numbers `palette`."""
+        """The label map that refers to `palette`. For objects it differs from `labels`."""
         return self.labels
 
     def _save_each(self, kind: str, stem: str, paths: list[str]) -> None:
+        """Write a file for each segment, and remove any further ones that an earlier run left."""
         for label, path in enumerate(paths, 1):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
@@ -120,6 +192,7 @@ class Labelled:
         )
 
     def _recolored(self, compressed: Callable[[], Pixels]) -> bytes:
+        """Encode `render` as a PNG, reusing the compressed labels if it can be an indexed one."""
         picture = self._picture
         table = label_colors(self.palette)
         if picture.alpha is None and len(table) <= 256 and self._palette_labels is self.labels:
@@ -127,6 +200,7 @@ class Labelled:
         return encode_png(self.render())
 
     def _encode(self, kind: str, name: str) -> bytes:
+        """Return the contents of the file of this `kind`. Subclasses add their own kinds."""
         match kind:
             case "boundaries":
                 return encode_png(self.boundaries())

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
-from segmode.color.swatch import Object, Swatch, objects_from_columns
+from segmode.color.swatch import Swatch
 from segmode.io.write.coco import to_coco
 from segmode.io.write.outlines import draw_numbers, encode_outlined_thumbnail
 from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
-from segmode.io.write.tables import Row, csv_header, csv_rows, object_columns, object_rows
+from segmode.io.write.tables import Row, csv_header, csv_rows
 from segmode.objects.colors import color_shares, commonest_colors
 from segmode.objects.measuring import measure_shapes, touches_edge
 from segmode.objects.numbering import select_objects
@@ -25,21 +25,42 @@ from segmode.picture.runs import LabelMap, Runs
 from segmode.results.formats import OBJECT_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette, palette_from
+from segmode.results.rows import object_columns, object_rows
+from segmode.results.segments import Object, objects_from_columns
 from segmode.results.sequence import ResultSequence
 from segmode.settings import ObjectSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Objects(Labelled, ResultSequence[Object]):
-    """A label for every pixel, and a sequence of the objects in reading order; object `i` has label `i + 1`.
+    """The measured objects of an image, as `segment_objects` returns them.
 
-    `palette` is the one that they share, and `render` shows them in its colours.
+    It is a sequence of `Object` in reading order. Object `i` has label `i + 1`.
+
+    Attributes
+    ----------
+    labels : ndarray of uint16, shape (height, width)
+        0 for the background, and otherwise the label of the pixel's object.
+    palette : Palette
+        The colours of all the objects together, in which `render` shows them.
+    settings : ObjectSettings
+        The options that made it.
+    doubts : tuple of str
+        Reasons to check this result, each with the option that would settle it. It may be empty.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segmode
+    >>> labels = np.zeros((60, 80), np.uint8)
+    >>> labels[10:20, 30:70] = 1
+    >>> objects = segmode.segment_objects(labels * 255, labels=labels, scale=10)
+    >>> len(objects), objects.rows()[0]["real_area"], objects.cutout(1).shape
+    (1, 4.0, (10, 40, 4))
     """
 
     settings: ObjectSettings
-    """The options that made it."""
     doubts: tuple[str, ...]
-    """Reasons to check this result, each with the option that would settle it. Empty if there are none."""
     _color_labels: Bytes
     _runs: Runs
     _source_labels: Ints | None  # None unless a label map was given
@@ -47,7 +68,7 @@ class Objects(Labelled, ResultSequence[Object]):
     _KINDS = OBJECT_KINDS
 
     def rows(self) -> list[Row]:
-        """The table of measurements.
+        """Describe the objects as a table of measurements.
 
         Returns
         -------
@@ -58,14 +79,31 @@ class Objects(Labelled, ResultSequence[Object]):
         return object_rows(self, self.palette, self.settings.unit, self.doubts)
 
     def outlines(self) -> Bytes:
-        """The image, with each object's outline and, where there is room for it, its number."""
+        """Draw each object's outline on the image, and its number where there is room.
+
+        Returns
+        -------
+        ndarray of uint8
+            RGB, or RGBA if the image has alpha.
+        """
         image = np.ascontiguousarray(self.boundaries())
         if len(self):
             draw_numbers(image, self.labels, *self._extents, self._areas)
         return image
 
     def cutout(self, label: int) -> Bytes:
-        """RGBA, the size of the object's box: its own pixels, and transparent black elsewhere."""
+        """Cut one object out of the image.
+
+        Parameters
+        ----------
+        label : int
+            The object's label, from 1.
+
+        Returns
+        -------
+        ndarray of uint8
+            RGBA, the size of the object's box: its own pixels, and transparent black elsewhere.
+        """
         window = window_of(self[whole("label", label, 1, len(self)) - 1].bbox)
         alpha = self._picture.alpha
         inside = self.labels[window] == label
@@ -73,7 +111,13 @@ class Objects(Labelled, ResultSequence[Object]):
         return np.dstack([self._picture.rgb[window] * inside[..., None], opacity])
 
     def svg(self) -> str:
-        """An SVG document with a filled outline for each object, holes included."""
+        """Trace the objects as vector shapes.
+
+        Returns
+        -------
+        str
+            An SVG document with a filled outline for each object, holes included.
+        """
         return to_svg(self.labels, self, "object")
 
     def __len__(self) -> int:
@@ -143,9 +187,12 @@ def objects_of(
     picture: Picture,
     settings: ObjectSettings,
     label_map: LabelMap | None = None,
-    borrowed: object = None,
+    caller_image: object = None,
 ) -> Objects:
-    """`segment_objects`, once the image is read. The result shares no memory with `borrowed`."""
+    """Do the work of `segment_objects` on an image that has been read.
+
+    The result shares no memory with `caller_image`, so the caller may reuse that array.
+    """
     runs, picture, doubts, source_labels = select_objects(picture, settings, label_map)
     if runs.labels.any() or settings.palette is not None:
         color_labels, colors, counts, _ = label_picture(picture, settings)
@@ -153,11 +200,11 @@ def objects_of(
     else:
         color_labels = np.zeros(picture.shape, np.uint8)
         palette = Palette((), settings)
-    if isinstance(borrowed, np.ndarray):
+    if isinstance(caller_image, np.ndarray):
         # Copying last keeps the copy out of the peak of memory that detection needs.
-        picture = replace(picture, rgb=_detached(picture.rgb, borrowed))
+        picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))
         if picture.alpha is not None:
-            picture = replace(picture, alpha=_detached(picture.alpha, borrowed))
+            picture = replace(picture, alpha=_copy_if_shared(picture.alpha, caller_image))
     return Objects(
         runs.painted(picture.shape),
         palette,
@@ -170,8 +217,8 @@ def objects_of(
     )
 
 
-def _detached(pixels: Bytes, borrowed: NDArray[Any]) -> Bytes:
-    if not np.may_share_memory(pixels, borrowed):
+def _copy_if_shared(pixels: Bytes, caller_image: NDArray[Any]) -> Bytes:
+    if not np.may_share_memory(pixels, caller_image):
         return pixels
     if pixels.ndim == 3 and pixels.strides[2] == 0:  # A grey image has one channel to copy.
         return np.broadcast_to(pixels[..., :1].copy(), pixels.shape)

@@ -16,25 +16,60 @@ from segmode.io.read.palettes import read_palette
 from segmode.io.write import palettes as palette_writing
 from segmode.io.write.atomic import write_atomically
 from segmode.io.write.png import encode_png
+from segmode.io.write.tables import Row
 from segmode.results.sequence import ResultSequence
 from segmode.settings import RegionSettings, Settings
 
 
 @dataclass(frozen=True, repr=False)
 class Palette(ResultSequence[Swatch]):
-    """A sequence of swatches; swatch `i` has label `i + 1`."""
+    """A sequence of `Swatch`. Swatch `i` has label `i + 1`.
+
+    Attributes
+    ----------
+    settings : Settings, RegionSettings or None
+        The options that made it, or None if it was read from a file that has none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segmode
+    >>> image = np.zeros((20, 40, 3), np.uint8)
+    >>> image[:, 30:] = 255, 0, 0
+    >>> palette = segmode.extract_palette(image)
+    >>> palette
+    Palette(#000000 75.0%, #ff0000 25.0%)
+    >>> [row["name"] for row in palette.rows()]
+    ['black', 'red']
+    """
 
     _items: tuple[Swatch, ...]
     settings: Settings | RegionSettings | None = None
-    """The options that made it; None if it was read from a file that has none."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Palette":
-        """Read segmode's JSON whole, or the colours of another program's palette or of a list, with shares of 0."""
+        """Read a palette file.
+
+        Parameters
+        ----------
+        path : path
+            segmode's JSON, another program's palette, or a list of colours.
+
+        Returns
+        -------
+        Palette
+            Only segmode's JSON holds shares and settings. From other files the shares are 0.
+        """
         return cls(*read_palette(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as the name's ending says: .json, .css, .gpl (GIMP), .ase (Adobe) or .png (a card)."""
+        """Write the palette to a file.
+
+        Parameters
+        ----------
+        path : path
+            Its ending sets the format: .json, .css, .gpl (GIMP), .ase (Adobe) or .png (a card).
+        """
         encode = ENCODERS.get(Path(path).suffix.lower())
         if encode is None:
             raise InputError(
@@ -42,16 +77,52 @@ class Palette(ResultSequence[Swatch]):
             )
         write_atomically(Path(path), encode(self))
 
+    def rows(self) -> list[Row]:
+        """Describe the swatches as a table, such as for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            One for each swatch, with its label, colour, pixels, share and name in plain values.
+        """
+        from segmode.results.rows import swatch_row
+
+        return [swatch_row(swatch) for swatch in self]
+
     def to_dict(self) -> dict[str, Any]:
-        """What the JSON file holds, in plain values: `format`, `settings`, and a dict for each swatch in `palette`."""
+        """Return what the JSON file holds.
+
+        Returns
+        -------
+        dict
+            `format`, `settings`, and in `palette` a dict for each swatch, all in plain values.
+        """
         return palette_writing.to_dict(self, self.settings)
 
     def css(self, prefix: str = "color") -> str:
-        """A `:root` rule that sets `--color-1`, `--color-1-text` (readable on it), `--color-2` and so on."""
+        """Express the palette as CSS variables.
+
+        Parameters
+        ----------
+        prefix : str, default "color"
+            The start of each variable's name.
+
+        Returns
+        -------
+        str
+            A `:root` rule that sets `--color-1`, `--color-1-text` (a text colour that is readable
+            on it), `--color-2` and so on.
+        """
         return palette_writing.to_css(self, prefix)
 
     def card(self) -> Bytes:
-        """An RGB picture of the swatches, with their labels, names, hex codes and shares."""
+        """Draw the swatches with their labels, names, hex codes and shares.
+
+        Returns
+        -------
+        ndarray of uint8
+            An RGB image.
+        """
         from segmode.io.write.drawing import draw_card
 
         return draw_card(self)
@@ -69,7 +140,7 @@ class Palette(ResultSequence[Swatch]):
 
 
 def palette_from(colors: Bytes, counts: Ints, settings: Settings | RegionSettings) -> Palette:
-    """The palette of k x 3 `colors` that have so many pixels each."""
+    """Build a palette from k x 3 `colors` and the number of pixels of each."""
     pixels = counts.tolist()
     total = sum(pixels) or 1
     rows = enumerate(zip(colors.tolist(), pixels, strict=True), 1)

@@ -1,4 +1,4 @@
-"""Telling the pictures that segmode wrote from users' own."""
+"""Telling the images that segmode wrote apart from the user's own."""
 
 import os
 import re
@@ -7,17 +7,18 @@ from contextlib import suppress
 from segmode.io.write.png import LABELS_KEY, SIGNATURE
 from segmode.results.formats import ALL_SUFFIXES, suffix_pattern
 
-_HEAD_BYTES = 1024  # the signature follows at most a header and 256 colours
+_HEAD_BYTES = 1024  # Only a PNG header and up to 256 colours come before the signature.
 _RESULT = re.compile(f"(.+)(?:{suffix_pattern(ALL_SUFFIXES)})", re.DOTALL)
 
 
 def stem_of(path: str) -> str | None:
-    """`path` without the ending that a result has, if it has one."""
+    """Return `path` without its result suffix, or None if it has no such suffix."""
     named = _RESULT.fullmatch(path)
     return named[1] if named else None
 
 
 def is_signed(path: str | os.PathLike[str]) -> bool:
+    """Whether the file carries the marker that segmode puts in the images that it writes."""
     with suppress(OSError):
         if os.path.isfile(path):
             with open(path, "rb") as file:

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from segmode._arrays import Ints, Singles
-from segmode.color.swatch import Region
 from segmode.io.write.coco import to_coco
 from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
-from segmode.io.write.tables import region_table
+from segmode.io.write.tables import Row, csv_header, csv_rows
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Runs, distinct_pairs
 from segmode.regions.pipeline import build_region_tree
@@ -19,37 +18,95 @@ from segmode.regions.tree import RegionTree
 from segmode.results.formats import REGION_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import palette_from
+from segmode.results.rows import REGION_COLUMNS, region_row
+from segmode.results.segments import Region
 from segmode.results.sequence import ResultSequence
 from segmode.settings import Count, RegionSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Regions(Labelled, ResultSequence[Region]):
-    """A label for every pixel, and a sequence of the regions, largest first; region `i` has label `i + 1`."""
+    """An image split into connected regions, as `segment_regions` returns it.
+
+    It is a sequence of `Region`, largest first. Region `i` has label `i + 1`.
+
+    Attributes
+    ----------
+    labels : ndarray of uint16, shape (height, width)
+        0 for ignored pixels, and otherwise the label of the pixel's region.
+    palette : Palette
+        The mode colour of each region.
+    settings : RegionSettings
+        The options that made it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segmode
+    >>> image = np.zeros((20, 40, 3), np.uint8)
+    >>> image[:, 30:] = 255, 0, 0
+    >>> regions = segmode.segment_regions(image, regions=2)
+    >>> [row["pixels"] for row in regions.rows()]
+    [600, 200]
+    >>> len(regions.with_count(1))
+    1
+    """
 
     settings: RegionSettings
-    """The options that made it."""
     _tree: RegionTree
-    _cut: Ints  # each piece's region
+    _cut: Ints  # The label of each superpixel's region.
 
     _KINDS = REGION_KINDS
 
+    def rows(self) -> list[Row]:
+        """Describe the regions as a table.
+
+        Returns
+        -------
+        list of dict
+            One for each region, with the columns of `.regions.csv` and plain values.
+        """
+        return [region_row(region) for region in self]
+
     def with_count(self, regions: Count) -> "Regions":
-        """Another level of the same hierarchy. Only a count above its 500 pieces needs a new fit."""
+        """Cut the same hierarchy at another level.
+
+        Only a count above the hierarchy's 500 superpixels makes it analyse the image again.
+
+        Parameters
+        ----------
+        regions : int or "auto"
+            The number of regions.
+
+        Returns
+        -------
+        Regions
+            A new result.
+        """
         settings = replace(self.settings, regions=regions)
         tree = self._tree
         suffices = tree.is_complete or settings.regions == "auto" or settings.regions <= tree.size
         return regions_of(self._picture, settings, tree if suffices else None)
 
     def boundary_strength(self) -> Singles:
-        """Height x width: on each line of the hierarchy, how late it goes, from 0 to 1; 0 elsewhere.
+        """Map how late each boundary disappears as regions merge.
 
-        The lines above 1/2 are those of the automatic count.
+        Returns
+        -------
+        ndarray of float32, shape (height, width)
+            From 0 to 1 on the boundaries, and 0 elsewhere. The boundaries above 1/2 are those of
+            the automatic count.
         """
         return self._tree.strength()
 
     def svg(self) -> str:
-        """An SVG document with a filled outline for each region, holes included."""
+        """Trace the regions as vector shapes.
+
+        Returns
+        -------
+        str
+            An SVG document with a filled outline for each region, holes included.
+        """
         return to_svg(self.labels, self)
 
     @cached_property
@@ -69,7 +126,7 @@ class Regions(Labelled, ResultSequence[Region]):
     def _encode(self, kind: str, name: str) -> bytes:
         match kind:
             case "table":
-                return region_table(self)
+                return csv_header(REGION_COLUMNS) + csv_rows(REGION_COLUMNS, self.rows())
             case "svg":
                 return self.svg().encode()
             case "coco":
@@ -83,7 +140,7 @@ class Regions(Labelled, ResultSequence[Region]):
 def regions_of(
     picture: Picture, settings: RegionSettings, tree: RegionTree | None = None
 ) -> Regions:
-    """`segment_regions`, once the image is read. A `tree` that is fine enough spares a new fit."""
+    """Do the work of `segment_regions` on an image that has been read, reusing `tree` if given."""
     tree = tree or build_region_tree(picture, settings.regions)
     cut = tree.cut(settings.regions)
     labels = tree.relabelled(cut)

@@ -25,24 +25,61 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Segmentation(Labelled):
-    """A label for every pixel, and the palette that the labels number."""
+    """An image split by colour, as `segment` returns it.
+
+    Attributes
+    ----------
+    labels : ndarray of uint8, shape (height, width)
+        0 for ignored pixels, and otherwise the label of the pixel's swatch.
+    palette : Palette
+        A swatch for each segment.
+    settings : Settings
+        The options that made it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import segmode
+    >>> image = np.zeros((20, 40, 3), np.uint8)
+    >>> image[:, 30:] = 255, 0, 0
+    >>> result = segmode.segment(image, colors=2)
+    >>> [(row["hex"], row["pixels"]) for row in result.rows()]
+    [('#000000', 600), ('#ff0000', 200)]
+    >>> np.array_equal(result.render(), image)
+    True
+    """
 
     settings: Settings
-    """The options that made it."""
-    _own_fit: Fit | None  # None for a given palette
+    _own_fit: Fit | None  # None if the palette was given, in which case `_fit` makes one on demand.
 
     _KINDS = COLOR_KINDS
 
     def confidence(self) -> Singles:
-        """Height x width: how firmly each pixel's colour belongs to its segment, from 0 to 1.
+        """Measure how firmly each pixel's colour belongs to its segment.
 
-        It is the segment's share of the colour density there: near 1/2 where two segments meet in
-        colour space, and 0 at ignored pixels.
+        Returns
+        -------
+        ndarray of float32, shape (height, width)
+            The segment's share of the colour density at that colour, from 0 to 1. It is near 1/2
+            where two segments meet in colour space, and 0 at ignored pixels.
         """
         return np.divide(self._confidence(), 255, dtype=np.float32)
 
     def explorer(self, title: str = "") -> "Explorer":
-        """A page to choose the count by eye. It costs one `segment` for each count from 1 to 12."""
+        """Make a web page for choosing the number of colours by eye.
+
+        It costs one `segment` for each count from 1 to 12.
+
+        Parameters
+        ----------
+        title : str, optional
+            The title of the page.
+
+        Returns
+        -------
+        Explorer
+            The page. It has `html` and `save(path)`, and shows itself in Jupyter.
+        """
         with no_forks():
             from segmode.results.explorer import explorer_of
 
@@ -82,6 +119,6 @@ class Segmentation(Labelled):
 
 
 def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
-    """`segment`, once the image is read."""
+    """Do the work of `segment` on an image that has been read."""
     labels, colors, counts, fit = label_picture(picture, settings)
     return Segmentation(labels, palette_from(colors, counts, settings), picture, settings, fit)

@@ -21,7 +21,24 @@ FORMAT = 1
 
 @dataclass(frozen=True, repr=False)
 class Theme:
-    """The six roles of Android's Palette and node-vibrant, a background, and text with a contrast of 4.5 on it."""
+    """Colours with roles, as `extract_theme` returns them.
+
+    Attributes
+    ----------
+    vibrant, light_vibrant, dark_vibrant, muted, light_muted, dark_muted : ThemeColor
+        The six roles of Android's Palette and of node-vibrant.
+    background : ThemeColor
+        A colour for the page.
+    text : ThemeColor
+        A colour with a WCAG 2 contrast of at least 4.5 on `background`.
+
+    Examples
+    --------
+    >>> import segmode
+    >>> from skimage.data import coffee
+    >>> "--theme-dark-muted" in segmode.extract_theme(coffee()).css()
+    True
+    """
 
     vibrant: ThemeColor
     light_vibrant: ThemeColor
@@ -33,7 +50,13 @@ class Theme:
     text: ThemeColor
 
     def to_dict(self) -> dict[str, Any]:
-        """What the JSON file holds, in plain values."""
+        """Return what the JSON file holds.
+
+        Returns
+        -------
+        dict
+            `format`, and in `theme` a dict for each role, all in plain values.
+        """
         roles = {
             role: {
                 "hex": color.hex,
@@ -46,13 +69,30 @@ class Theme:
         return {"format": FORMAT, "theme": roles}
 
     def css(self, prefix: str = "theme") -> str:
-        """A `:root` rule that sets `--theme-vibrant`, `--theme-light-vibrant` and so on."""
+        """Express the theme as CSS variables.
+
+        Parameters
+        ----------
+        prefix : str, default "theme"
+            The start of each variable's name.
+
+        Returns
+        -------
+        str
+            A `:root` rule that sets `--theme-vibrant`, `--theme-light-vibrant` and so on.
+        """
         return css_rule(
             prefix, {role.replace("_", "-"): color.hex for role, color in vars(self).items()}
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as the name's ending says: .json or .css."""
+        """Write the theme to a file.
+
+        Parameters
+        ----------
+        path : path
+            Its ending sets the format: .json or .css.
+        """
         texts = {".json": json.dumps(self.to_dict()) + "\n", ".css": self.css()}
         text = texts.get(Path(path).suffix.lower())
         if text is None:
@@ -71,5 +111,5 @@ class Theme:
 
 
 def theme_of(picture: Picture) -> Theme:
-    """`extract_theme`, once the image is read."""
+    """Do the work of `extract_theme` on an image that has been read."""
     return Theme(**choose_roles(summarize_colors(picture, count_colors(picture))))

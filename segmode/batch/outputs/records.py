@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from segmode.batch.report import Outcome, unit_of
-from segmode.color.swatch import Object
 from segmode.io.read.palettes import swatches_from
 from segmode.io.write.atomic import write_atomically, writing
 from segmode.io.write.palettes import swatch_fields
 from segmode.results.palette import Palette
 from segmode.results.provenance import is_signed, stem_of
+from segmode.results.segments import Object
 from segmode.settings import RegionSettings, Settings
 
 FORMAT = 1

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_row, summary_rows
 from segmode.io.write.atomic import atomic_writer, writing
-from segmode.io.write.tables import csv_header, csv_rows, object_columns, object_rows
+from segmode.io.write.tables import csv_header, csv_rows
+from segmode.results.rows import object_columns, object_rows
 
 SUMMARY = "summary.csv"
 OBJECTS = "objects.csv"

@@ -2,14 +2,27 @@
 
 import json
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from segmode._arrays import Ints
-from segmode.color.swatch import Object, Region
 from segmode.picture.runs import Labels, Runs
 
 COCO_FORMAT = 1
+
+
+class Annotatable(Protocol):
+    """What an annotation needs to know of a region or an object."""
+
+    @property
+    def label(self) -> int: ...
+    @property
+    def area(self) -> int: ...
+    @property
+    def bbox(self) -> tuple[int, int, int, int]: ...
+    @property
+    def hex(self) -> str: ...
 
 
 def coco_header(images: list[dict[str, object]], noun: str) -> dict[str, object]:
@@ -23,7 +36,7 @@ def coco_header(images: list[dict[str, object]], noun: str) -> dict[str, object]
 
 
 def to_coco(
-    labels: Labels, regions: Sequence[Region | Object], file_name: str, noun: str = "region"
+    labels: Labels, regions: Sequence[Annotatable], file_name: str, noun: str = "region"
 ) -> str:
     """A data set of one image, with each region's mask as compressed run lengths."""
     height, width = labels.shape

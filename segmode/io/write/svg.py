@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import cycle
 
-from segmode.color.swatch import Object, Region
+from segmode.color.swatch import Swatch
 from segmode.picture.runs import Labels
 from segmode.regions.outlines import outlines
 
 
-def to_svg(labels: Labels, regions: Sequence[Region | Object], noun: str = "region") -> str:
+def to_svg(labels: Labels, regions: Sequence[Swatch], noun: str = "region") -> str:
     """A filled path for each region, holes included, that covers exactly its pixels."""
     paths: list[list[str]] = [[] for _ in regions]
     for label, x, y, moves in outlines(labels):
