@@ -14,7 +14,7 @@ from typing import NamedTuple
 from matplotlib import pyplot
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 _BLOCK = re.compile(
     r"```(\w+)\n((?:(?!```).*\n)*)```\n\n?(?:```text\n((?:(?!```).*\n)*)```\n\n?)?(?:!\[.*\]\((.*)\))?"
 )

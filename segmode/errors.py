@@ -2,7 +2,20 @@
 
 
 class SegmodeError(Exception):
-    """The root of every deliberate error. Its message says what to change."""
+    """The base class of every deliberate error. Its message says what to change.
+
+    Bad input is also a `ValueError`, a failure to write is also an `OSError`, and a missing extra is
+    also an `ImportError`.
+
+    Examples
+    --------
+    >>> import segmode
+    >>> try:
+    ...     segmode.segment("photo.jpg", colors=0)
+    ... except segmode.SegmodeError as error:
+    ...     print(error)
+    colors must be 'auto' or a whole number from 1 to 255, not 0
+    """
 
 
 class InputError(SegmodeError, ValueError):
@@ -10,7 +23,14 @@ class InputError(SegmodeError, ValueError):
 
 
 class SegmodeWarning(UserWarning):
-    """A result was produced, but something about it deserves a look."""
+    """A result was produced, but the user should check something about it.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", SegmodeWarning)  # Treat doubtful results as errors.
+    """
 
 
 class OutputError(SegmodeError, OSError):

@@ -1,4 +1,4 @@
-"""Imports point down, through doors, and never in a circle. ruff's SLF rule guards private attributes."""
+"""Imports point down the layers and form no cycle. ruff's SLF rule guards private attributes."""
 
 import ast
 from graphlib import TopologicalSorter
@@ -69,7 +69,7 @@ def test_the_engine_knows_nothing_above_it():
     assert {x for x in used if not x.startswith(("engine", "_"))} == {"errors"}
 
 
-def test_the_engine_is_entered_by_its_doors():
+def test_the_engine_is_imported_only_through_its_two_interfaces():
     used = {x for name, found in IMPORTS.items() if not name.startswith("engine") for x in found}
     assert {x for x in used if x.startswith("engine")} == {"engine", "engine.core"}
 

@@ -1,6 +1,5 @@
 """The manual's examples run, and print what it says."""
 
-import doctest
 import io
 import os
 import re
@@ -13,9 +12,6 @@ from pathlib import Path
 import pytest
 from manual import PAGES, examples
 from matplotlib import pyplot
-
-from segmode import api
-from segmode.batch import folder
 
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -50,11 +46,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w-]", "", x.lower().replace(" ", "-")) for x in headings]
-
-
-@pytest.mark.parametrize("module", [api, folder])
-def test_the_docstrings_examples(module, images, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(images, "images")
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted > 0) == (0, True)

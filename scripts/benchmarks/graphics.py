@@ -29,15 +29,15 @@ def run(_options: Namespace) -> None:
 
 def success_rates(package: ModuleType) -> dict[str, float]:
     """By size and format, and for sprites."""
-    verdicts = defaultdict(list)
+    outcomes = defaultdict(list)
     for name, truth in json.loads((DATA / "graphics/colors.json").read_text()).items():
         found = _auto(package, DATA / "graphics" / name)
-        verdicts[name.rpartition("-")[2]].append(_is_right(found, truth, name.endswith(".jpg")))
+        outcomes[name.rpartition("-")[2]].append(_is_right(found, truth, name.endswith(".jpg")))
     for path in (DATA / "sprites").glob("*.png"):
         pixels = np.asarray(Image.open(path).convert("RGBA"))
         opaque = set(map(tuple, pixels[pixels[..., 3] == 255, :3].tolist()))
-        verdicts["sprites"].append(set(_auto(package, path)) == opaque)
-    return {kind: float(np.mean(values)) for kind, values in verdicts.items()}
+        outcomes["sprites"].append(set(_auto(package, path)) == opaque)
+    return {kind: float(np.mean(values)) for kind, values in outcomes.items()}
 
 
 def _auto(package: ModuleType, path: Path) -> list[tuple[int, int, int]]:

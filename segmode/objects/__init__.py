@@ -1,1 +1,1 @@
-"""The things on a backdrop, and their measurements. `pipeline.py` shows the whole."""
+"""Finding and measuring the objects on a background. `pipeline.py` lists the stages."""

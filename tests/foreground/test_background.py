@@ -59,8 +59,8 @@ def test_a_pale_product_stays_until_the_tolerance_takes_it():
 
 
 def test_holes_go_and_things_at_the_border_stay():
-    things = (DISC & (np.hypot(X - 200, Y - 150) > 30)) | ((X > 330) & (Y > 200))
-    assert overlap(kept(noisy(on((200 - X / 12)[..., None], things), 2)), things) > 0.98
+    objects = (DISC & (np.hypot(X - 200, Y - 150) > 30)) | ((X > 330) & (Y > 200))
+    assert overlap(kept(noisy(on((200 - X / 12)[..., None], objects), 2)), objects) > 0.98
 
 
 @pytest.mark.parametrize("seed", range(6))

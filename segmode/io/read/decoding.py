@@ -101,7 +101,8 @@ def _jpeg_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any] | None:
     except ValueError as error:
         if damage := _DAMAGED_PIXELS.match(str(error)):
             notify(
-                f"its data are corrupt ({damage[1]}), so part of it may be wrong; check the result, or get an intact copy"
+                f"its data are corrupt ({damage[1]}), so part of it may be wrong; "
+                "check the result, or get an intact copy"
             )
         return None
 

@@ -73,7 +73,8 @@ def open_stream(source: FileSource) -> Iterator[tuple[IO[bytes], str]]:
         stream = io.BytesIO(content)
     else:
         raise InputError(
-            f"a {type(source).__name__} is not an image; give a path, bytes, a binary file, a PIL image or a numpy array"
+            f"a {type(source).__name__} is not an image; "
+            "give a path, bytes, a binary file, a PIL image or a numpy array"
         )
     with stream:
         head = stream.read(HEAD_BYTES)

@@ -126,7 +126,8 @@ def _ase_color(model: bytes, values: tuple[float, ...]) -> RGB:
         rgb = from_lab_d50(rgb * [100, 1, 1])
     elif model == b"CMYK":
         notify(
-            "a CMYK colour is converted without a profile, so it may differ from the printed colour; save the palette in RGB"
+            "a CMYK colour is converted without a profile, so it may differ from the printed colour; "
+            "save the palette in RGB"
         )
         rgb = (1 - rgb) * (1 - values[3])
     return parse_color(tuple(np.rint(255 * rgb.clip(0, 1)).astype(int).tolist()))

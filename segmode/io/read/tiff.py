@@ -135,7 +135,8 @@ def _picture_bands(samples: NDArray[Any], page: Any) -> NDArray[Any]:
         raise InputError(f"it holds many channels ({bands} bands); save one, or three as RGB")
     if bands == 3 and depth == 1:
         notify(
-            "its three bands are not marked as colours, and are taken as red, green and blue; if not, save the ones you want"
+            "its three bands are not marked as colours, and are taken as red, green and blue; "
+            "if not, save the ones you want"
         )
     elif bands > depth:
         if depth == 1:
