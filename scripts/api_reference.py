@@ -36,7 +36,8 @@ def public_members(owner: type) -> dict[str, object]:
             # scikit-learn adds methods such as set_fit_request to its estimators' subclasses.
             if function and name[0] != "_" and function.__module__.startswith("segmode"):
                 members.setdefault(name, member)
-    return dict(sorted(members.items()))
+    documented = {name: inspect.getdoc(member) or "" for name, member in members.items()}
+    return {x: members[x] for x in sorted(members) if not documented[x].startswith("Internal")}
 
 
 def reference() -> str:

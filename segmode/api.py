@@ -368,6 +368,7 @@ def shared_palette(
 
     Examples
     --------
+    >>> from segmode import segment
     >>> from skimage.data import chelsea, coffee
     >>> shared = shared_palette([coffee(), chelsea()], colors=3)
     >>> len(segment(chelsea(), palette=shared).palette)

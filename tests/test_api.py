@@ -147,7 +147,7 @@ def test_results_pickle_show_themselves_and_keep_settings(coffee):
         ("absent.png", {}, "absent.png: "),
         (b"plain text", {}, "not an image"),
         (np.ma.masked_equal(np.eye(2), 0), {}, "mask="),
-        ([[1, 2]], {}, "a list is no image"),
+        ([[1, 2]], {}, "a list is not an image"),
         (np.zeros(9, np.uint8), {}, "height x width"),
         (np.zeros((3, 9, 9), np.uint8), {}, "moveaxis"),
         (np.zeros((0, 9, 3), np.uint8), {}, "at least one pixel"),

@@ -86,7 +86,7 @@ def test_a_stack_follows_the_frame_and_a_single_map_serves_any():
         (CELLS - 1, "use 0 for the background"),
         (IMAGE, "height x width array"),
         (CELLS.astype(str), "must be integers"),
-        (3, "no image"),
+        (3, "not an image"),
         ("missing.npy", "label map missing.npy: no such file"),
         ("colour.png", "colour picture"),
         ("lossy.jpg", "lossy"),

@@ -78,7 +78,7 @@ def test_a_gradient_gets_the_count():
 
 def test_other_counts_nest_and_need_no_new_fit(regions, coffee, monkeypatch):
     expected, many = segment_regions(coffee[:300], regions=40), regions.with_count(700)
-    monkeypatch.setattr("segmode.results.regions.grow_tree", None)
+    monkeypatch.setattr("segmode.results.regions.build_region_tree", None)
     fine, coarse = regions.with_count(40), regions.with_count(5)
     assert np.array_equal(fine.labels, expected.labels)
     assert (fine.palette, len(many)) == (expected.palette, 700)
@@ -180,7 +180,7 @@ def test_a_photograph_on_white_is_not_taken_for_a_graphic(coffee):
 def test_bad_requests_are_named():
     with pytest.raises(SegmodeError, match="regions must be"):
         segment_regions(np.eye(2), regions=0)
-    with pytest.raises(SegmodeError, match="islands"):
+    with pytest.raises(SegmodeError, match="separate areas"):
         segment_regions(np.ones((400, 400)), mask=np.indices((400, 400)).sum(axis=0) % 2)
 
 
