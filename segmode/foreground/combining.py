@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from segmode._arrays import Flags
 from segmode.foreground.blobs.population import Candidates, Population
 from segmode.foreground.filters import (
     component_means,
     connected_components,
     dilate,
     distance_transform,
+    erode,
     inner_boundary,
+    opening,
     resized,
 )
 from segmode.foreground.region_growing import Grown
@@ -28,6 +31,10 @@ class _Tuning:
     min_covered_share: float = 0.45  # of a grown object that holds members
     min_leftover_area: float = 0.03  # as a share of a member's squared diameter
     explained_share: float = 0.75  # of an outline, which must lie on the population's mask
+    large_part: float = (
+        0.4  # of an outline; in a small object, such a missed part needs only sharp edges
+    )
+    small_object: float = 4.0  # times the median area in the population's mask
     strong_edge: float = 0.4  # as a share of the population's typical gradient
     sharp_edge: float = 0.55  # the share of the gradient that a wider blur removes
     edge_over_noise: float = 5.0  # the least ratio of an edge to the gradient of flat areas
@@ -106,16 +113,22 @@ def has_leftovers(grown: Grown, thresholded: Thresholded, population: Population
 
     This is a quick test that often spares the search for `other_objects`.
     """
-    near = dilate(resized(thresholded.mask, grown.mask.shape), 3)
-    areas = connected_components(grown.mask & ~near)[1]
+    mask = resized(thresholded.mask, grown.mask.shape)
+    areas = connected_components(grown.mask & ~dilate(mask, 3) | _cuts(grown, mask))[1]
     return bool(areas.max() >= _TUNING.min_leftover_area * population.diameter**2)
+
+
+def _cuts(grown: Grown, population: Flags) -> Flags:
+    """Where the population's threshold cuts through an object, as at the joint of a faint part and a strong one."""
+    is_distinct = grown.contrast > 0.3 * dilate(grown.contrast, 4)
+    return np.asarray(opening(erode(grown.mask, 3) & is_distinct & ~population, 1))
 
 
 def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Grown:
     """The components of the grown `proposal` that the population's mask misses, and that have real edges.
 
-    They are rulers, coins, and specimens of another colour. A component that overlaps the
-    population needs strong edges, since it is often a member with its shadow.
+    They are rulers, coins, and specimens of another colour. A component that the
+    population mostly covers needs strong edges, since it is often a member with its shadow.
     """
     population = resized(thresholded.mask, scene.shape)
     grown = proposal.mask
@@ -128,7 +141,11 @@ def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Gr
     # Where objects cover the border, the grown mask holds the gaps between them.
     around = dilate(labels.astype(np.float32), 2).astype(np.int32)
     is_gap = component_means(around, (around > 0) & ~dilate(grown, 1), population, count) > 0.5
+    is_small = areas <= _TUNING.small_object * np.median(connected_components(population)[1][1:])
     is_new = ~is_gap & ((missed > 1 - _TUNING.explained_share) | (covered < 0.5))
+    is_new |= (
+        ~is_gap & is_small & (np.bincount(labels[_cuts(proposal, population)], minlength=count) > 0)
+    )
     is_new[0] = False
     if not is_new.any():
         return proposal._replace(mask=np.zeros_like(grown))
@@ -141,7 +158,10 @@ def other_objects(scene: Scene, proposal: Grown, thresholded: Thresholded) -> Gr
         gradient >= _TUNING.edge_over_noise * noise + 0.3
     )
     support = np.select(
-        [missed > 0.9, missed > 1 - _TUNING.explained_share],
+        [
+            missed > np.where(is_small, _TUNING.large_part, 0.9),
+            missed > 1 - _TUNING.explained_share,
+        ],
         [
             component_means(labels, unexplained, is_sharp | is_strong, count),
             component_means(labels, unexplained, is_strong, count),

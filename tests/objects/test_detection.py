@@ -158,3 +158,18 @@ def test_counted_photographs(data, name, error, iou, f1):
     if iou is not None:
         assert np.mean([x.iou for x in scores]) >= iou
         assert np.mean([x.f1 for x in scores]) >= f1
+
+
+@pytest.mark.parametrize(
+    ("background", "colors"),
+    [(PAPER, [(30, 30, 30), (240, 200, 60)]), ((40, 60, 110), [(240, 200, 60), (30, 30, 30)])],
+)
+def test_capsules_of_two_colours_stay_whole(background, colors):
+    scene = Scene(600, 400, background)
+    for x, y in grid(14, 7, 80, (60, 50)):
+        scene.disc(x, y, 17, colors[0])
+    for x, y in grid(6, 6, 90, (70, 280)):
+        for side, color in zip((-1, 1), colors, strict=True):
+            scene.disc(x + 19 * side, y, 11, color)
+            scene.bar(x + 9.5 * side, y, 19, 22, color)
+    assert areas_of(scene)[14:] == pytest.approx([np.pi * 121 + 38 * 22] * 6, rel=0.08)
