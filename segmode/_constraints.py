@@ -5,7 +5,7 @@ The command imports this module for `--help`, so it must not import numpy or Pil
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar, get_args
 
 from segmode._checks import between, positive, whole
@@ -42,6 +42,15 @@ class Option(NamedTuple):
     help: str
     details: str
     short_flag: str | None
+
+
+@dataclass(frozen=True)
+class ClassesOption:
+    """Learned classes as settings hold them. Files record only the names and the checksum."""
+
+    names: tuple[str, ...]
+    checksum: str
+    model: Any = field(default=None, compare=False, repr=False)  # A `ClassModel`, unless reloaded.
 
 
 def option(
@@ -165,6 +174,48 @@ def _check_unit(name: str, value: object) -> str:
     return value
 
 
+def _check_scale(name: str, value: object) -> float | str:
+    if not isinstance(value, str):
+        return positive(name, value)
+    if value.lower() != "dpi":
+        raise InputError(f"{name} must be a positive number of pixels, or 'dpi', not {value!r}")
+    return "dpi"
+
+
+def _parse_marker(text: str) -> object:
+    numbers = tuple(map(parse_number, text.split(",")))
+    return numbers if len(numbers) == 2 and str not in map(type, numbers) else text
+
+
+def _check_marker(name: str, value: Any) -> str | tuple[float, float]:
+    """Return a position, or a colour as a lower-case word or a hex code."""
+    if not isinstance(value, str) and hasattr(value, "__len__") and len(value) == 2:
+        return between(f"{name}'s x", value[0], 0, 1e9), between(f"{name}'s y", value[1], 0, 1e9)
+    codes = _hex_codes(value)
+    if len(codes) != 1:
+        raise InputError(f"{name} must be one colour, or a position x,y, not {value!r}")
+    # A word such as "blue" covers a range of colours, so it must not become #0000ff.
+    return value.lower() if isinstance(value, str) and value.isalpha() else codes[0]
+
+
+def _check_card_reference(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
+    """Accept 24 CIELAB triples. `options.py` has converted files and other colours to these."""
+    with suppress(TypeError, ValueError):
+        patches = tuple(tuple(map(float, patch)) for patch in value)
+        if len(patches) == 24 and all(len(patch) == 3 for patch in patches):
+            return patches
+    raise InputError(f"{name} must hold the 24 colours of the card")
+
+
+def _check_classes(name: str, value: Any) -> "ClassesOption":
+    """Accept what `options.py` makes of a classes file, or what `recorded` wrote of it."""
+    if isinstance(value, ClassesOption):
+        return value
+    with suppress(TypeError, LookupError):
+        return ClassesOption(tuple(value["names"]), str(value["checksum"]))
+    raise InputError(f"{name} must be the result of learn_classes, or the path of a saved one")
+
+
 SWITCH = Constraint(lambda _name, value: bool(value), "bool", None)
 LENGTH = Constraint(positive, "float", "PIXELS", parse_number)
 UNIT = Constraint(_check_unit, "str", "NAME")
@@ -174,3 +225,8 @@ RECTANGLE = Constraint(
     "X,Y,W,H",
     lambda text: tuple(map(parse_number, text.split(","))),
 )
+SCALE = Constraint(_check_scale, 'float or "dpi"', "PIXELS|dpi", parse_number)
+REAL_LENGTH = Constraint(positive, "float", "SIZE", parse_number)
+MARKER = Constraint(_check_marker, "colour or (x, y)", "COLOR|X,Y", _parse_marker)
+CARD_REFERENCE = Constraint(_check_card_reference, "path or sequence of 24 colours", "FILE")
+CLASSES = Constraint(_check_classes, "Classes or path", "FILE")

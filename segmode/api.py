@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import notify
+from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_picture
@@ -16,6 +17,7 @@ from segmode.options import (
     document_options,
     given_options,
     object_settings,
+    with_files_read,
     without_detection,
 )
 from segmode.palettes.pipeline import fit_palette, palette_of, summary_for
@@ -24,10 +26,12 @@ from segmode.results.segmentation import Segmentation, segment_picture
 from segmode.settings import (
     MAX_PIXELS,
     Count,
+    Marker,
     Method,
     Polarity,
     Rectangle,
     RegionSettings,
+    Scale,
     Settings,
 )
 
@@ -50,6 +54,8 @@ def segment(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -112,6 +118,8 @@ def extract_palette(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -165,6 +173,8 @@ def extract_theme(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -197,7 +207,7 @@ def extract_theme(
         from segmode.results.theme import theme_of
 
         return theme_of(
-            read_picture(image, mask, Settings(**given_options(extract_theme, locals())))
+            read_picture(image, mask, color_settings(given_options(extract_theme, locals())))
         )
 
 
@@ -211,6 +221,8 @@ def segment_regions(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -241,7 +253,7 @@ def segment_regions(
     (12, (400, 600))
     """
     with no_forks():
-        settings = RegionSettings(**given_options(segment_regions, locals()))
+        settings = RegionSettings(**with_files_read(given_options(segment_regions, locals())))
         # The import is late because it loads OpenCV.
         from segmode.results.regions import regions_of
 
@@ -259,8 +271,10 @@ def segment_objects(
     clear_border: bool = False,
     labels: ImageSource | None = None,
     split: bool = True,
-    scale: float | None = None,
+    scale: Scale | None = None,
     unit: str = "mm",
+    marker: Marker | RGB | None = None,
+    marker_size: float | None = None,
     colors: Count = 6,
     palette: PaletteSource | None = None,
     smooth: bool = False,
@@ -269,6 +283,8 @@ def segment_objects(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,
@@ -337,6 +353,8 @@ def shared_palette(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,

@@ -9,14 +9,14 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from segmode.errors import InputError
-from segmode.options import color_settings, object_settings
+from segmode.options import color_settings, object_settings, with_files_read
 from segmode.palettes.pipeline import summary_for
 from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
 from segmode.results.formats import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, FormatRegistry
 from segmode.results.labelled import Labelled
 from segmode.results.segmentation import segment_picture
-from segmode.settings import ObjectSettings, PixelSettings, RegionSettings, Settings
+from segmode.settings import ModeSettings, ObjectSettings, PixelSettings, RegionSettings, Settings
 
 if TYPE_CHECKING:
     from segmode.picture.runs import LabelMap
@@ -80,12 +80,12 @@ def mode_of(settings: PixelSettings) -> Mode:
 
 def run_settings(
     options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool
-) -> Settings | RegionSettings:
+) -> ModeSettings:
     """Choose the mode that a folder run asks for, and return its checked settings."""
     if "regions" in options:
         given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
         _reject_other_options(given, REGIONS, "has no meaning for regions; leave one out")
-        return RegionSettings(**options)
+        return RegionSettings(**with_files_read(options))
     if seeks_objects:
         return object_settings(options, is_shared=is_shared)
     _reject_other_options(options, COLORS, "is for measuring objects; add --objects (objects=True)")

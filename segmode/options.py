@@ -14,6 +14,7 @@ from segmode.results.palette import Palette
 from segmode.settings import (
     BACKGROUND,
     OPTIONS,
+    LabelMapReading,
     ObjectSettings,
     PixelSettings,
     Settings,
@@ -21,6 +22,7 @@ from segmode.settings import (
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
+_FILE_OPTIONS = ("palette", "classes", "card_reference")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,17 +61,17 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
 
 
 def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Settings:
-    """Check the options of segmenting by colour, and read the palette file if one is named."""
-    if "palette" not in options and all(
+    """Check the options of segmenting by colour, and read the files that they name."""
+    if options.keys().isdisjoint(_FILE_OPTIONS) and all(
         isinstance(value, int | float | str) for value in options.values()
     ):
         return _cached_settings(**options)
-    return Settings(**_with_palette_read(options, is_shared))
+    return Settings(**with_files_read(options, is_shared=is_shared))
 
 
 def object_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> ObjectSettings:
-    """Check the options of finding objects, and read the palette file if one is named."""
-    return ObjectSettings(**_with_palette_read(options, is_shared))
+    """Check the options of finding objects, and read the files that they name."""
+    return ObjectSettings(**with_files_read(options, is_shared=is_shared))
 
 
 def without_detection(settings: PixelSettings) -> PixelSettings:
@@ -85,7 +87,8 @@ def without_detection(settings: PixelSettings) -> PixelSettings:
             raise InputError(
                 f"{request} is for finding objects, but labels already gives them; leave one out"
             )
-    return PixelSettings(**{x.name: getattr(settings, x.name) for x in fields(PixelSettings)})
+    reading = {x.name: getattr(settings, x.name) for x in fields(PixelSettings)}
+    return LabelMapReading(**reading, request=settings.scale_request)
 
 
 def names_a_file(value: object) -> bool:
@@ -98,6 +101,15 @@ def names_a_file(value: object) -> bool:
     return bool(re.search(r"[/\\]|\.[a-zA-Z]", re.sub(r"\(.*?\)", "", value))) or os.path.isfile(
         value
     )
+
+
+def with_files_read(options: Mapping[str, Any], *, is_shared: bool = False) -> Mapping[str, Any]:
+    """Replace the options that name files by the contents of those files."""
+    if "card_reference" in options:
+        from segmode.io.read.card_references import read_card_reference
+
+        options = {**options, "card_reference": read_card_reference(options["card_reference"])}
+    return _with_palette_read(options, is_shared)
 
 
 def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[str, Any]:

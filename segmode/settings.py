@@ -6,13 +6,19 @@ declaration. The command imports this module for `--help`, so it must not import
 
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from segmode._constraints import (
+    CARD_REFERENCE,
+    CLASSES,
     LENGTH,
+    MARKER,
+    REAL_LENGTH,
     RECTANGLE,
+    SCALE,
     SWITCH,
     UNIT,
+    ClassesOption,
     Option,
     color_list,
     integer,
@@ -29,6 +35,8 @@ Count = int | Literal["auto"]
 Method = Literal["refined", "paper"]
 Polarity = Literal["auto", "light", "dark"]
 Rectangle = tuple[int, int, int, int]  # x, y, width and height
+Scale = float | Literal["dpi"]
+Marker = str | tuple[float, float]  # A colour, or the x and y of a point inside the marker.
 
 BACKGROUND = "background"
 MAX_COLORS = 255  # With 0 for ignored pixels, labels then fit a byte and an indexed PNG.
@@ -41,7 +49,18 @@ FIND_GROUP = "What to find"
 OBJECTS_GROUP = "Objects"
 PIXELS_GROUP = "Which pixels count"
 READING_GROUP = "Reading"
+EXAMPLE_GROUP = "Segmenting by example"
+CALIBRATION_GROUP = "Calibration"
 METHOD_GROUP = "The method"
+
+
+class ScaleRequest(NamedTuple):
+    """The options that give real sizes. Either `scale` is set, or both marker fields are."""
+
+    scale: Scale | None
+    marker: Marker | None
+    marker_size: float | None
+    unit: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,13 +94,27 @@ class PixelSettings:
         False, SWITCH, READING_GROUP, "Scale 16-bit and float data by their own range."
     )
     neutral: Rectangle | None = option(
-        None, RECTANGLE, READING_GROUP, "Balance the colours so that this rectangle is grey."
+        None, RECTANGLE, CALIBRATION_GROUP, "Balance the colours so that this rectangle is grey."
+    )
+    color_card: bool = option(
+        False,
+        SWITCH,
+        CALIBRATION_GROUP,
+        "Correct the colours by a 24-patch ColorChecker in the image.",
+        details="The card is left out of the result. An image without a card is an error.",
+    )
+    card_reference: tuple[tuple[float, ...], ...] | None = option(
+        None,
+        CARD_REFERENCE,
+        CALIBRATION_GROUP,
+        "The true colours of another maker's card, from dark skin to black.",
+        details="It implies `color_card`.",
     )
     max_pixels: int = option(
         MAX_PIXELS, integer(), READING_GROUP, "Refuse files with more pixels.", affects_result=False
     )
 
-    # Stages that all modes share use the four members below, so they need not know the modes.
+    # Stages that all modes share use the members below, so they need not know the modes.
     seeks_objects: ClassVar[bool] = False
 
     @property
@@ -90,8 +123,18 @@ class PixelSettings:
         return None, "auto"
 
     @property
+    def scale_request(self) -> "ScaleRequest | None":
+        """Where real sizes come from, or None if they are not wanted."""
+        return None
+
+    @property
     def real_unit(self) -> str | None:
         """The unit of real sizes, or None if there is no scale."""
+        return self.scale_request and self.scale_request.unit
+
+    @property
+    def class_model(self) -> Any:
+        """The `ClassModel` that labels the pixels, or None."""
         return None
 
     @property
@@ -105,6 +148,9 @@ class PixelSettings:
         for name, declared in options_of(kind).items():
             if values[name] is not declared.default:
                 values[name] = declared.constraint.check(name, values[name])
+        values["color_card"] |= self.card_reference is not None
+        if self.color_card and self.neutral is not None:
+            raise InputError("color_card and neutral both correct the colours; give one of them")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +201,19 @@ class Settings(PixelSettings):
         "Smooth the labels while following the image's edges.",
         details="The colours stay the same.",
     )
+    classes: ClassesOption | None = option(
+        None,
+        CLASSES,
+        EXAMPLE_GROUP,
+        "Label the pixels with learned classes, instead of finding colours.",
+        details="Labels are numbered as in the strokes, and each swatch has its class's name.",
+    )
+
+    @property
+    def class_model(self) -> Any:
+        if self.classes is not None and self.classes.model is None:
+            raise InputError("stored settings do not hold the classes; give their file as classes")
+        return self.classes and self.classes.model
 
     @property
     def palette_settings(self) -> "Settings":
@@ -164,6 +223,8 @@ class Settings(PixelSettings):
         super().__post_init__()
         if self.palette is not None:
             self.__dict__["colors"] = len(self.palette)
+        if self.classes is not None:
+            self.__dict__["colors"] = len(self.classes.names)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,8 +239,24 @@ class ObjectSettings(Settings):
         details='With `labels`, "auto" drops none.',
     )
     split: bool = option(True, SWITCH, OBJECTS_GROUP, "Separate objects that touch.")
-    scale: float | None = option(None, LENGTH, OBJECTS_GROUP, "Pixels per unit, for real sizes.")
-    unit: str = option("mm", UNIT, OBJECTS_GROUP, "The unit of real sizes.")
+    scale: Scale | None = option(
+        None,
+        SCALE,
+        CALIBRATION_GROUP,
+        "Pixels per unit, for real sizes; or 'dpi' to read it from the file.",
+        details='"dpi" reads the resolution of a scan, or the pixel size of an ImageJ or OME TIFF.',
+    )
+    unit: str = option("mm", UNIT, CALIBRATION_GROUP, "The unit of real sizes.")
+    marker: Marker | None = option(
+        None,
+        MARKER,
+        CALIBRATION_GROUP,
+        "Take the scale from a disc or square of this colour, or at this position.",
+        details="The marker is not reported as an object.",
+    )
+    marker_size: float | None = option(
+        None, REAL_LENGTH, CALIBRATION_GROUP, "The marker's diameter or side, in units."
+    )
     diameter: float | None = option(
         None,
         LENGTH,
@@ -205,11 +282,17 @@ class ObjectSettings(Settings):
         return self.diameter, self.polarity
 
     @property
-    def real_unit(self) -> str | None:
-        return self.unit if self.scale else None
+    def scale_request(self) -> ScaleRequest | None:
+        if self.scale is None and self.marker is None:
+            return None
+        return ScaleRequest(self.scale, self.marker, self.marker_size, self.unit)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if (self.marker is None) != (self.marker_size is None):
+            raise InputError("marker and marker_size go together; give both")
+        if self.marker is not None and self.scale is not None:
+            raise InputError("marker and scale both set the scale; give one of them")
         if self.max_area is not None and self.min_area != "auto" and self.max_area < self.min_area:
             raise InputError(
                 f"max_area ({self.max_area}) is below min_area ({self.min_area}), "
@@ -231,10 +314,29 @@ class RegionSettings(PixelSettings):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class StrokeSettings(PixelSettings):
+    """The options that spread strokes into segments; see `segment_strokes`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelMapReading(PixelSettings):
+    """How an image is read when a label map gives its objects. It is calibrated, but not searched."""
+
+    request: ScaleRequest | None = None
+
+    @property
+    def scale_request(self) -> ScaleRequest | None:
+        return self.request
+
+
+ModeSettings = Settings | RegionSettings | StrokeSettings
+
+
 @cache
 def options_of(kind: type) -> dict[str, Option]:
     """Return the declarations of a settings class by name, in the order that files list them."""
-    return {item.name: item.metadata["option"] for item in fields(kind)}
+    return {item.name: item.metadata["option"] for item in fields(kind) if item.metadata}
 
 
 OPTIONS = options_of(ObjectSettings) | options_of(RegionSettings)
@@ -249,16 +351,21 @@ _ALWAYS_RECORDED = {
 
 def recorded(settings: PixelSettings) -> dict[str, Any]:
     """Return the options as files hold them. Newer options are left out at their defaults."""
-    return {
+    options = {
         item.name: getattr(settings, item.name)
         for item in fields(settings)
         if item.compare
         and (item.name in _ALWAYS_RECORDED or getattr(settings, item.name) != item.default)
     }
+    if (classes := options.get("classes")) is not None:
+        options["classes"] = {"names": classes.names, "checksum": classes.checksum}
+    return options | {"strokes": True} if isinstance(settings, StrokeSettings) else options
 
 
-def settings_from(options: dict[str, Any]) -> Settings | RegionSettings:
+def settings_from(options: dict[str, Any]) -> ModeSettings:
     """Rebuild the settings that `recorded` wrote. Each mode is known by an option of its own."""
+    if "strokes" in options:
+        return StrokeSettings(**{name: x for name, x in options.items() if name != "strokes"})
     if "regions" in options:
         return RegionSettings(**options)
     return ObjectSettings(**options) if "split" in options else Settings(**options)

@@ -11,13 +11,16 @@ import segmode
 PACKAGE = Path(segmode.__file__).parent
 LAYERS = [
     "cli",
+    "paint",
     "batch",
     "api",
     "modes",
     "options",
     "results",
     "io",
+    "calibration",
     "objects",
+    "supervised",
     "regions",
     "theme",
     "palettes",

@@ -7,12 +7,13 @@ from concurrent.futures import Executor
 from segmode._text import printable
 from segmode.batch.report import Report
 from segmode.batch.run import Progress, Request, Run
+from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource
 from segmode.options import ColorList, PaletteSource, document_options, given_options
 from segmode.results.formats import Kinds
-from segmode.settings import MAX_PIXELS, Count, Method, Polarity, Rectangle
+from segmode.settings import MAX_PIXELS, Count, Marker, Method, Polarity, Rectangle, Scale
 
 PathLike = str | os.PathLike[str]
 
@@ -34,8 +35,10 @@ def segment_folder(
     clear_border: bool = False,
     labels: ImageSource | None = None,
     split: bool = True,
-    scale: float | None = None,
+    scale: Scale | None = None,
     unit: str = "mm",
+    marker: Marker | RGB | None = None,
+    marker_size: float | None = None,
     shared_palette: bool = False,
     mask: ImageSource | None = None,
     save: Kinds | None = None,
@@ -47,6 +50,8 @@ def segment_folder(
     ignore: ColorList | None = None,
     tolerance: float = 5.0,
     neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
     frame: int | None = None,
     stretch: bool = False,
     max_pixels: int = MAX_PIXELS,

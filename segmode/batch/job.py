@@ -34,7 +34,7 @@ from segmode.modes import mode_of
 from segmode.options import without_detection
 from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
-from segmode.settings import PixelSettings, RegionSettings, Settings, recorded
+from segmode.settings import ModeSettings, PixelSettings, recorded
 
 if TYPE_CHECKING:
     from segmode.picture.runs import LabelMap
@@ -47,7 +47,7 @@ Result = TypeVar("Result")
 class Job:
     """The settings that all inputs of a run share, and the methods that process them."""
 
-    settings: Settings | RegionSettings
+    settings: ModeSettings
     output: str
     kinds: tuple[str, ...]
     folder: str  # the base of relative paths, since a worker's current folder may differ

@@ -12,12 +12,12 @@ from segmode.io.read.images import read_picture
 from segmode.options import PaletteSource, names_a_file
 from segmode.palettes.pipeline import palette_of
 from segmode.results.palette import Palette, palette_from
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import ModeSettings, Settings
 
 Query = PaletteSource
 
 
-def sought(query: Query, settings: Settings | RegionSettings | None) -> list[QueryColor]:
+def sought(query: Query, settings: ModeSettings | None) -> list[QueryColor]:
     """The colours of `query`. An image's are found with the `settings` of the palettes to search."""
     if names_a_file(query):
         query = _palette_in(os.fspath(cast(str, query)), settings)
@@ -30,7 +30,7 @@ def sought(query: Query, settings: Settings | RegionSettings | None) -> list[Que
     return colors
 
 
-def _palette_in(path: str, settings: Settings | RegionSettings | None) -> Palette:
+def _palette_in(path: str, settings: ModeSettings | None) -> Palette:
     if os.path.splitext(path)[1].lower() not in SUFFIXES:
         return Palette.load(path)
     settings = Settings() if settings is None else settings.palette_settings

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from segmode._constraints import Option, parse_number
 from segmode.settings import (
+    CALIBRATION_GROUP,
+    EXAMPLE_GROUP,
     FIND_GROUP,
     METHOD_GROUP,
     OBJECTS_GROUP,
@@ -71,6 +73,8 @@ FLAGS = (
         "Measure this label map, or the map of the same name, instead of finding objects.",
     ),
     *_option_flags(OBJECTS_GROUP),
+    *_option_flags(EXAMPLE_GROUP),
+    *_option_flags(CALIBRATION_GROUP),
     Flag(
         "output", "DIR", _OUTPUT_GROUP, f"The folder for results (default {_DEFAULT_OUTPUT}).", "-o"
     ),

@@ -32,6 +32,8 @@ class Picture:
     visible: Flags | None = None  # None when every pixel counts
     trimap: Bytes | None = None  # if a background was removed
     doubts: tuple[str, ...] = ()  # reasons to check the foreground
+    scale: float | None = None  # pixels per unit, if real sizes were asked for
+    card_error: float | None = None  # the mean ΔE of a colour card's patches after correction
 
     @classmethod
     def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":

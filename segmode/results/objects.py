@@ -150,7 +150,7 @@ class Objects(Labelled, ResultSequence[Object]):
             "rgb": commonest_colors(self._picture.rgb, runs, areas),
             "shares": color_shares(runs, self._color_labels, len(self.palette)),
         }
-        return objects_from_columns(columns, self.settings.scale)
+        return objects_from_columns(columns, self._picture.scale)
 
     @property
     def _segments(self) -> Sequence[Swatch]:

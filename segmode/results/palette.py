@@ -18,7 +18,7 @@ from segmode.io.write.atomic import write_atomically
 from segmode.io.write.png import encode_png
 from segmode.io.write.tables import Row
 from segmode.results.sequence import ResultSequence
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import ModeSettings
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,7 +44,7 @@ class Palette(ResultSequence[Swatch]):
     """
 
     _items: tuple[Swatch, ...]
-    settings: Settings | RegionSettings | None = None
+    settings: ModeSettings | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Palette":
@@ -139,7 +139,7 @@ class Palette(ResultSequence[Swatch]):
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'
 
 
-def palette_from(colors: Bytes, counts: Ints, settings: Settings | RegionSettings) -> Palette:
+def palette_from(colors: Bytes, counts: Ints, settings: ModeSettings) -> Palette:
     """Build a palette from k x 3 `colors` and the number of pixels of each."""
     pixels = counts.tolist()
     total = sum(pixels) or 1

@@ -19,7 +19,7 @@ from segmode.io.write.palettes import swatch_fields
 from segmode.results.palette import Palette
 from segmode.results.provenance import is_signed, stem_of
 from segmode.results.segments import Object
-from segmode.settings import RegionSettings, Settings
+from segmode.settings import ModeSettings
 
 FORMAT = 1
 STATE_FOLDER = ".segmode"  # in an output folder; it holds the records
@@ -113,9 +113,7 @@ def outcome_fields(outcome: Outcome) -> dict[str, Any]:
     return {**fields, "objects": objects, "doubts": outcome.doubts, "unit": unit_of(outcome)}
 
 
-def outcome_from(
-    fields: dict[str, Any], source: str, settings: Settings | RegionSettings
-) -> Outcome:
+def outcome_from(fields: dict[str, Any], source: str, settings: ModeSettings) -> Outcome:
     """The inverse of `outcome_fields`."""
     palette = Palette(swatches_from(fields["palette"]), settings)
     objects = tuple(map(_object_from, fields["objects"])) if "objects" in fields else None

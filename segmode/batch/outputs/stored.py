@@ -16,7 +16,7 @@ from segmode.batch.run import Run
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError, SegmodeError
 from segmode.results.palette import Palette
-from segmode.settings import RegionSettings, Settings, settings_from
+from segmode.settings import ModeSettings, settings_from
 
 
 def stored_outcomes(run: Run) -> list[Outcome]:
@@ -26,7 +26,7 @@ def stored_outcomes(run: Run) -> list[Outcome]:
     """
     outcomes = []
     others = []
-    known: dict[str, Settings | RegionSettings] = {}
+    known: dict[str, ModeSettings] = {}
     for item in run.plan.items:
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, SegmodeError):
             record = json.loads(

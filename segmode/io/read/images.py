@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,8 @@ def read_picture(
             from segmode.picture.balance import balanced
 
             picture = balanced(picture, settings.neutral)
+        if (request := settings.scale_request) is not None and isinstance(request.scale, float):
+            picture = replace(picture, scale=request.scale)
         return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
 
 

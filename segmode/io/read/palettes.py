@@ -14,9 +14,9 @@ from segmode.color.spaces import from_lab_d50
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.io.write.palettes import FORMAT
-from segmode.settings import RegionSettings, Settings, settings_from
+from segmode.settings import ModeSettings, settings_from
 
-Contents = tuple[tuple[Swatch, ...], Settings | RegionSettings | None]
+Contents = tuple[tuple[Swatch, ...], ModeSettings | None]
 
 _LARGEST_MEGABYTES = 4  # segmode's JSON for 5,000 regions takes under 1 MB.
 _KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex colours"
