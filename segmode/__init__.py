@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from segmode.api import (
         extract_palette,
         extract_theme,
+        read_image,
         segment,
         segment_objects,
         segment_regions,
@@ -17,17 +18,21 @@ if TYPE_CHECKING:
     )
     from segmode.batch.folder import segment_folder
     from segmode.batch.report import Outcome, Report
+    from segmode.by_example import learn_classes, segment_strokes
     from segmode.color.swatch import Swatch, ThemeColor
+    from segmode.results.classes import Classes
     from segmode.results.objects import Objects
     from segmode.results.palette import Palette
     from segmode.results.regions import Regions
     from segmode.results.segmentation import Segmentation
     from segmode.results.segments import Object, Region
+    from segmode.results.strokes import Segments
     from segmode.results.theme import Theme
 
 __version__ = "0.3.0"
 
 __all__ = [
+    "Classes",
     "Object",
     "Objects",
     "Outcome",
@@ -36,6 +41,7 @@ __all__ = [
     "Regions",
     "Report",
     "Segmentation",
+    "Segments",
     "SegmodeError",
     "SegmodeWarning",
     "Swatch",
@@ -43,15 +49,19 @@ __all__ = [
     "ThemeColor",
     "extract_palette",
     "extract_theme",
+    "learn_classes",
+    "read_image",
     "segment",
     "segment_folder",
     "segment_objects",
     "segment_regions",
+    "segment_strokes",
     "shared_palette",
 ]
 
 # The module of each public name. It is imported on first use, so that `--help` starts quickly.
 _HOMES = {
+    "Classes": "results.classes",
     "Object": "results.segments",
     "Objects": "results.objects",
     "Outcome": "batch.report",
@@ -60,15 +70,19 @@ _HOMES = {
     "Regions": "results.regions",
     "Report": "batch.report",
     "Segmentation": "results.segmentation",
+    "Segments": "results.strokes",
     "Swatch": "color.swatch",
     "Theme": "results.theme",
     "ThemeColor": "color.swatch",
     "extract_palette": "api",
     "extract_theme": "api",
+    "learn_classes": "by_example",
+    "read_image": "api",
     "segment": "api",
     "segment_folder": "batch.folder",
     "segment_objects": "api",
     "segment_regions": "api",
+    "segment_strokes": "by_example",
     "shared_palette": "api",
 }
 

@@ -4,6 +4,9 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from segmode._arrays import Bytes
 from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import notify
 from segmode.color.notation import RGB
@@ -37,6 +40,7 @@ from segmode.settings import (
 
 if TYPE_CHECKING:
     from segmode.palettes.pooling import SummaryPool
+    from segmode.results.classes import Classes
     from segmode.results.objects import Objects
     from segmode.results.regions import Regions
     from segmode.results.theme import Theme
@@ -49,6 +53,7 @@ def segment(
     colors: Count = 6,
     palette: PaletteSource | None = None,
     smooth: bool = False,
+    classes: "Classes | str | os.PathLike[str] | None" = None,
     mask: ImageSource | None = None,
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
@@ -113,6 +118,7 @@ def extract_palette(
     colors: Count = 6,
     palette: PaletteSource | None = None,
     smooth: bool = False,
+    classes: "Classes | str | os.PathLike[str] | None" = None,
     mask: ImageSource | None = None,
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
@@ -161,7 +167,10 @@ def extract_palette(
     """
     with no_forks():
         settings = color_settings(given_options(extract_palette, locals()))
-        return palette_from(*palette_of(read_picture(image, mask, settings), settings), settings)
+        picture = read_picture(image, mask, settings)
+        if settings.classes is not None:
+            return segment_picture(picture, settings).palette
+        return palette_from(*palette_of(picture, settings), settings, picture.card_error)
 
 
 @document_options
@@ -278,6 +287,7 @@ def segment_objects(
     colors: Count = 6,
     palette: PaletteSource | None = None,
     smooth: bool = False,
+    classes: "Classes | str | os.PathLike[str] | None" = None,
     mask: ImageSource | None = None,
     rectangle: Rectangle | None = None,
     ignore: ColorList | None = None,
@@ -408,6 +418,44 @@ def shared_palette(
         for image in images:
             pool.add(summary_for(read_picture(image, None, settings), settings))
         return pooled_palette(pool, settings)
+
+
+@document_options
+def read_image(
+    image: ImageSource,
+    *,
+    neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+) -> Bytes:
+    """Read an image as every other call sees it: upright, in 8-bit sRGB, and corrected if asked.
+
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    {options}
+
+    Returns
+    -------
+    ndarray of uint8
+        A new array of height x width x 3, or x 4 if the image has transparency. A colour card
+        stays in it.
+
+    Examples
+    --------
+    >>> from skimage.data import camera
+    >>> read_image(camera()).shape
+    (512, 512, 3)
+    """
+    with no_forks():
+        picture = read_picture(image, None, color_settings(given_options(read_image, locals())))
+        if picture.alpha is None or picture.alpha.min() == 255:
+            return np.array(picture.rgb, order="C")
+        return np.dstack([picture.rgb, picture.alpha])
 
 
 def pooled_palette(pool: "SummaryPool", settings: Settings) -> Palette:

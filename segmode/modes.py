@@ -1,7 +1,7 @@
-"""The three modes of segmentation: by colour, into regions and into objects.
+"""The modes of segmentation: by colour, into regions, into objects and by strokes.
 
-Each mode is declared once here, with its settings, its function and its outputs. Regions and
-objects need OpenCV, so their modules are imported only when they run.
+Each mode is declared once here, with its settings, its function and its outputs. All but the
+first need OpenCV, so their modules are imported only when they run.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -13,26 +13,42 @@ from segmode.options import color_settings, object_settings, with_files_read
 from segmode.palettes.pipeline import summary_for
 from segmode.palettes.summary import ColorSummary
 from segmode.picture.picture import Picture
-from segmode.results.formats import COLOR_KINDS, OBJECT_KINDS, REGION_KINDS, FormatRegistry
+from segmode.results.formats import (
+    COLOR_KINDS,
+    OBJECT_KINDS,
+    REGION_KINDS,
+    STROKE_KINDS,
+    FormatRegistry,
+)
 from segmode.results.labelled import Labelled
 from segmode.results.segmentation import segment_picture
-from segmode.settings import ModeSettings, ObjectSettings, PixelSettings, RegionSettings, Settings
+from segmode.settings import (
+    ModeSettings,
+    ObjectSettings,
+    PixelSettings,
+    RegionSettings,
+    Settings,
+    StrokeSettings,
+)
 
 if TYPE_CHECKING:
     from segmode.picture.runs import LabelMap
+    from segmode.supervised.strokes import Strokes
 
 
 class Mode(NamedTuple):
     """One way of segmenting an image.
 
-    Both functions take a picture, an instance of `settings`, and the user's label map or None.
+    Both functions take a picture, an instance of `settings`, and the user's label map, strokes
+    or None.
     """
 
     settings: type[PixelSettings]
-    segment: Callable[[Picture, Any, "LabelMap | None"], Labelled]
+    segment: Callable[[Picture, Any, Any], Labelled]
     outputs: FormatRegistry
     # Summarizes the colours that a shared palette is fitted on. None if the mode cannot share one.
-    summarize: Callable[[Picture, Any, "LabelMap | None"], ColorSummary | None] | None
+    summarize: Callable[[Picture, Any, Any], ColorSummary | None] | None
+    noun: str  # what one of its segments is called
 
 
 def _segment_colors(picture: Picture, settings: Settings, _: "LabelMap | None") -> Labelled:
@@ -53,6 +69,12 @@ def _segment_objects(
     return objects_of(picture, settings, label_map)
 
 
+def _segment_strokes(picture: Picture, settings: StrokeSettings, strokes: "Strokes") -> Labelled:
+    from segmode.results.strokes import segments_of
+
+    return segments_of(picture, settings, strokes)
+
+
 def _summarize_image(picture: Picture, settings: Settings, _: "LabelMap | None") -> ColorSummary:
     return summary_for(picture, settings)
 
@@ -67,10 +89,11 @@ def _summarize_objects(
     return summary_for(picture, settings) if runs.labels.any() else None
 
 
-COLORS = Mode(Settings, _segment_colors, COLOR_KINDS, _summarize_image)
-REGIONS = Mode(RegionSettings, _segment_regions, REGION_KINDS, None)
-OBJECTS = Mode(ObjectSettings, _segment_objects, OBJECT_KINDS, _summarize_objects)
-_BY_SETTINGS = {mode.settings: mode for mode in (COLORS, REGIONS, OBJECTS)}
+COLORS = Mode(Settings, _segment_colors, COLOR_KINDS, _summarize_image, "color")
+REGIONS = Mode(RegionSettings, _segment_regions, REGION_KINDS, None, "region")
+OBJECTS = Mode(ObjectSettings, _segment_objects, OBJECT_KINDS, _summarize_objects, "object")
+STROKES = Mode(StrokeSettings, _segment_strokes, STROKE_KINDS, None, "segment")
+_BY_SETTINGS = {mode.settings: mode for mode in (COLORS, REGIONS, OBJECTS, STROKES)}
 
 
 def mode_of(settings: PixelSettings) -> Mode:
@@ -79,11 +102,14 @@ def mode_of(settings: PixelSettings) -> Mode:
 
 
 def run_settings(
-    options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool
+    options: Mapping[str, Any], *, is_shared: bool, seeks_objects: bool, has_strokes: bool
 ) -> ModeSettings:
     """Choose the mode that a folder run asks for, and return its checked settings."""
+    given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
+    if has_strokes:
+        _reject_other_options(given, STROKES, "has no meaning with strokes; leave one out")
+        return StrokeSettings(**with_files_read(options))
     if "regions" in options:
-        given = [*options, *["shared_palette"] * is_shared, *["objects"] * seeks_objects]
         _reject_other_options(given, REGIONS, "has no meaning for regions; leave one out")
         return RegionSettings(**with_files_read(options))
     if seeks_objects:

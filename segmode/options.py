@@ -22,7 +22,11 @@ from segmode.settings import (
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
-_FILE_OPTIONS = ("palette", "classes", "card_reference")
+FILE_OPTIONS = ("palette", "classes", "card_reference")
+_REPLACED_BY_CLASSES = {
+    *("colors", "palette", "shared_palette", "smooth"),
+    *("method", "space", "centers", "separability", "coverage"),
+}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,7 +66,7 @@ def given_options(function: Callable[..., Any], arguments: Mapping[str, Any]) ->
 
 def color_settings(options: Mapping[str, Any], *, is_shared: bool = False) -> Settings:
     """Check the options of segmenting by colour, and read the files that they name."""
-    if options.keys().isdisjoint(_FILE_OPTIONS) and all(
+    if options.keys().isdisjoint(FILE_OPTIONS) and all(
         isinstance(value, int | float | str) for value in options.values()
     ):
         return _cached_settings(**options)
@@ -109,6 +113,15 @@ def with_files_read(options: Mapping[str, Any], *, is_shared: bool = False) -> M
         from segmode.io.read.card_references import read_card_reference
 
         options = {**options, "card_reference": read_card_reference(options["card_reference"])}
+    if "classes" in options:
+        from segmode.results.classes import classes_option
+
+        for name in (*options, *["shared_palette"] * is_shared):
+            if name in _REPLACED_BY_CLASSES:
+                raise InputError(
+                    f"{name} is for finding colours, but classes gives them; leave one out"
+                )
+        options = {**options, "classes": classes_option(options["classes"])}
     return _with_palette_read(options, is_shared)
 
 

@@ -116,6 +116,7 @@ class PixelSettings:
 
     # Stages that all modes share use the members below, so they need not know the modes.
     seeks_objects: ClassVar[bool] = False
+    takes_strokes: ClassVar[bool] = False
 
     @property
     def object_hints(self) -> tuple[float | None, Polarity]:
@@ -131,6 +132,18 @@ class PixelSettings:
     def real_unit(self) -> str | None:
         """The unit of real sizes, or None if there is no scale."""
         return self.scale_request and self.scale_request.unit
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The names of the learned classes, if any are applied."""
+        return ()
+
+    @property
+    def background_class(self) -> int | None:
+        """The label of the class named "background", if the background is to be ignored."""
+        names = [name.lower() for name in self.class_names]
+        is_ignored = BACKGROUND in self.ignore and BACKGROUND in names
+        return names.index(BACKGROUND) + 1 if is_ignored else None
 
     @property
     def class_model(self) -> Any:
@@ -208,6 +221,10 @@ class Settings(PixelSettings):
         "Label the pixels with learned classes, instead of finding colours.",
         details="Labels are numbered as in the strokes, and each swatch has its class's name.",
     )
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        return () if self.classes is None else self.classes.names
 
     @property
     def class_model(self) -> Any:
@@ -317,6 +334,8 @@ class RegionSettings(PixelSettings):
 @dataclass(frozen=True, kw_only=True)
 class StrokeSettings(PixelSettings):
     """The options that spread strokes into segments; see `segment_strokes`."""
+
+    takes_strokes = True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ LAYERS = [
     "cli",
     "paint",
     "batch",
+    "by_example",
     "api",
     "modes",
     "options",

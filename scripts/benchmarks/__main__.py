@@ -13,6 +13,7 @@ SUITES = (
     "graphics",
     "classes",
     "regions",
+    "strokes",
     "backdrops",
     "counting",
     "folders",

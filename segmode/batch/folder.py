@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING
 
 from segmode._text import printable
 from segmode.batch.report import Report
@@ -15,6 +16,9 @@ from segmode.options import ColorList, PaletteSource, document_options, given_op
 from segmode.results.formats import Kinds
 from segmode.settings import MAX_PIXELS, Count, Marker, Method, Polarity, Rectangle, Scale
 
+if TYPE_CHECKING:
+    from segmode.results.classes import Classes
+
 PathLike = str | os.PathLike[str]
 
 
@@ -26,6 +30,8 @@ def segment_folder(
     colors: Count = 6,
     palette: PaletteSource | None = None,
     smooth: bool = False,
+    classes: "Classes | PathLike | None" = None,
+    strokes: PathLike | None = None,
     regions: Count | None = None,
     objects: bool = False,
     diameter: float | None = None,
@@ -78,6 +84,9 @@ def segment_folder(
         Find connected regions instead of colours, as `segment_regions` does.
     labels : path or array, optional
         With `objects`, one label map for all the images, or a folder of maps with their names.
+    strokes : path, optional
+        Spread strokes, as `segment_strokes` does: one file for all the images, or a folder of files
+        with their names.
     shared_palette : bool, default False
         Fit one palette to all the images, and apply it to each.
     mask : path or array, optional
@@ -128,7 +137,7 @@ def segment_folder(
     run = Run(
         paths,
         os.fspath(output),
-        Request(shared_palette, mask, save, force, jobs, objects, labels),
+        Request(shared_palette, mask, save, force, jobs, objects, labels, strokes),
         options,
     )
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))

@@ -39,6 +39,7 @@ from segmode.settings import ModeSettings, PixelSettings, recorded
 if TYPE_CHECKING:
     from segmode.picture.runs import LabelMap
     from segmode.results.objects import Objects
+    from segmode.supervised.strokes import Strokes
 
 Result = TypeVar("Result")
 
@@ -72,9 +73,13 @@ class Job:
         noise = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
         from segmode.picture.runs import LabelMap
 
-        label_map = LabelMap.of(noise[..., 0] // 64) if has_labels else None
+        marks: object = LabelMap.of(noise[..., 0] // 64) if has_labels else None
+        if self.settings.takes_strokes:
+            from segmode.supervised.strokes import Strokes
+
+            marks = Strokes.of(noise[..., 0] // 254 * np.arange(48), Picture(noise))
         with limit_threads(1), gather_notices():
-            mode_of(self.settings).segment(Picture(noise), self.settings, label_map)
+            mode_of(self.settings).segment(Picture(noise), self.settings, marks)
 
     def place(self, *parts: str) -> str:
         """The absolute path of something in the output folder."""
@@ -92,7 +97,7 @@ class Job:
             "source": source,
             "mask": mask,
         }
-        if self.settings.seeks_objects:
+        if self.settings.seeks_objects or self.settings.takes_strokes:
             key["labels"] = (
                 self._label_map_digest
                 if item.labels is None
@@ -137,7 +142,7 @@ class Job:
                 item, f"segmode failed unexpectedly ({printable(repr(error))}); please report it"
             )
 
-    def _read(self, item: Item) -> "tuple[Picture, LabelMap | None]":
+    def _read(self, item: Item) -> "tuple[Picture, LabelMap | Strokes | None]":
         image = os.path.join(self.folder, item.source) if item.content is None else item.content
         name = item.source if item.content is None else "standard input"
         mask = self.mask if item.mask is None else os.path.join(self.folder, item.mask)
@@ -153,7 +158,13 @@ class Job:
                     reading = without_detection(self.settings)
                 elif isinstance(mask, str):
                     mask = read_object_mask(mask, reading)
-        return read_picture(image, mask, reading, name), label_map
+        picture = read_picture(image, mask, reading, name)
+        if item.labels is None or not self.settings.takes_strokes:
+            return picture, label_map
+        with about(name):
+            from segmode.io.read.strokes import read_strokes
+
+            return picture, read_strokes(os.path.join(self.folder, item.labels), picture, reading)
 
     def _summarize(self, item: Item) -> ColorSummary | None:
         summarize = mode_of(self.settings).summarize
@@ -204,7 +215,7 @@ class Job:
     def _with_files(self, item: Item, outcome: Outcome) -> Outcome:
         segments = outcome.palette if outcome.objects is None else outcome.objects
         files = mode_of(self.settings).outputs.files(
-            os.path.join(self.output, item.name), self.kinds, len(segments or ())
+            os.path.join(self.output, item.name), self.kinds, [x.label for x in segments or ()]
         )
         return replace(outcome, files=files)
 

@@ -1,4 +1,4 @@
-"""Matching a folder of masks or label maps to images by name."""
+"""Matching a folder of masks, label maps or strokes to images by name."""
 
 import os
 from collections import defaultdict
@@ -11,6 +11,10 @@ from segmode.errors import InputError
 _CELLPOSE_ENDINGS = ("_cp_masks", "_masks")
 
 
+class NoMatchError(InputError):
+    """An image has no file of its own in the folder."""
+
+
 class MaskFolder:
     """The mask of `a/b.jpg` is the first of `a/b.jpg`, `a/b.jpg.png`, `a/b.jpg.labels.png` and `a/b.png`."""
 
@@ -18,7 +22,7 @@ class MaskFolder:
     _OTHER_SUFFIXES: tuple[str, ...] = ()
 
     def __init__(self, folder: str) -> None:
-        self._folder = folder
+        self.folder = folder
         self._by_stem: dict[str, list[str]] = defaultdict(list)
         for name in Walk(folder, takes_results=True, other_suffixes=self._OTHER_SUFFIXES).images():
             self._by_stem[os.path.splitext(name)[0]].append(name)
@@ -29,10 +33,14 @@ class MaskFolder:
         found = self._matches(source, name) or self._matches(source, shorter_name)
         if len(found) != 1:
             cause = f"{len(found)} {self._NOUN}s match" if found else f"no {self._NOUN} matches"
-            raise InputError(
-                f"{cause}; keep one, such as {printable(os.path.join(self._folder, stem))}.png"
+            raise (InputError if found else NoMatchError)(
+                f"{cause}; keep one, such as {printable(os.path.join(self.folder, stem))}.png"
             )
-        return os.path.join(self._folder, found[0])
+        return os.path.join(self.folder, found[0])
+
+    def holds(self, path: str) -> bool:
+        """Whether the file at `path` is one of this folder's own, and so is no input."""
+        return False
 
     def _matches(self, source: str, name: str) -> list[str]:
         siblings = self._by_stem.get(os.path.splitext(name)[0], [])
@@ -55,7 +63,7 @@ class LabelFolder(MaskFolder):
     def holds(self, path: str) -> bool:
         """Whether the file at `path` is one of the maps that Cellpose left in this folder."""
         is_named_so = os.path.splitext(path)[0].endswith(_CELLPOSE_ENDINGS)
-        return is_named_so and _real(path).is_relative_to(_real(self._folder))
+        return is_named_so and _real(path).is_relative_to(_real(self.folder))
 
     def _matches(self, source: str, name: str) -> list[str]:
         stem = os.path.splitext(name)[0]
@@ -64,9 +72,41 @@ class LabelFolder(MaskFolder):
         image = _real(source)
         for choice in choices:
             # An image is never its own label map.
-            if others := [x for x in choice if _real(self._folder, x) != image]:
+            if others := [x for x in choice if _real(self.folder, x) != image]:
                 return others
         return []
+
+
+class StrokeFolder(MaskFolder):
+    """Strokes are named as masks are, and may be `.npy` files."""
+
+    _NOUN = "stroke file"
+    _OTHER_SUFFIXES = (".npy",)
+
+    def _matches(self, source: str, name: str) -> list[str]:
+        return [x for x in super()._matches(source, name) if _real(self.folder, x) != _real(source)]
+
+
+class StrokeFile(MaskFolder):
+    """One file of strokes, which every image matches."""
+
+    def __init__(self, path: str) -> None:
+        self.folder = path
+
+    def find(self, source: str, name: str, shorter_name: str) -> str:
+        return self.folder
+
+    def holds(self, path: str) -> bool:
+        return _real(path) == _real(self.folder)
+
+
+def strokes_at(path: object) -> MaskFolder:
+    """The strokes in the file or folder at `path`."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("strokes must be the path of a file or a folder; save them as PNG or .npy")
+    if not os.path.exists(path):
+        raise InputError(f"strokes {printable(path)}: no such file or folder; check the path")
+    return (StrokeFolder if os.path.isdir(path) else StrokeFile)(os.fspath(path))
 
 
 def _real(*parts: str) -> Path:

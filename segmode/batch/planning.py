@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from segmode._text import printable
-from segmode.batch.masks import LabelFolder, MaskFolder
+from segmode.batch.masks import MaskFolder, NoMatchError
 from segmode.batch.outputs.records import is_earlier_result
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
@@ -29,7 +29,8 @@ class Item(NamedTuple):
     mask: str | None = None
     content: bytes | None = None  # from standard input
     problem: str | None = None  # why it cannot be processed
-    labels: str | None = None  # the path of its own label map
+    labels: str | None = None  # the path of its own label map or strokes
+    is_unmatched: bool = False  # whether the problem is only that a folder has no file for it
 
 
 @dataclass
@@ -45,8 +46,8 @@ def make_plan(
     paths: Sequence[str],
     output: str,
     suffixes: Collection[str],
-    mask_folder: str | None,
-    label_folder: str | None,
+    masks: MaskFolder | None,
+    label_maps: MaskFolder | None,
     other_inputs: Iterable[str],
 ) -> Plan:
     """List the inputs. Output names mirror the tree below the common ancestor of `paths`."""
@@ -65,9 +66,7 @@ def make_plan(
         if path != STANDARD_INPUT
     }
     places = relative_folders(parent_folders.values())
-    masks = None if mask_folder is None else MaskFolder(mask_folder)
-    label_maps = None if label_folder is None else LabelFolder(label_folder)
-    excluded = [_real(x) for x in (output, mask_folder, label_folder) if x is not None]
+    excluded = [_real(output), *(_real(x.folder) for x in (masks, label_maps) if x is not None)]
     if suffixes and excluded[0] in folders.values():
         raise InputError(
             f"{printable(output)} is both source and output; choose another output, such as a subfolder"
@@ -88,7 +87,9 @@ def make_plan(
             )
             plan.items.append(Item(source, name, mask, content, labels=labels))
         except InputError as error:
-            plan.items.append(Item(source, name, problem=str(error)))
+            plan.items.append(
+                Item(source, name, problem=str(error), is_unmatched=isinstance(error, NoMatchError))
+            )
 
     for path in dict.fromkeys(paths):
         if path == STANDARD_INPUT:

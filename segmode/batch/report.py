@@ -32,8 +32,19 @@ SUMMARY_COLUMNS = (
     "format",
     "notice",
     "name",
+    "card_error",
 )
-COUNT_COLUMNS = ("source", "count", "doubts", *MEDIAN_COLUMNS, "unit", "notice", "error", "format")
+COUNT_COLUMNS = (
+    "source",
+    "count",
+    "doubts",
+    *MEDIAN_COLUMNS,
+    "unit",
+    "notice",
+    "error",
+    "format",
+    "scale",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -212,6 +223,7 @@ def summary_rows(outcome: Outcome) -> list[Row]:
         "error": outcome.error,
         "format": FORMAT,
         "notice": "; ".join(outcome.notices) or None,
+        "card_error": None if outcome.palette is None else outcome.palette.card_error,
     }
     return [about | swatch_row(swatch) for swatch in outcome.palette or ()] or [about]
 
@@ -225,6 +237,7 @@ def count_row(outcome: Outcome) -> Row:
         "unit": unit_of(outcome),
         "notice": "; ".join(outcome.notices),
         "error": outcome.error,
+        "scale": outcome.objects[0].scale if outcome.objects else None,
     }
 
 

@@ -16,6 +16,7 @@ from segmode.batch.cluster import with_health_check
 from segmode.batch.dispatch import dispatch
 from segmode.batch.executors import local_executor
 from segmode.batch.job import Job
+from segmode.batch.masks import LabelFolder, MaskFolder, strokes_at
 from segmode.batch.outputs.lock import locked
 from segmode.batch.outputs.records import (
     STATE_FOLDER,
@@ -41,7 +42,7 @@ from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_mask
 from segmode.io.write.atomic import remove_partial_files
 from segmode.modes import mode_of, run_settings
-from segmode.options import without_detection
+from segmode.options import FILE_OPTIONS, without_detection
 from segmode.palettes.summary import ColorSummary
 from segmode.results.formats import Kinds
 from segmode.results.palette import Palette
@@ -62,6 +63,7 @@ class Request(NamedTuple):
     jobs: int | None = None
     objects: bool = False
     labels: ImageSource | None = None
+    strokes: str | os.PathLike[str] | None = None
 
 
 class Run:
@@ -70,9 +72,14 @@ class Run:
     def __init__(
         self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]
     ) -> None:
-        shared_palette, mask, save, force, jobs, objects, labels = request
+        shared_palette, mask, save, force, jobs, objects, labels, strokes = request
         self._jobs = None if jobs is None else whole("jobs", jobs)
-        settings = run_settings(options, is_shared=shared_palette, seeks_objects=objects)
+        settings = run_settings(
+            options,
+            is_shared=shared_palette,
+            seeks_objects=objects,
+            has_strokes=strokes is not None,
+        )
         formats = mode_of(settings).outputs
         kinds = formats.parse("default" if save is None else save)
         if labels is not None:
@@ -93,11 +100,15 @@ class Run:
             label_map = read_label_map(labels, settings)
         named = [
             os.fspath(x)
-            for x in (mask, labels, options.get("palette"))
+            for x in (mask, labels, strokes, *map(options.get, FILE_OPTIONS))
             if isinstance(x, str | os.PathLike)
         ]
         suffixes = [formats.suffixes[kind] for kind in kinds]
-        self.plan = make_plan(paths, output, suffixes, mask_folder, label_folder, named)
+        masks = MaskFolder(mask_folder) if mask_folder else None
+        marks: MaskFolder | None = LabelFolder(label_folder) if label_folder else None
+        if strokes is not None:
+            marks = strokes_at(strokes)
+        self.plan = make_plan(paths, output, suffixes, masks, marks, named)
         if save is None and self.plan.has_folders:
             kinds = (*kinds, "sheet")
         keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
@@ -174,10 +185,10 @@ class Run:
         seeks_objects = job.settings.seeks_objects
         tables = {SUMMARY: summary_writer(folder)} if self._is_summarized else {}
         if tables and job.settings.seeks_objects:
-            tables[OBJECTS] = objects_writer(folder, job.settings.real_unit or "")
+            tables[OBJECTS] = objects_writer(folder, job.settings)
             tables[COUNTS] = counts_writer(folder)
         if tables and "coco" in job.kinds:
-            tables[COCO] = coco_writer(folder, "object" if seeks_objects else "region")
+            tables[COCO] = coco_writer(folder, mode_of(job.settings).noun)
         sheets = []
         if "sheet" in job.kinds:
             from segmode.batch.outputs.sheet import ContactSheet

@@ -95,6 +95,10 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
             raise InputError(
                 "name an image, a folder, or - for standard input; see segment-image --help"
             )
+        if flags.keys() & {"learn", "names"}:
+            from segmode.cli.learning import with_classes_learned
+
+            flags = with_classes_learned(paths, flags, screen)
         if "find" in flags:
             return _search(paths, flags, screen)
         run = _plan_run(paths, flags)
@@ -132,6 +136,7 @@ def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
             "shared_palette",
             "mask",
             "labels",
+            "strokes",
             "save",
             "force",
             "objects",

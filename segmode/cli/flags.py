@@ -73,6 +73,21 @@ FLAGS = (
         "Measure this label map, or the map of the same name, instead of finding objects.",
     ),
     *_option_flags(OBJECTS_GROUP),
+    Flag(
+        "strokes",
+        "FILE|DIR",
+        EXAMPLE_GROUP,
+        "Spread these strokes, or those of the same name, into segments.",
+    ),
+    Flag(
+        "learn",
+        "FILE",
+        EXAMPLE_GROUP,
+        "Learn classes from --strokes, save them in this file, and apply them.",
+    ),
+    Flag(
+        "names", "NAME,...", EXAMPLE_GROUP, "Name the classes to learn, in order or as COLOR=NAME."
+    ),
     *_option_flags(EXAMPLE_GROUP),
     *_option_flags(CALIBRATION_GROUP),
     Flag(

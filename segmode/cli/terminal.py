@@ -60,6 +60,8 @@ class Terminal:
             lines = [printable(outcome.source), *map(self._swatch_line, outcome.palette)]
             if outcome.objects is not None:
                 lines.append(f"     {describe_count(outcome)}")
+            if (error := outcome.palette.card_error) is not None:
+                lines.append(f"     the colour card is off by a mean delta E of {error:.1f}")
             self._screen.print("\n".join(lines), sys.stdout)
 
     def show_progress(self, done: int, steps: int) -> None:
@@ -88,7 +90,7 @@ class Terminal:
 
     def _swatch_line(self, swatch: Swatch) -> str:
         chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""
-        return f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {swatch.name}"
+        return f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {printable(swatch.name)}"
 
 
 def show_matches(screen: Screen, matches: list[tuple[Outcome, float]], *, as_json: bool) -> None:

@@ -79,6 +79,17 @@ class Swatch(Color):
 
 
 @dataclass(frozen=True, slots=True)
+class NamedSwatch(Swatch):
+    """A swatch that the user has named, such as a class. Its `name` is the given one."""
+
+    given_name: str
+
+    @property
+    def name(self) -> str:
+        return self.given_name
+
+
+@dataclass(frozen=True, slots=True)
 class ThemeColor(Color):
     """The colour of one role in a theme.
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from segmode.engine._modal.bandwidths import as_bandwidths
     from segmode.engine._modal.clustering import WithModes, on_boundary, softmax
     from segmode.engine._modal.density import Density
+    from segmode.engine._modal.graph_walk import seed_probabilities
     from segmode.engine._modal.hmac import CENTERS, Climbing, ascend, hierarchy_over, singletons
     from segmode.engine._modal.mem import climb, deduplicate, find_modes, log_kernel_sums
     from segmode.engine._modal.mode_clustering import as_mode_clusters, denoise
@@ -65,6 +66,7 @@ __all__ = [
     "numbered_components",
     "on_boundary",
     "pool",
+    "seed_probabilities",
     "singletons",
     "softmax",
     "unit_rows",
@@ -78,6 +80,7 @@ _HOMES = {
     "_neighbors.cosine": "CosineProjection unit_rows",
     "_selection.defaults": "Sample at_most",
     "_modal.density": "Density",
+    "_modal.graph_walk": "seed_probabilities",
     "_runts.disjoint_set": "components join largest_runts numbered_components",
     "_ridgelines.cluster_densities": "ClusterDensities Members",
     "_modal.hmac": "CENTERS Climbing ascend hierarchy_over singletons",

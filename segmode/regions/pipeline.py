@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Ints
+from segmode._arrays import Floats, Ints
 from segmode.errors import InputError
 from segmode.histogram.histogram import count_colors
 from segmode.palettes.summary import summarize_colors
@@ -16,7 +16,7 @@ from segmode.regions.graph import Graph, build_graph, cells_of
 from segmode.regions.merging import WEIGHTS, agglomerate, stopping_levels
 from segmode.regions.superpixels import solid_shapes, watershed_superpixels
 from segmode.regions.tree import RegionTree
-from segmode.settings import Count
+from segmode.settings import MAX_REGIONS, Count
 
 _SUPERPIXELS = (
     500  # on BSDS500 train, twice as many follow people's boundaries only 0.4% more closely
@@ -31,11 +31,20 @@ class Superpixels(NamedTuple):
     are_shapes: bool
 
 
-def build_region_tree(picture: Picture, count: Count) -> RegionTree:
-    """A hierarchy that is fine enough for `count` regions."""
+class Analysis(NamedTuple):
+    tree: RegionTree
+    graph: Graph  # of the tree's superpixels
+    centers: Floats  # the CIELAB colours that the graph's histograms count
+
+
+def analyse_regions(picture: Picture, count: Count, max_shapes: int = MAX_REGIONS) -> Analysis:
+    """Build a hierarchy that is fine enough for `count` regions.
+
+    A graphic with more than `max_shapes` shapes is treated as a photograph.
+    """
     window = picture.bounds()
     wanted = _SUPERPIXELS if count == "auto" else max(_SUPERPIXELS, 2 * count)
-    superpixels = find_superpixels(picture.crop(window), wanted)
+    superpixels = find_superpixels(picture.crop(window), wanted, max_shapes)
     runs = Runs.of(superpixels.labels)
     if (size := int(runs.labels.max())) > _MAX_SUPERPIXELS:
         raise InputError(
@@ -48,7 +57,7 @@ def build_region_tree(picture: Picture, count: Count) -> RegionTree:
         levels = np.logaddexp(0, levels.clip(-10))
     labels = np.zeros(picture.shape, np.uint16)
     labels[window] = superpixels.labels
-    return RegionTree(
+    tree = RegionTree(
         labels,
         runs.areas(),
         graph.pairs,
@@ -56,9 +65,12 @@ def build_region_tree(picture: Picture, count: Count) -> RegionTree:
         levels,
         superpixels.are_shapes or size < wanted // 2,
     )
+    return Analysis(tree, graph, superpixels.features.centers)
 
 
-def find_superpixels(picture: Picture, count: int = _SUPERPIXELS) -> Superpixels:
+def find_superpixels(
+    picture: Picture, count: int = _SUPERPIXELS, max_shapes: int = MAX_REGIONS
+) -> Superpixels:
     """A graphic's shapes, or about `count` superpixels of any other picture, at full resolution."""
     reduction = reduce(picture)
     cells = count_colors(picture)
@@ -66,7 +78,7 @@ def find_superpixels(picture: Picture, count: int = _SUPERPIXELS) -> Superpixels
         reduction.picture, cells if reduction.step == 1 else count_colors(reduction.picture)
     )
     graphic = summarize_colors(picture, cells).graphic
-    if graphic is not None and (shapes := solid_shapes(picture, graphic)) is not None:
+    if graphic is not None and (shapes := solid_shapes(picture, graphic, max_shapes)) is not None:
         return Superpixels(shapes, features, reduction.step, True)
     labels = enlarge(
         watershed_superpixels(features, reduction.picture.visible, count), reduction, picture

@@ -30,9 +30,11 @@ class _Tuning:
 _TUNING = _Tuning()
 
 
-def mode_colors(picture: Picture, labels: Labels, runs: Runs) -> Bytes:
+def mode_colors(
+    picture: Picture, labels: Labels, runs: Runs, samples: int = _TUNING.samples
+) -> Bytes:
     """For each label from 1, the colour of one of its pixels at a representative mode of its colour density."""
-    step = max(1, round((runs.areas()[1:].sum() / _TUNING.samples) ** 0.5))
+    step = max(1, round((runs.areas()[1:].sum() / samples) ** 0.5))
     pixels, owners = sample(labels, runs, step, _TUNING.starts)
     red, green, blue = picture.colors_at(pixels).T.astype(np.int64, order="C")
     keys = (owners - 1) << 24 | red << 16 | green << 8 | blue

@@ -25,7 +25,7 @@ from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Labels, absorb_small_components, connected_parts
 from segmode.regions.features import Features
-from segmode.settings import MAX_COLORS, MAX_REGIONS
+from segmode.settings import MAX_COLORS
 
 _Nodes = NDArray[np.int32]  # narrow, since joining edges in sorted order is bound by the cache
 
@@ -164,7 +164,7 @@ def _draw_edges(edges: Int32s2D, runts: Floats, width: int, grid: Bytes) -> None
         grid[2 * (pixel + pixel // np.uint32(width) * width) + offset] = runts[edge] >= 0
 
 
-def solid_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
+def solid_shapes(picture: Picture, graphic: Graphic, max_shapes: int) -> Labels | None:
     """The shapes of a flat graphic, without the blends along their edges; None if it has shading or too many."""
     if len(graphic.colors) > MAX_COLORS:
         return None
@@ -196,6 +196,6 @@ def solid_shapes(picture: Picture, graphic: Graphic) -> Labels | None:
     )
     return (
         absorb_small_components(runs, parts, is_kept)
-        if np.count_nonzero(is_kept[1:]) <= MAX_REGIONS
+        if np.count_nonzero(is_kept[1:]) <= max_shapes
         else None
     )

@@ -45,6 +45,14 @@ class RegionTree:
         pairs, links = distinct_pairs(
             self.superpixels.ravel()[first], self.superpixels.ravel()[second]
         )
+        image = np.zeros(self.superpixels.size, np.float32)
+        probabilities = (1 / (1 + np.exp(-self.merge_levels(pairs)))).astype(np.float32)
+        np.maximum.at(image, first, probabilities[links])
+        return image.reshape(self.superpixels.shape)
+
+    def merge_levels(self, pairs: Ints) -> Floats:
+        """The level at which each of m x 2 `pairs` of touching superpixels falls into one region."""
+        pairs = pairs.copy()
         absorbed_by = np.arange(len(self.areas))
         ends = np.full(len(self.areas), len(self.merges))
         absorbed_by[self.merges[:, 1]] = self.merges[:, 0]
@@ -55,9 +63,7 @@ class RegionTree:
             side = ends[pairs[apart]].argmin(axis=1)
             met[apart] = ends[pairs[apart, side]]
             pairs[apart, side] = absorbed_by[pairs[apart, side]]
-        image = np.zeros(self.superpixels.size, np.float32)
-        np.maximum.at(image, first, (1 / (1 + np.exp(-self.levels))).astype(np.float32)[met[links]])
-        return image.reshape(self.superpixels.shape)
+        return np.asarray(self.levels[met])
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The kinds of file that results are saved as, and how their names end."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from segmode.errors import InputError
@@ -35,13 +35,13 @@ class FormatRegistry(NamedTuple):
         wanted = {kind for word in words for kind in groups.get(word, [word])}
         return tuple(kind for kind in self.suffixes if kind in wanted)
 
-    def files(self, stem: str, kinds: Iterable[str], segments: int) -> Files:
-        """Return the paths that a result with this many `segments` is saved under."""
+    def files(self, stem: str, kinds: Iterable[str], labels: Sequence[int]) -> Files:
+        """Return the paths that a result whose segments have these `labels` is saved under."""
         files: Files = {}
         for kind in kinds:
             suffix = self.suffixes[kind]
             if "{}" in suffix:
-                files[kind] = [stem + suffix.format(label) for label in range(1, segments + 1)]
+                files[kind] = [stem + suffix.format(label) for label in labels]
             elif "|" in suffix:
                 files[kind] = [stem + each for each in suffix.split("|")]
             else:
@@ -85,12 +85,18 @@ OBJECT_KINDS = FormatRegistry(
     },
     defaults=("labels", "palette", "outlines", "table"),
 )
-ALL_KINDS = tuple({**COLOR_KINDS.suffixes, **REGION_KINDS.suffixes, **OBJECT_KINDS.suffixes})
-ALL_SUFFIXES = {
-    suffix
-    for registry in (COLOR_KINDS, REGION_KINDS, OBJECT_KINDS)
-    for suffix in registry.suffixes.values()
-}
+STROKE_KINDS = FormatRegistry(
+    {
+        **_COMMON,
+        "table": ".segments.csv",
+        "svg": ".segments.svg",
+        "coco": ".coco.json",
+        "confidence": ".confidence.png",
+    }
+)
+_REGISTRIES = COLOR_KINDS, REGION_KINDS, OBJECT_KINDS, STROKE_KINDS
+ALL_KINDS = tuple(dict.fromkeys(kind for registry in _REGISTRIES for kind in registry.suffixes))
+ALL_SUFFIXES = {suffix for registry in _REGISTRIES for suffix in registry.suffixes.values()}
 
 
 def suffix_pattern(suffixes: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""The base class of the results of all three modes."""
+"""The base class of the results of all modes."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -48,6 +48,11 @@ class Labelled:
     _picture: Picture
 
     _KINDS: ClassVar[FormatRegistry]
+
+    @property
+    def card_error(self) -> float | None:
+        """With `color_card`, the mean ΔE between the corrected patches and their reference colours."""
+        return self._picture.card_error
 
     def render(self) -> Bytes:
         """Paint every pixel in its palette colour.
@@ -112,7 +117,7 @@ class Labelled:
         ndarray of bool
             True inside the segment, with the shape of `labels`.
         """
-        return np.asarray(self.labels == whole("label", label, 0, len(self._segments)))
+        return np.asarray(self.labels == whole("label", label, 0, self._highest_label))
 
     def cutout(self, label: int) -> Bytes:
         """Cut one segment out of the image.
@@ -147,7 +152,7 @@ class Labelled:
         """
         stem = os.fspath(stem)
         compressed = cache(self._compress)  # "segmented" and "labels" share this work.
-        files = self._KINDS.files(stem, self._KINDS.parse(kinds), len(self._segments))
+        files = self._KINDS.files(stem, self._KINDS.parse(kinds), self._segment_labels)
         for kind, paths in files.items():
             if kind == "theme":
                 from segmode.results.theme import theme_of
@@ -176,18 +181,26 @@ class Labelled:
         return self.palette
 
     @property
+    def _segment_labels(self) -> Sequence[int]:
+        return [swatch.label for swatch in self.palette]
+
+    @property
+    def _highest_label(self) -> int:
+        return max(self._segment_labels, default=0)
+
+    @property
     def _palette_labels(self) -> NDArray[Any]:
         """The label map that refers to `palette`. For objects it differs from `labels`."""
         return self.labels
 
     def _save_each(self, kind: str, stem: str, paths: list[str]) -> None:
         """Write a file for each segment, and remove any further ones that an earlier run left."""
-        for label, path in enumerate(paths, 1):
+        for label, path in zip(self._segment_labels, paths, strict=True):
             image = self.mask(label) * np.uint8(255) if kind == "masks" else self.cutout(label)
             write_atomically(Path(path), encode_png(image))
         remove_surplus(
             lambda label: Path(stem + self._KINDS.suffixes[kind].format(label)),
-            len(paths) + 1,
+            self._highest_label + 1,
             is_signed,
         )
 
@@ -214,7 +227,7 @@ class Labelled:
                 return ENCODERS[Path(self._KINDS.suffixes[kind]).suffix](self.palette)
 
     def _compress(self) -> Pixels:
-        return compress_labels(self.labels, len(self._segments))
+        return compress_labels(self.labels, self._highest_label)
 
     def _opacity(self, shown: Flags) -> Bytes:
         return shown * (np.uint8(255) if self._picture.alpha is None else self._picture.alpha)

@@ -19,13 +19,13 @@ from segmode.io.write.tables import Row, csv_header, csv_rows
 from segmode.objects.colors import color_shares, commonest_colors
 from segmode.objects.measuring import measure_shapes, touches_edge
 from segmode.objects.numbering import select_objects
-from segmode.palettes.pipeline import label_picture
 from segmode.picture.picture import Picture, window_of
 from segmode.picture.runs import LabelMap, Runs
 from segmode.results.formats import OBJECT_KINDS
 from segmode.results.labelled import Labelled
-from segmode.results.palette import Palette, palette_from
+from segmode.results.palette import Palette
 from segmode.results.rows import object_columns, object_rows
+from segmode.results.segmentation import segment_picture
 from segmode.results.segments import Object, objects_from_columns
 from segmode.results.sequence import ResultSequence
 from segmode.settings import ObjectSettings
@@ -67,6 +67,11 @@ class Objects(Labelled, ResultSequence[Object]):
 
     _KINDS = OBJECT_KINDS
 
+    @property
+    def scale(self) -> float | None:
+        """Pixels per unit, as given or as taken from a marker or the file; None without a scale."""
+        return self._picture.scale
+
     def rows(self) -> list[Row]:
         """Describe the objects as a table of measurements.
 
@@ -76,7 +81,7 @@ class Objects(Labelled, ResultSequence[Object]):
             One for each object, with the columns of `.objects.csv` and plain values. An empty cell
             is None.
         """
-        return object_rows(self, self.palette, self.settings.unit, self.doubts)
+        return object_rows(self, self.palette, self.settings, self.doubts)
 
     def outlines(self) -> Bytes:
         """Draw each object's outline on the image, and its number where there is room.
@@ -157,6 +162,10 @@ class Objects(Labelled, ResultSequence[Object]):
         return self
 
     @property
+    def _segment_labels(self) -> Sequence[int]:
+        return range(1, len(self) + 1)
+
+    @property
     def _palette_labels(self) -> NDArray[Any]:
         return self._color_labels
 
@@ -165,7 +174,7 @@ class Objects(Labelled, ResultSequence[Object]):
             case "outlines":
                 return encode_png(self.outlines())
             case "table":
-                columns = object_columns(len(self.palette))
+                columns = object_columns(len(self.palette), self.settings.class_names)
                 return csv_header(columns) + csv_rows(columns, self.rows())
             case "sheet":
                 return encode_outlined_thumbnail(self._picture, self.labels, self._extents[1])
@@ -194,12 +203,12 @@ def objects_of(
     The result shares no memory with `caller_image`, so the caller may reuse that array.
     """
     runs, picture, doubts, source_labels = select_objects(picture, settings, label_map)
-    if runs.labels.any() or settings.palette is not None:
-        color_labels, colors, counts, _ = label_picture(picture, settings)
-        palette = palette_from(colors, counts, settings)
+    if runs.labels.any() or settings.palette is not None or settings.classes is not None:
+        by_color = segment_picture(picture, settings)
+        color_labels, palette = by_color.labels, by_color.palette
     else:
         color_labels = np.zeros(picture.shape, np.uint8)
-        palette = Palette((), settings)
+        palette = Palette((), settings, picture.card_error)
     if isinstance(caller_image, np.ndarray):
         # Copying last keeps the copy out of the peak of memory that detection needs.
         picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))

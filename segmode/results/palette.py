@@ -1,7 +1,7 @@
 """A palette: swatches, and the settings that made them."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Ints
 from segmode._text import printable
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import NamedSwatch, Swatch
 from segmode.errors import InputError
 from segmode.io.read.palettes import read_palette
 from segmode.io.write import palettes as palette_writing
@@ -23,12 +23,14 @@ from segmode.settings import ModeSettings
 
 @dataclass(frozen=True, repr=False)
 class Palette(ResultSequence[Swatch]):
-    """A sequence of `Swatch`. Swatch `i` has label `i + 1`.
+    """A sequence of `Swatch`. Swatch `i` has label `i + 1`, unless strokes skip a number.
 
     Attributes
     ----------
     settings : Settings, RegionSettings or None
         The options that made it, or None if it was read from a file that has none.
+    card_error : float or None
+        With `color_card`, the mean ΔE between the corrected patches and their reference colours.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Palette(ResultSequence[Swatch]):
 
     _items: tuple[Swatch, ...]
     settings: ModeSettings | None = None
+    card_error: float | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Palette":
@@ -97,7 +100,7 @@ class Palette(ResultSequence[Swatch]):
         dict
             `format`, `settings`, and in `palette` a dict for each swatch, all in plain values.
         """
-        return palette_writing.to_dict(self, self.settings)
+        return palette_writing.to_dict(self, self.settings, self.card_error)
 
     def css(self, prefix: str = "color") -> str:
         """Express the palette as CSS variables.
@@ -131,32 +134,41 @@ class Palette(ResultSequence[Swatch]):
         return f"Palette({', '.join(f'{swatch.hex} {swatch.share:.1%}' for swatch in self)})"
 
     def _repr_html_(self) -> str:
+        from html import escape
+
         chips = "".join(
             f'<div style="font:12px monospace"><div style="width:72px;height:48px;background:{swatch.hex};'
-            f'border:1px solid #8884"></div>{swatch.hex}<br>{swatch.name}<br>{swatch.share:.1%}</div>'
+            f'border:1px solid #8884"></div>{swatch.hex}<br>{escape(swatch.name)}<br>{swatch.share:.1%}</div>'
             for swatch in self
         )
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'
 
 
-def palette_from(colors: Bytes, counts: Ints, settings: ModeSettings) -> Palette:
+def palette_from(
+    colors: Bytes, counts: Ints, settings: ModeSettings, card_error: float | None = None
+) -> Palette:
     """Build a palette from k x 3 `colors` and the number of pixels of each."""
     pixels = counts.tolist()
     total = sum(pixels) or 1
     rows = enumerate(zip(colors.tolist(), pixels, strict=True), 1)
-    return Palette(
-        tuple([Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]),
-        settings,
-    )
+    swatches = [Swatch(label, tuple(rgb), count / total, count) for label, (rgb, count) in rows]
+    if names := settings.class_names:
+        swatches = [
+            NamedSwatch(x.label, x.rgb, x.share, x.pixels, names[x.label - 1]) for x in swatches
+        ]
+    return Palette(tuple(swatches), settings, card_error)
 
 
-def label_colors(palette: Iterable[Swatch]) -> Bytes:
-    """Each label's colour, with black for label 0."""
-    return np.array([(0, 0, 0), *(swatch.rgb for swatch in palette)], np.uint8)
+def label_colors(palette: Sequence[Swatch]) -> Bytes:
+    """Each label's colour, with black for label 0 and for any that is skipped."""
+    table = np.zeros((palette[-1].label + 1 if palette else 1, 3), np.uint8)
+    if palette:
+        table[[swatch.label for swatch in palette]] = [swatch.rgb for swatch in palette]
+    return table
 
 
 ENCODERS: dict[str, Callable[[Palette], bytes]] = {
-    ".json": lambda palette: palette_writing.to_json(palette, palette.settings).encode(),
+    ".json": lambda palette: palette_writing.to_json(palette.to_dict()).encode(),
     ".css": lambda palette: palette.css().encode(),
     ".gpl": lambda palette: palette_writing.to_gpl(palette).encode(),
     ".ase": palette_writing.to_ase,

@@ -11,13 +11,13 @@ from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
 from segmode.io.write.tables import Row, csv_header, csv_rows
 from segmode.picture.picture import Picture
-from segmode.picture.runs import Runs, distinct_pairs
-from segmode.regions.pipeline import build_region_tree
+from segmode.picture.runs import Labels, Runs, distinct_pairs
+from segmode.regions.pipeline import analyse_regions
 from segmode.regions.properties import mode_colors
 from segmode.regions.tree import RegionTree
 from segmode.results.formats import REGION_KINDS
 from segmode.results.labelled import Labelled
-from segmode.results.palette import palette_from
+from segmode.results.palette import Palette, palette_from
 from segmode.results.rows import REGION_COLUMNS, region_row
 from segmode.results.segments import Region
 from segmode.results.sequence import ResultSequence
@@ -111,17 +111,7 @@ class Regions(Labelled, ResultSequence[Region]):
 
     @cached_property
     def _items(self) -> tuple[Region, ...]:  # type: ignore[override]
-        neighbors: list[list[int]] = [[] for _ in self.palette]
-        for first, second in distinct_pairs(*self._cut[self._tree.pairs].T)[0].tolist():
-            if first != second:
-                neighbors[first - 1].append(second)
-                neighbors[second - 1].append(first)
-        boxes, centroids = Runs.of(self.labels).extents(self.labels.shape[1])
-        places = zip(boxes.tolist(), centroids.tolist(), neighbors, strict=True)
-        return tuple(
-            Region(x.label, x.rgb, x.share, x.pixels, *map(tuple, place))  # type: ignore[arg-type]
-            for x, place in zip(self.palette, places, strict=True)
-        )
+        return regions_from(self.palette, self.labels, *self._cut[self._tree.pairs].T)
 
     def _encode(self, kind: str, name: str) -> bytes:
         match kind:
@@ -141,9 +131,28 @@ def regions_of(
     picture: Picture, settings: RegionSettings, tree: RegionTree | None = None
 ) -> Regions:
     """Do the work of `segment_regions` on an image that has been read, reusing `tree` if given."""
-    tree = tree or build_region_tree(picture, settings.regions)
+    tree = tree or analyse_regions(picture, settings.regions).tree
     cut = tree.cut(settings.regions)
     labels = tree.relabelled(cut)
     runs = Runs.of(labels)
-    palette = palette_from(mode_colors(picture, labels, runs), runs.areas()[1:], settings)
+    palette = palette_from(
+        mode_colors(picture, labels, runs), runs.areas()[1:], settings, picture.card_error
+    )
     return Regions(labels, palette, picture, settings, tree, cut)
+
+
+def regions_from(
+    palette: Palette, labels: Labels, first: Labels, second: Labels
+) -> tuple[Region, ...]:
+    """Build a region for each swatch. `labels` counts them from 1, and `first` touch `second`."""
+    neighbors: list[list[int]] = [[] for _ in palette]
+    for one, other in distinct_pairs(first, second)[0].tolist():
+        if one != other:
+            neighbors[one - 1].append(palette[other - 1].label)
+            neighbors[other - 1].append(palette[one - 1].label)
+    boxes, centroids = Runs.of(labels).extents(labels.shape[1])
+    places = zip(boxes.tolist(), centroids.tolist(), neighbors, strict=True)
+    return tuple(
+        Region(x.label, x.rgb, x.share, x.pixels, *map(tuple, place))  # type: ignore[arg-type]
+        for x, place in zip(palette, places, strict=True)
+    )

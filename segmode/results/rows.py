@@ -14,6 +14,7 @@ from segmode.color.spaces import to_lab
 from segmode.color.swatch import Swatch
 from segmode.io.write.tables import FORMAT, Row
 from segmode.results.segments import Object, Region
+from segmode.settings import PixelSettings
 
 SWATCH_COLUMNS = (
     "label",
@@ -51,7 +52,9 @@ def region_row(region: Region) -> Row:
     return dict.fromkeys(REGION_COLUMNS) | values | {"neighbors": neighbors, "format": FORMAT}
 
 
-def object_columns(colors: int, *, of_folder: bool = False) -> list[str]:
+def object_columns(
+    colors: int, classes: Sequence[str] = (), *, of_folder: bool = False
+) -> list[str]:
     """The columns of an image's table of objects, or of a whole folder's."""
     return [
         *["source"] * of_folder,
@@ -69,14 +72,19 @@ def object_columns(colors: int, *, of_folder: bool = False) -> list[str]:
         "touches_edge",
         "source_label",
         "doubts",
+        *(f"share_{name}" for name in classes),
     ]
 
 
 def object_rows(
-    objects: Sequence[Object], palette: Sequence[Swatch], unit: str, doubts: Sequence[str]
+    objects: Sequence[Object],
+    palette: Sequence[Swatch],
+    settings: PixelSettings,
+    doubts: Sequence[str],
 ) -> list[Row]:
     """A row for each object, with its values in the order of `object_columns`."""
-    columns = object_columns(len(palette))
+    classes = settings.class_names
+    columns = object_columns(len(palette), classes)
     # Converting the colours one at a time would take longer than all the rest.
     colors = np.array([item.rgb for item in objects], np.float64).reshape(-1, 3)
     labs = (to_lab(colors).round(2) + 0.0).tolist()
@@ -87,7 +95,7 @@ def object_rows(
         values = (
             item.label,
             *[_rounded(size, getattr(item, size)) for size in (*_SIZES, *_REAL_SIZES)],
-            None if item.scale is None else unit,
+            settings.real_unit,
             *_place(item, _BOX_COLUMNS).values(),
             item.hex,
             *item.rgb,
@@ -99,6 +107,7 @@ def object_rows(
             item.touches_edge,
             item.source_label,
             doubt,
+            *item.shares[: len(classes)],
         )
         rows.append(dict(zip(columns, values, strict=True)))
     return rows

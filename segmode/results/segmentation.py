@@ -105,6 +105,11 @@ class Segmentation(Labelled):
         with no_forks():
             from segmode.labels.confidence import confidence_map
 
+            if (model := self.settings.class_model) is not None:
+                from segmode.supervised.classifying import class_confidence
+
+                return class_confidence(self._picture, model, self.labels)
+
         fit, space = self._fit, SPACES[self.settings.space]
         return confidence_map(self._picture, fit.histogram, fit.bin_labels, space, BANDWIDTH)
 
@@ -120,5 +125,13 @@ class Segmentation(Labelled):
 
 def segment_picture(picture: Picture, settings: Settings) -> Segmentation:
     """Do the work of `segment` on an image that has been read."""
-    labels, colors, counts, fit = label_picture(picture, settings)
-    return Segmentation(labels, palette_from(colors, counts, settings), picture, settings, fit)
+    if (model := settings.class_model) is None:
+        labels, colors, counts, fit = label_picture(picture, settings)
+    else:
+        from segmode.picture.runs import count_labels
+        from segmode.supervised.classifying import classify
+
+        labels, colors, fit = classify(picture, model), np.array(model.colors, np.uint8), None
+        counts = count_labels(labels, len(colors))
+    palette = palette_from(colors, counts, settings, picture.card_error)
+    return Segmentation(labels, palette, picture, settings, fit)

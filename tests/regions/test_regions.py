@@ -78,7 +78,7 @@ def test_a_gradient_gets_the_count():
 
 def test_other_counts_nest_and_need_no_new_fit(regions, coffee, monkeypatch):
     expected, many = segment_regions(coffee[:300], regions=40), regions.with_count(700)
-    monkeypatch.setattr("segmode.results.regions.build_region_tree", None)
+    monkeypatch.setattr("segmode.results.regions.analyse_regions", None)
     fine, coarse = regions.with_count(40), regions.with_count(5)
     assert np.array_equal(fine.labels, expected.labels)
     assert (fine.palette, len(many)) == (expected.palette, 700)

@@ -101,12 +101,14 @@ def is_earlier_result(path: str) -> bool:
 def outcome_fields(outcome: Outcome) -> dict[str, Any]:
     """What a record keeps of an outcome."""
     palette = [swatch_fields(swatch) for swatch in outcome.palette or ()]
-    fields = {
+    fields: dict[str, Any] = {
         "width": outcome.width,
         "height": outcome.height,
         "palette": palette,
         "notices": outcome.notices,
     }
+    if outcome.palette is not None and outcome.palette.card_error is not None:
+        fields["card_error"] = outcome.palette.card_error
     if outcome.objects is None:
         return fields
     objects = [_object_fields(item) for item in outcome.objects]
@@ -115,7 +117,9 @@ def outcome_fields(outcome: Outcome) -> dict[str, Any]:
 
 def outcome_from(fields: dict[str, Any], source: str, settings: ModeSettings) -> Outcome:
     """The inverse of `outcome_fields`."""
-    palette = Palette(swatches_from(fields["palette"]), settings)
+    palette = Palette(
+        swatches_from(fields["palette"], settings), settings, fields.get("card_error")
+    )
     objects = tuple(map(_object_from, fields["objects"])) if "objects" in fields else None
     notices = tuple(fields["notices"])
     return Outcome(

@@ -10,6 +10,7 @@ from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_
 from segmode.io.write.atomic import atomic_writer, writing
 from segmode.io.write.tables import csv_header, csv_rows
 from segmode.results.rows import object_columns, object_rows
+from segmode.settings import PixelSettings
 
 SUMMARY = "summary.csv"
 OBJECTS = "objects.csv"
@@ -36,7 +37,7 @@ def counts_writer(folder: Path) -> Iterator[Writer]:
 
 
 @contextmanager
-def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
+def objects_writer(folder: Path, settings: PixelSettings) -> Iterator[Writer]:
     """Yield a function that adds an image's objects to `objects.csv`.
 
     Rows are buffered in a temporary file, because the header depends on the longest palette.
@@ -53,13 +54,15 @@ def objects_writer(folder: Path, unit: str) -> Iterator[Writer]:
             nonlocal most
             most = max(most, len(outcome.palette or ()))
             about = {"source": outcome.source, "notice": "; ".join(outcome.notices)}
-            own = object_rows(outcome.objects or (), outcome.palette or (), unit, outcome.doubts)
+            own = object_rows(
+                outcome.objects or (), outcome.palette or (), settings, outcome.doubts
+            )
             rows = [about | row for row in own]
             with writing(folder / OBJECTS):
                 print(json.dumps(rows), file=waiting, flush=True)
 
         yield add
-        columns = object_columns(most, of_folder=True)
+        columns = object_columns(most, settings.class_names, of_folder=True)
         write(csv_header(columns))
         waiting.seek(0)
         for line in waiting:

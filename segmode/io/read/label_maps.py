@@ -23,20 +23,20 @@ _LARGEST_LABEL = 2**63 - 1
 
 def read_label_map(source: ImageSource, settings: PixelSettings) -> LabelMap:
     """Read an integer array, a `.npy` file or a lossless image whose values are labels."""
-    with about(_describe_source("label map", source)):
+    with about(describe_source("label map", source)):
         if isinstance(source, np.ndarray | list):
             return LabelMap.of(_validate_labels(np.asarray(source)))
         with safe_decoding(settings.max_pixels):
             if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".npy"):
-                labels = _read_npy(source)
+                labels = read_npy(source)
             else:
-                labels = _labels_in(_decode_frame(source, settings.frame))
+                labels = labels_in(_decode_frame(source, settings.frame))
         return LabelMap.of(_validate_labels(labels))
 
 
 def read_object_mask(source: ImageSource, settings: PixelSettings) -> Flags:
     """The pixels that a mask selects, with a notice if it is a label map whose objects would merge."""
-    with about(_describe_source("mask", source)):
+    with about(describe_source("mask", source)):
         if isinstance(source, np.ndarray | list):
             raster = Raster(np.asarray(source))
         else:
@@ -52,11 +52,12 @@ def read_object_mask(source: ImageSource, settings: PixelSettings) -> Flags:
         return mask
 
 
-def _describe_source(noun: str, source: object) -> str:
+def describe_source(noun: str, source: object) -> str:
+    """How messages name an input: the noun, and the path if it has one."""
     return f"{noun} {os.fsdecode(source)}" if isinstance(source, str | os.PathLike) else noun
 
 
-def _read_npy(path: str | os.PathLike[str]) -> NDArray[Any]:
+def read_npy(path: str | os.PathLike[str]) -> NDArray[Any]:
     """The file is mapped, so that its size is known before it is read. A pickle is never loaded."""
     try:
         mapped = np.lib.format.open_memmap(path, mode="r")
@@ -80,7 +81,8 @@ def _decode_frame(source: Any, frame: int | None) -> Raster:
         return decode(source, None, as_mask=True)
 
 
-def _labels_in(raster: Raster) -> NDArray[Any]:
+def labels_in(raster: Raster) -> NDArray[Any]:
+    """The values of a lossless grey or indexed image, with 0 where it is transparent."""
     if raster.is_lossy:
         raise InputError("lossy compression has changed its values; save it as PNG or TIFF")
     if raster.indices is not None:

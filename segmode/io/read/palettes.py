@@ -3,7 +3,7 @@
 import json
 import os
 import struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,19 @@ from segmode._checks import fraction, whole
 from segmode._runtime.notices import about, notify
 from segmode.color.notation import RGB, color_words, parse_color
 from segmode.color.spaces import from_lab_d50
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import NamedSwatch, Swatch
 from segmode.errors import InputError
 from segmode.io.write.palettes import FORMAT
-from segmode.settings import ModeSettings, settings_from
+from segmode.settings import ModeSettings, StrokeSettings, settings_from
 
-Contents = tuple[tuple[Swatch, ...], ModeSettings | None]
+
+class Contents(NamedTuple):
+    """What a palette file holds. Only our own JSON has more than swatches."""
+
+    swatches: tuple[Swatch, ...]
+    settings: ModeSettings | None = None
+    card_error: float | None = None
+
 
 _LARGEST_MEGABYTES = 4  # segmode's JSON for 5,000 regions takes under 1 MB.
 _KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex colours"
@@ -35,22 +42,23 @@ def read_palette(path: str | os.PathLike[str]) -> Contents:
             raise InputError(
                 f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}"
             )
-        swatches, settings = _parse(content)
-        if not swatches and settings is None:  # a picture with no objects has an empty palette
+        contents = _parse(content)
+        # An image with no objects has an empty palette.
+        if not contents.swatches and contents.settings is None:
             raise InputError(f"it holds no colours; {_KINDS}")
-    return swatches, settings
+    return contents
 
 
 def _parse(content: bytes) -> Contents:
     if content.startswith(b"ASEF"):
-        return _numbered(_ase_colors(content)), None
+        return Contents(_numbered(_ase_colors(content)))
     # Only names and comments can be outside ASCII, so a legacy code page does no harm.
     text = content.decode(json.detect_encoding(content), "replace").strip("\ufeff\x1a \t\r\n")
     if "\0" in text:
         raise InputError(f"it is not a text file; {_KINDS}")
     from segmode.io.read.palette_lists import listed_colors
 
-    return parse_json(text) if text.startswith("{") else (_numbered(listed_colors(text)), None)
+    return parse_json(text) if text.startswith("{") else Contents(_numbered(listed_colors(text)))
 
 
 def parse_json(text: str) -> Contents:
@@ -63,7 +71,9 @@ def parse_json(text: str) -> Contents:
             )
         options = document.get("settings")
         settings = None if options is None else settings_from(options)
-        return swatches_from(document["palette"]), settings
+        card_error = document.get("card_error")
+        swatches = swatches_from(document["palette"], settings)
+        return Contents(swatches, settings, card_error and float(card_error))
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno} is not valid JSON ({error.msg}); correct it, or save it again"
@@ -74,8 +84,10 @@ def parse_json(text: str) -> Contents:
         raise InputError(f"this JSON is not a palette; {_KINDS}") from None
 
 
-def swatches_from(rows: list[dict[str, Any]]) -> tuple[Swatch, ...]:
+def swatches_from(rows: list[dict[str, Any]], settings: ModeSettings | None) -> tuple[Swatch, ...]:
     """The inverse of `swatch_fields` on each row. Either of "hex" and "rgb" is enough."""
+    if isinstance(settings, StrokeSettings):  # Their numbers may have gaps.
+        return tuple(_swatch(whole("label", fields["label"]), fields) for fields in rows)
     return tuple(_swatch(label, fields) for label, fields in enumerate(rows, 1))
 
 
@@ -89,6 +101,8 @@ def _swatch(label: int, fields: dict[str, Any]) -> Swatch:
         )
     share = fraction("share", fields.get("share", 0))
     pixels = whole("pixels", fields.get("pixels", 0), 0)
+    if "given_name" in fields:
+        return NamedSwatch(label, colors.pop(), share, pixels, str(fields["given_name"]))
     return Swatch(label, colors.pop(), share, pixels)
 
 

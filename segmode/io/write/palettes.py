@@ -6,7 +6,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import NamedSwatch, Swatch
 from segmode.errors import InputError
 from segmode.settings import PixelSettings, recorded
 
@@ -22,24 +22,27 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
         "share": swatch.share,
         "pixels": swatch.pixels,
         "name": swatch.name,
-    }
+    } | ({"given_name": swatch.given_name} if isinstance(swatch, NamedSwatch) else {})
 
 
-def to_dict(swatches: Sequence[Swatch], settings: PixelSettings | None) -> dict[str, Any]:
+def to_dict(
+    swatches: Sequence[Swatch], settings: PixelSettings | None, card_error: float | None
+) -> dict[str, Any]:
     """The content of the JSON file as plain values."""
     options = json.loads(json.dumps(settings and recorded(settings)))  # with lists for tuples
     return {
         "format": FORMAT,
         "settings": options,
+        **({} if card_error is None else {"card_error": card_error}),
         "palette": [swatch_fields(swatch) for swatch in swatches],
     }
 
 
-def to_json(swatches: Sequence[Swatch], settings: PixelSettings | None) -> str:
-    """The JSON file, with one swatch on each line."""
-    rows = ",\n".join(f"    {json.dumps(swatch_fields(swatch))}" for swatch in swatches)
-    options = json.dumps(settings and recorded(settings))
-    return f'{{\n  "format": {FORMAT},\n  "settings": {options},\n  "palette": [\n{rows}\n  ]\n}}\n'
+def to_json(document: Mapping[str, Any]) -> str:
+    """The JSON file for what `to_dict` returns, with one swatch on each line."""
+    head = (f'  "{key}": {json.dumps(x)},\n' for key, x in document.items() if key != "palette")
+    rows = ",\n".join(f"    {json.dumps(fields)}" for fields in document["palette"])
+    return f'{{\n{"".join(head)}  "palette": [\n{rows}\n  ]\n}}\n'
 
 
 def to_css(swatches: Sequence[Swatch], prefix: str) -> str:

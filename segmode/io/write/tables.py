@@ -13,7 +13,9 @@ Row = dict[str, Any]  # of plain values
 
 def csv_header(columns: Sequence[str]) -> bytes:
     """The header row, after a byte order mark that tells Excel to read UTF-8."""
-    return f"\ufeff{','.join(columns)}\r\n".encode()
+    text = io.StringIO()
+    csv.writer(text).writerow(columns)
+    return f"\ufeff{text.getvalue()}".encode()
 
 
 def csv_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:

@@ -1,0 +1,1 @@
+"""Segmenting by example: spreading a user's strokes, and learning classes from them."""

@@ -1,0 +1,121 @@
+"""Labelling the pixels of an image with learned classes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from segmode._arrays import Bytes, Bytes2D, Floats
+from segmode._runtime.kernels import kernel
+from segmode._runtime.notices import notify
+from segmode._runtime.threads import map_chunks
+from segmode.color.spaces import to_lab
+from segmode.histogram.histogram import Histogram, histogram_of, label_pixels
+from segmode.picture.picture import Picture
+from segmode.supervised.class_model import ClassModel
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on photographs of diseased leaves."""
+
+    prior_steps: int = 5  # of EM, which estimates each class's share of the image
+    prior_power: float = 0.25  # The densities are rough, so those shares count only in part.
+    min_posterior: float = 0.9  # Below this, a pixel takes the commonest class around it.
+    unknown_distance: float = 15.0  # in weighted ΔE from every painted colour
+    unknown_share: float = 0.1  # of the pixels; more unknown ones raise a notice
+
+
+_TUNING = _Tuning()
+_UNCERTAIN = 128  # a bit that is set in the label of a pixel below `min_posterior`
+_RADIUS = 2  # of the majority filter; `_majority` is written for this value
+
+
+class _Posteriors(NamedTuple):
+    histogram: Histogram
+    values: Floats  # classes x bins
+    unknown_share: float
+
+
+def classify(picture: Picture, model: ClassModel) -> Bytes:
+    """Label each visible pixel with its class, with a notice if many resemble none."""
+    if picture.visible is not None and not picture.visible.any():
+        return np.zeros(picture.shape, np.uint8)
+    histogram, posteriors, unknown_share = _posteriors(picture, model)
+    if unknown_share > _TUNING.unknown_share:
+        notify(
+            f"{unknown_share:.0%} of the pixels resemble no class, and were given the nearest; "
+            "paint some of them, and learn the classes again"
+        )
+    is_uncertain = posteriors.max(axis=0) < _TUNING.min_posterior
+    bin_labels = posteriors.argmax(axis=0) + 1 + _UNCERTAIN * is_uncertain
+    labels = label_pixels(picture, histogram, bin_labels.astype(np.uint8))
+    if is_uncertain.any():
+        _resolve_uncertain(labels, len(model.names), picture.strip_rows)
+    return labels
+
+
+def class_confidence(picture: Picture, model: ClassModel, labels: Bytes) -> Bytes:
+    """The posterior probability of each pixel's label given its colour, from 0 to 255."""
+    histogram, posteriors, _ = _posteriors(picture, model)
+    confidence = np.zeros(picture.shape, np.uint8)
+    for label, values in enumerate(np.rint(255 * posteriors).astype(np.uint8), 1):
+        np.copyto(confidence, label_pixels(picture, histogram, values), where=labels == label)
+    return confidence
+
+
+def _posteriors(picture: Picture, model: ClassModel) -> _Posteriors:
+    histogram = histogram_of(picture)
+    shares = histogram.counts / histogram.counts.sum()
+    densities, distances = model.densities(to_lab(histogram.colors))
+    priors = np.ones(len(densities))
+    for _ in range(_TUNING.prior_steps):
+        mixture = np.einsum("k,kb->b", priors, densities)
+        priors = priors * np.einsum("kb,b->k", densities, shares / mixture) + 1e-4
+    joint = densities * priors[:, None] ** _TUNING.prior_power
+    unknown_share = float(shares[distances > _TUNING.unknown_distance].sum())
+    return _Posteriors(histogram, joint / joint.sum(axis=0), unknown_share)
+
+
+def _resolve_uncertain(labels: Bytes, classes: int, strip_rows: int) -> None:
+    """Apply a majority filter to the uncertain pixels, in place so as to save an image's memory."""
+    height, width = labels.shape
+    # A strip's neighbours may be filtered before it is, so the rows around it are copied first.
+    margins = {}
+    for start in range(0, height, strip_rows):
+        stop = min(start + strip_rows, height)
+        rows = np.r_[start - _RADIUS : start, stop : stop + _RADIUS]
+        margins[start] = labels[rows.clip(0, height - 1)]
+
+    def work(start: int, stop: int) -> None:
+        above, below = np.split(margins[start], 2)
+        padded = np.pad(np.vstack([above, labels[start:stop], below]), ((0,), (_RADIUS,)), "edge")
+        _majority(padded, classes, labels[start:stop], np.empty((3, width + 2 * _RADIUS), np.uint8))
+
+    map_chunks(work, height, strip_rows)
+
+
+@kernel
+def _majority(padded: Bytes2D, classes: int, labels: Bytes2D, scratch: Bytes2D) -> None:
+    """Give each uncertain pixel the commonest label of the 5 x 5 around it. Its own wins a tie."""
+    columns, most, winners = scratch[0], scratch[1], scratch[2]
+    low_bits = np.uint8(_UNCERTAIN - 1)
+    for y in range(len(labels)):
+        row = labels[y]
+        for x in range(len(row)):
+            most[x] = 0
+        for number in range(1, classes + 1):
+            label = np.uint8(number)
+            for x in range(len(columns)):
+                columns[x] = 0
+            for line in range(y, y + 5):
+                for x in range(len(columns)):
+                    columns[x] += np.uint8(padded[line, x] & low_bits) == label
+            for x in range(len(row)):
+                count = columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3]
+                is_own = np.uint8(row[x] & low_bits) == label
+                votes = np.uint8(2 * (count + columns[x + 4]) + is_own)
+                winners[x] = label if votes > most[x] else winners[x]
+                most[x] = max(votes, most[x])
+        for x in range(len(row)):
+            row[x] = winners[x] if row[x] > low_bits else row[x]
