@@ -38,7 +38,12 @@ def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings)
             inside,
             f"the rectangle holds none of the image's {picture.size} pixels; move it",
         )
-    if not is_cutout and (BACKGROUND in settings.ignore or (seeks_objects and is_bare)):
+    # A learned class named "background" takes the place of the background model.
+    if (
+        settings.background_class is None
+        and not is_cutout
+        and (BACKGROUND in settings.ignore or (seeks_objects and is_bare))
+    ):
         picture = _without_background(picture, window_of(settings.rectangle), settings)
     colors = [parse_color(color) for color in settings.ignore if color != BACKGROUND]
     for first in range(0, len(colors), MAX_COLORS):

@@ -1,6 +1,6 @@
 """Labelling the pixels of an image with learned classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,10 @@ from segmode._runtime.kernels import kernel
 from segmode._runtime.notices import notify
 from segmode._runtime.threads import map_chunks
 from segmode.color.spaces import to_lab
+from segmode.errors import InputError
 from segmode.histogram.histogram import Histogram, histogram_of, label_pixels
 from segmode.picture.picture import Picture
+from segmode.settings import PixelSettings
 from segmode.supervised.class_model import ClassModel
 
 
@@ -53,6 +55,15 @@ def classify(picture: Picture, model: ClassModel) -> Bytes:
     if is_uncertain.any():
         _resolve_uncertain(labels, len(model.names), picture.strip_rows)
     return labels
+
+
+def without_background(picture: Picture, settings: PixelSettings) -> Picture:
+    """Hide the pixels of the class that is named "background"."""
+    labels = classify(picture, settings.class_model)
+    visible = (labels != settings.background_class) & (labels != 0)
+    if not (visible.any() or settings.seeks_objects):
+        raise InputError("every pixel is of the class 'background'; do not ignore it")
+    return replace(picture, visible=visible)
 
 
 def class_confidence(picture: Picture, model: ClassModel, labels: Bytes) -> Bytes:

@@ -29,7 +29,7 @@ STROKES = np.array(drawn("L", 0, [1, 2, 3]))
 
 
 def layer(opacity=255, blur=0.0):
-    colors = drawn("RGB", 0, PAINTS, width=25)
+    colors = drawn("RGB", 0, PAINTS).filter(ImageFilter.MaxFilter(15))
     alpha = drawn("L", 0, [opacity] * 3, scale=4).reduce(4).filter(ImageFilter.GaussianBlur(blur))
     return Image.merge("RGBA", [*colors.split(), alpha])
 
@@ -97,7 +97,7 @@ def test_thin_and_touching_paints_on_a_copy_are_all_found():
 
 def test_a_grey_copy_and_a_dark_image_are_not_confused_with_label_maps():
     grey = PHOTO[..., 1].clip(20, 200)
-    copy = np.select([STROKES == 1, STROKES == 2], [0, 255], grey).astype(np.uint8)
+    copy = np.select([STROKES == 1, STROKES == 2], [0, 255], grey.astype(int)).astype(np.uint8)
     assert len(segmode.segment_strokes(grey, saved(Image.fromarray(copy)))) == 2
     dark = np.zeros_like(grey)
     dark[60:80, 60:80] = 200
@@ -124,7 +124,7 @@ def test_painted_pixels_keep_their_labels_and_shares_agree(seed, height, width, 
 
 def test_the_walk_agrees_with_a_linear_solve():
     random = np.random.default_rng(0)
-    edges = np.argwhere(np.triu(random.random((40, 40)) < 0.15, 1))
+    edges = np.argwhere(np.triu(random.random((40, 40)) < 0.3, 1))
     weights = random.random(len(edges))
     seeds = np.zeros((41, 3))  # The last node has no edge.
     seeds[:4] = [[2, 0, 0], [0, 1, 0], [0, 0, 1], [3, 1, 0]]

@@ -47,7 +47,14 @@ def read_picture(
             picture = balanced(picture, settings.neutral)
         if (request := settings.scale_request) is not None and isinstance(request.scale, float):
             picture = replace(picture, scale=request.scale)
-        return choose_pixels(picture, None if mask is None else read_mask(mask, settings), settings)
+        picture = choose_pixels(
+            picture, None if mask is None else read_mask(mask, settings), settings
+        )
+        if settings.background_class is None:
+            return picture
+        from segmode.supervised.classifying import without_background
+
+        return without_background(picture, settings)
 
 
 def read_mask(mask: ImageSource, settings: PixelSettings) -> Flags:
