@@ -27,8 +27,7 @@ class _Tuning:
     start_spacing: float = 4.0  # in ΔE
     max_modes: int = 100
     bandwidth: float = 1.5  # in ΔE
-    tolerance: float = 1e-2  # of the mode ascent, in bandwidths
-    max_steps: int = 4  # of the mode ascent
+    steps: int = 4  # of the mode ascent
     mode_radius: float = 3.0  # in ΔE; the pixels within it belong to the mode
     min_exact_pixels: int = 3  # a start with more solid pixels than this may be an exact colour
 
@@ -111,7 +110,7 @@ def _modes(bins: BinStatistics) -> Floats:
 
     density = Density.of(lab, weights, _TUNING.bandwidth)
     positions = density.scale(lab[starts])
-    climb(density, positions, np.zeros(len(starts), np.int64), _TUNING.tolerance, _TUNING.max_steps)
+    climb(density, positions, np.zeros(len(starts), np.int64), tolerance=0.0, steps=_TUNING.steps)
     modes = density.unscale(positions)
     # Far from edges JPEG leaves a fill constant. Prefer a bin with most of a mode's solid pixels.
     solid_nearby = bins.within(modes, _TUNING.mode_radius, pixels.solid)

@@ -53,12 +53,10 @@ class _Tuning:
 
     # Candidates that lie between two other colours. Their rivals are the blends near them.
     rival_radius: float = 40.0  # in sRGB levels
-    between_blocks: int = 2  # a shape has this many 2 x 2 blocks,
-    between_ridge_share: float = 0.7  # this share of ridge pixels,
-    between_picture_share: float = 0.004  # this share of the picture,
-    shape_rival_ratio: int = 2  # and this many times the pixels of any rival
-    between_stroke_pixels: int = 20  # a stroke has this many ridge pixels,
-    stroke_rival_ratio: int = 3  # and this many times those of any rival
+    rival_ratio: int = 3  # a shape or a stroke has this many times the pixels of any rival
+    between_ridge_share: float = 0.7  # a shape has this share of ridge pixels,
+    between_picture_share: float = 0.004  # and this share of the picture
+    between_stroke_pixels: int = 20  # a stroke has this many ridge pixels
 
 
 _TUNING = _Tuning()
@@ -163,16 +161,16 @@ def _stands_out_among_blends(bins: BinStatistics, candidate: int, others: Floats
     distances = np.linalg.norm(rgb - rgb[candidate], axis=1)
     is_rival = (distances > 0) & (distances < _TUNING.rival_radius) & (nearest(rgb, others)[1] > 0)
     is_shape = (
-        pixels.block[candidate] >= _TUNING.between_blocks
+        pixels.block[candidate] > 0
         and ridge >= _TUNING.between_ridge_share * count
         and count >= _TUNING.between_picture_share * pixels.total.sum()
-        and count >= _TUNING.shape_rival_ratio * pixels.total[is_rival].max(initial=0)
+        and count >= _TUNING.rival_ratio * pixels.total[is_rival].max(initial=0)
     )
     is_stroke = ridge >= max(
         _TUNING.min_foreground_share * bins.foreground_pixels,
         _TUNING.between_stroke_pixels,
         _TUNING.stroke_ridge_share * count,
-        _TUNING.stroke_rival_ratio * pixels.ridge[is_rival].max(initial=0),
+        _TUNING.rival_ratio * pixels.ridge[is_rival].max(initial=0),
     )
     return bool(is_shape or is_stroke)
 
