@@ -10,8 +10,13 @@ from segmode.engine.core import deduplicate, nearest
 from segmode.graphics.blends import blend_distances
 from segmode.graphics.graphic import MIN_COLOR_DISTANCE, Graphic
 from segmode.graphics.homogeneity import BinStatistics, measure_homogeneity
-from segmode.graphics.low_gradient_modes import is_noisy, low_gradient_colors
-from segmode.graphics.solid_fills import aliased_colors, median_spacing, solid_fill_colors
+from segmode.graphics.low_gradient_modes import JPEG_NOISE, is_noisy, low_gradient_colors
+from segmode.graphics.solid_fills import (
+    MIN_SPACING,
+    aliased_colors,
+    median_spacing,
+    solid_fill_colors,
+)
 from segmode.histogram.histogram import Histogram
 from segmode.picture.picture import Picture
 
@@ -20,18 +25,16 @@ from segmode.picture.picture import Picture
 class _Tuning:
     """Chosen on flags and emoji, beside photographs on plain white."""
 
-    noise: float = 3.0  # in ΔE: how far JPEG moves a pixel from its colour
     background_radius: float = 4.0  # in ΔE around the commonest colour; the rest is foreground
     # Shares of the foreground's uniform pixels. The margin keeps a few pixels from deciding.
     uniform_margin: int = 600  # in pixels
-    max_gradient_share: float = 0.36  # further than half the noise from every colour
-    max_shading_share: float = 0.055  # further than the noise from every colour
+    max_gradient_share: float = 0.36  # further than half of `JPEG_NOISE` from every colour
+    max_shading_share: float = 0.055  # further than `JPEG_NOISE` from every colour
     # In a small foreground that is largely edges, JPEG noise cannot be told from shading.
     small_edge_share: float = 0.37  # of the foreground
     small_edge_pixels: int = 6000
     # Closely spaced colours with few solid pixels are the steps of a gradient.
     min_banding_colors: int = 3
-    banding_spacing: float = 5.0  # in ΔE
     min_solid_share: float = 0.5  # of the foreground
     many_colors: int = 16  # blends of more colours than this can explain any pixel
     texture_distance: float = 20.0  # in sRGB levels; a pixel further from every blend is texture
@@ -58,7 +61,7 @@ def detect_graphic(
     bins = measure_homogeneity(picture, histogram)
 
     if is_noisy(bins):
-        colors, noise = low_gradient_colors(bins), _TUNING.noise
+        colors, noise = low_gradient_colors(bins), JPEG_NOISE
     elif (aliased := aliased_colors(bins, has_hard_alpha)) is not None:
         return Graphic(_distinct(aliased), MIN_COLOR_DISTANCE, has_blends=False)
     else:
@@ -81,8 +84,8 @@ def _explains_picture(colors: Floats, bins: BinStatistics) -> bool:
     background = lab[pixels.total.argmax()]
     is_foreground = np.linalg.norm(lab - background, axis=1) > _TUNING.background_radius
     distances = np.sqrt(nearest(lab, to_lab(colors))[1])
-    is_inexact = is_foreground & (distances > _TUNING.noise / 2)
-    is_unmatched = is_foreground & (distances > _TUNING.noise)
+    is_inexact = is_foreground & (distances > JPEG_NOISE / 2)
+    is_unmatched = is_foreground & (distances > JPEG_NOISE)
     foreground = pixels.total @ is_foreground
     unmatched = pixels.total @ is_unmatched
     solid = pixels.solid @ is_foreground
@@ -94,7 +97,7 @@ def _explains_picture(colors: Floats, bins: BinStatistics) -> bool:
     is_small = _TUNING.small_edge_share * foreground < unmatched < _TUNING.small_edge_pixels
     has_banding = (
         len(colors) >= _TUNING.min_banding_colors
-        and median_spacing(to_lab(colors)) < _TUNING.banding_spacing
+        and median_spacing(to_lab(colors)) < MIN_SPACING
         and solid < _TUNING.min_solid_share * foreground
     )
     if has_gradient or (has_shading and not is_small) or has_banding:

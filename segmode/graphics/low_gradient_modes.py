@@ -10,6 +10,9 @@ from segmode.engine.core import Density, climb, deduplicate, nearest
 from segmode.graphics.blends import blend_distances
 from segmode.graphics.homogeneity import BinStatistics
 
+# In ΔE: how far JPEG moves a pixel from its colour. The pixels this near to a mode belong to it.
+JPEG_NOISE = 3.0
+
 
 @dataclass(frozen=True)
 class _Tuning:
@@ -28,7 +31,6 @@ class _Tuning:
     max_modes: int = 100
     bandwidth: float = 1.5  # in ΔE
     steps: int = 4  # of the mode ascent
-    mode_radius: float = 3.0  # in ΔE; the pixels within it belong to the mode
     min_exact_pixels: int = 3  # a start with more solid pixels than this may be an exact colour
 
     # Accepting modes. A mode's uniformity is the share of its pixels that are uniform.
@@ -62,9 +64,9 @@ def low_gradient_colors(bins: BinStatistics) -> Floats:
     """Return the modes that are neither noise around a stronger mode nor a blend of two."""
     pixels = bins.pixels
     modes = _modes(bins)
-    counts = bins.within(modes, _TUNING.mode_radius, pixels.total)
-    smooth = bins.within(modes, _TUNING.mode_radius, pixels.smooth)
-    uniformity = bins.within(modes, _TUNING.mode_radius, pixels.uniform) / np.maximum(counts, 1)
+    counts = bins.within(modes, JPEG_NOISE, pixels.total)
+    smooth = bins.within(modes, JPEG_NOISE, pixels.smooth)
+    uniformity = bins.within(modes, JPEG_NOISE, pixels.uniform) / np.maximum(counts, 1)
     rgb = np.rint(from_lab(modes))
     ycc = to_ycc(rgb)
 
@@ -113,7 +115,7 @@ def _modes(bins: BinStatistics) -> Floats:
     climb(density, positions, np.zeros(len(starts), np.int64), tolerance=0.0, steps=_TUNING.steps)
     modes = density.unscale(positions)
     # Far from edges JPEG leaves a fill constant. Prefer a bin with most of a mode's solid pixels.
-    solid_nearby = bins.within(modes, _TUNING.mode_radius, pixels.solid)
+    solid_nearby = bins.within(modes, JPEG_NOISE, pixels.solid)
     is_exact = pixels.solid[starts] > np.maximum(solid_nearby / 2, _TUNING.min_exact_pixels)
     modes[is_exact] = lab[starts[is_exact]]
     return modes

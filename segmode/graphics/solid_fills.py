@@ -15,6 +15,8 @@ from segmode.graphics.blends import blend_distances
 from segmode.graphics.graphic import MIN_COLOR_DISTANCE
 from segmode.graphics.homogeneity import BinStatistics
 
+MIN_SPACING = 5.0  # In ΔE. Colours with a smaller median spacing are shades of a gradient.
+
 
 @dataclass(frozen=True)
 class _Tuning:
@@ -26,8 +28,7 @@ class _Tuning:
     sprite_colors: int = 32
     max_blend_test_colors: int = 64  # among more, any colour lies between some two others
     max_aliased_colors: int = 256
-    sprite_spacing: float = 3.5  # in ΔE; a smaller median spacing means a photograph's shades
-    spacing: float = 5.0  # in ΔE; the same with more than `sprite_colors`
+    sprite_spacing: float = 3.5  # in ΔE; it replaces `MIN_SPACING` up to `sprite_colors`
     min_pixels: int = 4  # a colour with fewer shows no structure
     min_ridge_share: float = 0.1  # of the median colour's pixels
     luma_weight: float = 0.3  # relative to chroma, when looking for JPEG's chroma blends
@@ -72,7 +73,7 @@ def aliased_colors(bins: BinStatistics, has_hard_alpha: bool) -> Floats | None:
     if len(rgb) > _TUNING.max_aliased_colors:
         return None
     is_sprite = len(rgb) <= _TUNING.sprite_colors
-    if median_spacing(lab) < (_TUNING.sprite_spacing if is_sprite else _TUNING.spacing):
+    if median_spacing(lab) < (_TUNING.sprite_spacing if is_sprite else MIN_SPACING):
         return None
     if len(rgb) > _TUNING.max_blend_test_colors:
         has_structure = (
