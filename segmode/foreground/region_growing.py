@@ -17,15 +17,15 @@ from segmode.foreground.scene import Scene
 # Colour differences are in ΔE at a tolerance of 5, and distances in the scene's pixels. The values
 # were chosen on composites of specimens and on real photographs.
 BORDER = 0.03  # of the shorter side; wide enough to reach past a thin frame
+MIN_EDGE = 0.7  # the least sharpness of an edge, in ΔE per pixel; anything less is smooth
+EDGE_OVER_NOISE = 3.5  # the least ratio of an edge to the background's usual sharpness
 
 
 @dataclass(frozen=True)
 class _Tuning:
     """These were chosen on composites of specimens and on photographs, at a tolerance of 5."""
 
-    min_edge: float = 0.7  # the sharpness that stops the growth, in ΔE per pixel
-    min_edge_without_noise: float = 0.3  # the same on a perfectly flat background
-    edge_over_noise: float = 3.5  # the least ratio of an edge to the usual sharpness at the border
+    min_edge_without_noise: float = 0.3  # replaces `MIN_EDGE` on a perfectly flat background
     border_samples: int = 600  # pixels to which the illumination is fitted
     min_plain_share: float = 0.3  # of the border, which must have one slowly changing colour
     clear_share: float = 0.62  # of the border; with less, the result is doubtful
@@ -75,8 +75,8 @@ def grow_background(scene: Scene, surface: Flags, tolerance: float) -> Grown | N
     residuals = norm(scene.lab - expected)
     seeds = border & (residuals <= limit)
     min_edge = max(
-        _TUNING.min_edge if noise > 0.01 else _TUNING.min_edge_without_noise,
-        _TUNING.edge_over_noise * noise,
+        MIN_EDGE if noise > 0.01 else _TUNING.min_edge_without_noise,
+        EDGE_OVER_NOISE * noise,
     )
     is_smooth = surface & (scene.sharpness <= min_edge * (tolerance / 5) ** 0.5)
     # The erosion closes narrow gaps in edges.

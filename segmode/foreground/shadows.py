@@ -20,7 +20,7 @@ from segmode.foreground.filters import (
     project,
     reconstruct,
 )
-from segmode.foreground.region_growing import Grown
+from segmode.foreground.region_growing import MIN_EDGE, Grown
 from segmode.foreground.scene import Scene
 
 # In levels of sRGB and in the scene's pixels; chosen on composites of specimens and on leaves.
@@ -43,7 +43,6 @@ class _Tuning:
     min_contact: float = 0.25  # the share of a shadow's outline that lies against its object
     min_exposure: float = 0.4  # the share that lies against the background
     clear_tint: float = 15.0  # levels of sRGB
-    max_sharpness: float = 0.7  # inside a shadow, in ΔE per pixel
 
 
 _TUNING = _Tuning()
@@ -102,9 +101,7 @@ def _without_cast_shadows(scene: Scene, grown: Grown, shading: tuple[Singles, Si
     exposure = component_means(shadows, inner_boundary(shaded), dilate(~mask, 4), count)
     texture = component_means(shadows, erode(shaded, 2), scene.sharpness, count)
     is_shadow = (
-        (sizes < solid_areas[casters])
-        & (contact >= _TUNING.min_contact)
-        & (texture < _TUNING.max_sharpness)
+        (sizes < solid_areas[casters]) & (contact >= _TUNING.min_contact) & (texture < MIN_EDGE)
     )
     is_shadow &= exposure >= _TUNING.min_exposure
     # An object's own outline runs between it and its shadow. A dull part of it has no such edge.

@@ -17,6 +17,7 @@ from segmode.foreground.filters import (
     principal_axis,
     project,
 )
+from segmode.foreground.region_growing import EDGE_OVER_NOISE, MIN_EDGE
 from segmode.foreground.scene import Scene
 
 
@@ -174,7 +175,7 @@ def _members_on_floor(scene: Scene, circle: Floats, candidates: list[Candidates]
 
 def _sheet(scene: Scene, visible: Flags, is_expected: bool) -> Flags | None:
     """The largest smooth region with what lies on it, if that is a polygon on another colour."""
-    limit = max(0.7, 3.5 * float(np.quantile(scene.sharpness[::3, ::3], 0.4)))
+    limit = max(MIN_EDGE, EDGE_OVER_NOISE * float(np.quantile(scene.sharpness[::3, ::3], 0.4)))
     labels, areas = connected_components(erode(visible & (scene.sharpness <= limit), 1), 4)
     if areas.max() < _TUNING.min_sheet_share * visible.sum():
         return None
