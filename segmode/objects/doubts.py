@@ -15,8 +15,7 @@ class _Tuning:
     """A count that is a quarter off should have a doubt. The shares are of the objects found."""
 
     inferred_share: float = 0.15  # for objects with little outline of their own
-    hidden_share: float = 0.25  # for objects that unsplit clumps may hold
-    borderline_share: float = 0.2  # for components just under the size limit
+    missed_share: float = 0.2  # for objects in unsplit clumps, or just under the size limit
     oversized: float = 2.5  # times the typical area
 
 
@@ -39,7 +38,7 @@ def count_doubts(
         sizes = components.areas / typical.area
         # A ruler, a card or a coin is convex, and so is no clump.
         is_clump = is_kept & (sizes > _TUNING.oversized) & (components.ellipticity < 0.93)
-        if np.sum(sizes[is_clump] - 1) > _TUNING.hidden_share * count:
+        if np.sum(sizes[is_clump] - 1) > _TUNING.missed_share * count:
             doubts.append(
                 f"{counted(int(is_clump.sum()), 'object')} far larger than the rest could not be "
                 "split, and may be clumps or background; give diameter, max_area or a mask"
@@ -54,7 +53,7 @@ def size_doubts(components: Components, is_kept: Flags) -> tuple[str, ...]:
         return ()
     smallest = areas[is_kept & ~components.touches_edge].min(initial=areas.max())
     near = np.count_nonzero(~is_kept & (areas >= max(np.median(areas[is_kept]) / 12, 8)))
-    if near <= max(_TUNING.borderline_share * np.count_nonzero(is_kept), 3):
+    if near <= max(_TUNING.missed_share * np.count_nonzero(is_kept), 3):
         return ()
     return (
         f"{near} small things were dropped as debris, and may be objects; "

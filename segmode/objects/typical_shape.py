@@ -102,7 +102,7 @@ def _fitted_examples(
     areas = components.areas * ~components.is_elliptical
     found = []
     for index in (-areas).argsort(kind="stable")[: _TUNING.clumps_sampled]:
-        if areas[index] < max(2 * _TUNING.smallest_example, areas.max() / 50):
+        if areas[index] < 2 * _TUNING.smallest_example:
             break
         clump = clump_of(components, index, picture, 3 + int(0.1 * np.sqrt(areas[index])))
         radius = max(thickness_of(clump) if diameter is None else diameter / 2.4, 2.0)
