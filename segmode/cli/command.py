@@ -71,23 +71,25 @@ def _interrupt(_signal: int, frame: FrameType | None) -> None:
 
 
 def _parse(arguments: Sequence[str]) -> dict[str, Any] | int:
-    """Return the given flags by name, or an exit status if nothing is left to do, as after --help."""
+    """Return the text of the given flags by name, or an exit status, as after --help."""
     # These imports are late so that Ctrl-C is already handled while they load.
-    from segmode.cli.flags import convert, read_plainly
+    from segmode.cli.flags import read_plainly
 
     if (values := read_plainly(arguments)) is not None:
-        return convert(values)
+        return values
     from segmode.cli.typer_app import read_with_typer
 
-    parsed = read_with_typer(arguments)
-    return parsed if isinstance(parsed, int) else convert(parsed)
+    return read_with_typer(arguments)
 
 
 def _run(arguments: Sequence[str], screen: Screen) -> int:
+    from segmode.cli.flags import convert
+
     try:
-        flags = _parse(arguments)
-        if isinstance(flags, int):
-            return flags
+        typed = _parse(arguments)
+        if isinstance(typed, int):
+            return typed
+        flags = convert(typed)
         if "compile" in flags:
             return _compile(screen)
         paths = flags.get("paths", [])
@@ -95,6 +97,8 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
             raise InputError(
                 "name an image, a folder, or - for standard input; see segment-image --help"
             )
+        if "paint" in flags:
+            return _paint(typed, screen)
         if flags.keys() & {"learn", "names"}:
             from segmode.cli.learning import with_classes_learned
 
@@ -113,6 +117,17 @@ def _compile(screen: Screen) -> int:
     try:
         screen.show_message("notice", f"everything is compiled, in {printable(build())}")
     except SegmodeError as error:
+        return _report_error(screen, error, FAILED)
+    return 0
+
+
+def _paint(typed: dict[str, Any], screen: Screen) -> int:
+    from segmode.cli.painting import open_session, serve
+
+    session = open_session(typed)
+    try:
+        serve(session, screen)
+    except InputError as error:  # No image can be read, which is not a mistake of usage.
         return _report_error(screen, error, FAILED)
     return 0
 

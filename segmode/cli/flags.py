@@ -73,6 +73,7 @@ FLAGS = (
         "Measure this label map, or the map of the same name, instead of finding objects.",
     ),
     *_option_flags(OBJECTS_GROUP),
+    Flag("paint", None, EXAMPLE_GROUP, "Open a page on which to paint strokes."),
     Flag(
         "strokes",
         "FILE|DIR",
