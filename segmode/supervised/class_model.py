@@ -1,60 +1,55 @@
 """Classes of pixels, each described by a kernel density estimate of its colours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Floats2D, Singles, Singles2D
+from segmode._arrays import Floats, Floats2D, Singles, Singles2D
 from segmode._runtime.kernels import kernel
 from segmode._runtime.threads import map_chunks
 from segmode._text import printable
-from segmode.color.spaces import to_lab
-from segmode.engine.core import k_center, pool
+from segmode.color.notation import RGB
 from segmode.errors import InputError
-from segmode.histogram.histogram import Histogram
 
 MAX_CLASSES = 100  # The labels leave a bit of their byte free; see `classifying.py`.
 
-
-@dataclass(frozen=True)
-class _Tuning:
-    """Chosen on photographs of diseased leaves. Format 1 of the classes file implies the first two."""
-
-    lightness_weight: float = 0.5  # Shading changes lightness, so it counts for less than hue.
-    bandwidth: float = 4.0  # in ΔE
-    points: int = 128  # the most that describe one class
-
-
-_TUNING = _Tuning()
-_AXIS_WEIGHTS = np.array([_TUNING.lightness_weight, 1, 1])
+Table = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
 class ClassModel:
-    """Class i has label i + 1. Each of its points is L*, a*, b* and a weight."""
+    """Class i has label i + 1. The fields are plain values, exactly as the file holds them."""
 
     names: tuple[str, ...]
-    colors: tuple[tuple[int, int, int], ...]  # a typical sRGB colour of each class
-    points: tuple[tuple[tuple[float, ...], ...], ...]
+    colors: tuple[RGB, ...]  # a typical colour of each class
+    points: tuple[Table, ...]  # for each class, rows of L*, a*, b* and a weight
+    priors: tuple[float, ...]  # Each class's density is multiplied by this.
+    transform: Table  # 3 x 3; distances are measured between CIELAB rows times this matrix
+    bandwidth: float
 
     def densities(self, lab: Floats) -> tuple[Floats, Floats]:
-        """Classes x colours: each density at the CIELAB colours `lab`; and each colour's distance from all points."""
-        coords = np.array((lab * _AXIS_WEIGHTS).T, np.float32, order="C")
+        """Return classes x colours of prior times density, and each colour's distance from all points."""
         densities = np.zeros((len(self.points), len(lab)), np.float32)
         squares = np.full(len(lab), np.inf, np.float32)
         tables = [np.array(points) for points in self.points]
-        for table in tables:
-            table[:, :3] *= _AXIS_WEIGHTS
-            table[:, 3] /= table[:, 3].sum()
+        for table, prior in zip(tables, self.priors, strict=True):
+            table[:, :3] = self._transformed(table[:, :3])
+            table[:, 3] *= prior / table[:, 3].sum()
 
         def work(start: int, stop: int) -> None:
-            block = np.ascontiguousarray(coords[:, start:stop])
+            coords = np.array(self._transformed(lab[start:stop]).T, np.float32, order="C")
             for table, density in zip(tables, densities, strict=True):
-                _add_kernels(table, block, density[start:stop], squares[start:stop])
+                _add_kernels(
+                    table, self.bandwidth, coords, density[start:stop], squares[start:stop]
+                )
 
         map_chunks(work, len(lab), 4096)
-        return densities.astype(np.float64), np.sqrt(squares, dtype=np.float64)
+        return densities.astype(np.float64) + 1e-300, np.sqrt(squares, dtype=np.float64)
+
+    def _transformed(self, lab: Floats) -> Floats:
+        # `einsum` is used because the sums of BLAS vary with the machine and its threads.
+        return np.asarray(np.einsum("ni,ij->nj", lab, np.array(self.transform)))
 
 
 def checked_names(names: Iterable[str]) -> tuple[str, ...]:
@@ -80,39 +75,16 @@ def checked_names(names: Iterable[str]) -> tuple[str, ...]:
     return listed
 
 
-def fit_classes(names: Sequence[str], examples: Sequence[Sequence[Histogram]]) -> ClassModel:
-    """Describe each class by the histograms of its painted pixels, one for each image."""
-    colors = []
-    tables = []
-    for histograms in examples:
-        rgb = np.concatenate([histogram.colors for histogram in histograms])
-        counts = np.concatenate([histogram.counts for histogram in histograms])
-        lab = to_lab(rgb)
-        groups = k_center(lab * _AXIS_WEIGHTS, counts, _TUNING.points, scale=1.0).labels
-        points, weights = pool(lab, counts, groups)
-        # The points are rounded as the file holds them, so a saved model gives the same results.
-        tables.append(tuple(map(tuple, np.column_stack([points, weights]).round(2).tolist())))
-        colors.append(_typical_color(rgb, lab, tables[-1]))
-    return ClassModel(tuple(names), tuple(colors), tuple(tables))
-
-
-def _typical_color(
-    rgb: Floats, lab: Floats, points: tuple[tuple[float, ...], ...]
-) -> tuple[int, int, int]:
-    """The painted colour at which the class's density is highest."""
-    densities, _ = ClassModel(("",), ((0, 0, 0),), (points,)).densities(lab)
-    color: Bytes = np.rint(rgb[densities[0].argmax()]).astype(np.uint8)
-    return tuple(color.tolist())
-
-
 @kernel
-def _add_kernels(points: Floats2D, coords: Singles2D, density: Singles, least: Singles) -> None:
+def _add_kernels(
+    points: Floats2D, bandwidth: float, coords: Singles2D, density: Singles, least: Singles
+) -> None:
     """Add each point's kernel to `density`, and keep the `least` squared distance from any point.
 
     The kernel is Student's t with three degrees of freedom. A few strokes never show all of a
     class's colours, and its heavy tail still ranks the classes sensibly far from them.
     """
-    scale = np.float32(1 / (3 * _TUNING.bandwidth**2))
+    scale = np.float32(1 / (3 * bandwidth**2))
     for point in range(len(points)):
         x, y = np.float32(points[point, 0]), np.float32(points[point, 1])
         z, weight = np.float32(points[point, 2]), np.float32(points[point, 3])

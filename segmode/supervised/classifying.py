@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Bytes, Bytes2D, Floats
-from segmode._runtime.kernels import kernel
+from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.notices import notify
 from segmode._runtime.threads import map_chunks
 from segmode.color.spaces import to_lab
@@ -21,10 +21,8 @@ from segmode.supervised.class_model import ClassModel
 class _Tuning:
     """Chosen on photographs of diseased leaves."""
 
-    prior_steps: int = 5  # of EM, which estimates each class's share of the image
-    prior_power: float = 0.25  # The densities are rough, so those shares count only in part.
     min_posterior: float = 0.9  # Below this, a pixel takes the commonest class around it.
-    unknown_distance: float = 15.0  # in weighted ΔE from every painted colour
+    unknown_distance: float = 15.0  # in ΔE after the model's transform, from every painted colour
     unknown_share: float = 0.1  # of the pixels; more unknown ones raise a notice
 
 
@@ -79,13 +77,8 @@ def _posteriors(picture: Picture, model: ClassModel) -> _Posteriors:
     histogram = histogram_of(picture)
     shares = histogram.counts / histogram.counts.sum()
     densities, distances = model.densities(to_lab(histogram.colors))
-    priors = np.ones(len(densities))
-    for _ in range(_TUNING.prior_steps):
-        mixture = np.einsum("k,kb->b", priors, densities)
-        priors = priors * np.einsum("kb,b->k", densities, shares / mixture) + 1e-4
-    joint = densities * priors[:, None] ** _TUNING.prior_power
     unknown_share = float(shares[distances > _TUNING.unknown_distance].sum())
-    return _Posteriors(histogram, joint / joint.sum(axis=0), unknown_share)
+    return _Posteriors(histogram, densities / densities.sum(axis=0), unknown_share)
 
 
 def _resolve_uncertain(labels: Bytes, classes: int, strip_rows: int) -> None:
@@ -101,7 +94,7 @@ def _resolve_uncertain(labels: Bytes, classes: int, strip_rows: int) -> None:
     def work(start: int, stop: int) -> None:
         above, below = np.split(margins[start], 2)
         padded = np.pad(np.vstack([above, labels[start:stop], below]), ((0,), (_RADIUS,)), "edge")
-        _majority(padded, classes, labels[start:stop], np.empty((3, width + 2 * _RADIUS), np.uint8))
+        _majority(padded, classes, labels[start:stop], np.empty((4, width + 2 * _RADIUS), np.uint8))
 
     map_chunks(work, height, strip_rows)
 
@@ -109,24 +102,38 @@ def _resolve_uncertain(labels: Bytes, classes: int, strip_rows: int) -> None:
 @kernel
 def _majority(padded: Bytes2D, classes: int, labels: Bytes2D, scratch: Bytes2D) -> None:
     """Give each uncertain pixel the commonest label of the 5 x 5 around it. Its own wins a tie."""
-    columns, most, winners = scratch[0], scratch[1], scratch[2]
-    low_bits = np.uint8(_UNCERTAIN - 1)
+    columns, votes, most, winners = scratch[0], scratch[1], scratch[2], scratch[3]
     for y in range(len(labels)):
         row = labels[y]
-        for x in range(len(row)):
-            most[x] = 0
         for number in range(1, classes + 1):
             label = np.uint8(number)
-            for x in range(len(columns)):
-                columns[x] = 0
             for line in range(y, y + 5):
-                for x in range(len(columns)):
-                    columns[x] += np.uint8(padded[line, x] & low_bits) == label
+                _count_label(padded[line], label, np.uint8(255 * (line > y)), columns)
             for x in range(len(row)):
-                count = columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3]
-                is_own = np.uint8(row[x] & low_bits) == label
-                votes = np.uint8(2 * (count + columns[x + 4]) + is_own)
-                winners[x] = label if votes > most[x] else winners[x]
-                most[x] = max(votes, most[x])
+                count = (
+                    columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3] + columns[x + 4]
+                )
+                votes[x] = count + count
+            _count_label(row, label, np.uint8(255), votes)
+            _keep_best(votes, label, most, winners)
         for x in range(len(row)):
-            row[x] = winners[x] if row[x] > low_bits else row[x]
+            own, winner = row[x], winners[x]
+            row[x] = winner if own >= np.uint8(_UNCERTAIN) else own
+
+
+@subroutine
+def _count_label(row: Bytes, label: np.uint8, kept_bits: np.uint8, counts: Bytes) -> None:
+    """Add 1 to `counts` where `row` has `label`. With no `kept_bits`, they start from 0."""
+    for x in range(len(row)):
+        is_match = np.uint8(row[x] & np.uint8(_UNCERTAIN - 1)) == label
+        counts[x] = np.uint8(counts[x] & kept_bits) + np.uint8(is_match)
+
+
+@subroutine
+def _keep_best(votes: Bytes, label: np.uint8, most: Bytes, winners: Bytes) -> None:
+    is_first = label == 1
+    for x in range(len(votes)):
+        vote, best, winner = votes[x], most[x], winners[x]
+        is_better = (vote > best) | is_first
+        winners[x] = label if is_better else winner
+        most[x] = vote if is_better else best

@@ -15,14 +15,15 @@ from segmode.color.spaces import to_lab
 from segmode.errors import InputError
 from segmode.histogram.histogram import Histogram, count_colors
 from segmode.picture.picture import Picture
-from segmode.supervised.class_model import ClassModel, checked_names, fit_classes
+from segmode.supervised.class_fitting import fit_classes
+from segmode.supervised.class_model import ClassModel, checked_names
 from segmode.supervised.paints import hue_order, matching_paint
 from segmode.supervised.strokes import Strokes
 
 Names = Sequence[str] | Mapping[Any, str]
 
 _NAMED_PAINT_RADIUS = 70.0  # in ΔE; an editor's green can be this far from the one that CSS names
-_MIN_ACCURACY = 0.6  # A class that recognises fewer of its own pixels raises a notice.
+_MIN_ACCURACY = 0.5  # A class that recognises fewer of its own pixels raises a notice.
 
 
 def learn(examples: Iterable[tuple[Picture, Strokes]], names: Names | None) -> ClassModel:
@@ -30,7 +31,9 @@ def learn(examples: Iterable[tuple[Picture, Strokes]], names: Names | None) -> C
     by_number: dict[int, list[Histogram]] = defaultdict(list)
     paints = np.zeros((0, 3), np.uint8)
     kinds = set()
+    images = []
     for picture, strokes in examples:
+        images.append(count_colors(picture))
         kinds.add(strokes.paints is None)
         for group, number in enumerate(strokes.numbers.tolist()):
             if strokes.paints is not None:
@@ -48,7 +51,7 @@ def learn(examples: Iterable[tuple[Picture, Strokes]], names: Names | None) -> C
     else:
         listed, members = _by_number(sorted(by_number), names)
     histograms = [[x for number in own for x in by_number[number]] for own in members]
-    model = fit_classes(listed, histograms)
+    model = fit_classes(listed, histograms, images)
     _report_overlaps(model, histograms)
     return model
 

@@ -22,7 +22,6 @@ class _Limits(NamedTuple):
     contrast: int  # the least change of a channel, in levels of sRGB
     radius: float  # in ΔE, around a paint's colour
     fringe: int  # pixels around a stroke, in which other colours are taken as its blended edge
-    flatness: float  # in ΔE, between neighbouring pixels of one paint
     min_area: int  # pixels, of one paint
 
 
@@ -33,13 +32,15 @@ class _Tuning:
     # The colours of a copy that is noisier than this share of its pixels have been compressed.
     noisy_share: float = 0.05
     max_paints: int = 32
+    # Editors that blend in linear light leave the straight line by up to this share of its length.
+    blend_curvature: float = 0.2
     min_transparency: float = 0.15  # A brush that lets less of the image through is opaque.
     same_paint: float = 18.0  # ΔE within which paints in different images are the same one
 
 
 _TUNING = _Tuning()
-_EXACT = _Limits(contrast=8, radius=5.0, fringe=1, flatness=0.5, min_area=1)
-_COMPRESSED = _Limits(contrast=28, radius=16.0, fringe=3, flatness=3.0, min_area=12)
+_EXACT = _Limits(contrast=8, radius=5.0, fringe=1, min_area=1)
+_COMPRESSED = _Limits(contrast=28, radius=16.0, fringe=3, min_area=12)
 _CANDIDATES = 512  # A paint is sought among this many of the commonest colours.
 
 
@@ -56,7 +57,10 @@ def shows_image(copy: Picture, picture: Picture) -> bool:
 def paints_on_layer(layer: Picture) -> tuple[Bytes, Bytes]:
     """Return the labels of a transparent layer's strokes, and the colour of each label from 1."""
     assert layer.alpha is not None
-    return _label_paints(layer.rgb, layer.alpha > layer.alpha.max() // 4, _EXACT)
+    # Soft edges darken if a program has multiplied the colours by their opacity.
+    return _label_paints(
+        layer.rgb, np.zeros(3, np.uint8), layer.alpha > layer.alpha.max() // 4, _EXACT
+    )
 
 
 def paints_on_background(drawing: Picture) -> tuple[Bytes, Bytes]:
@@ -69,7 +73,7 @@ def paints_on_background(drawing: Picture) -> tuple[Bytes, Bytes]:
             "check that they belong to it"
         )
     limits = _limits_for(changes)
-    return _label_paints(drawing.rgb, changes > limits.contrast, limits)
+    return _label_paints(drawing.rgb, background, changes > limits.contrast, limits)
 
 
 def paints_on_copy(copy: Picture, picture: Picture) -> tuple[Bytes, Bytes]:
@@ -89,7 +93,7 @@ def paints_on_copy(copy: Picture, picture: Picture) -> tuple[Bytes, Bytes]:
         unmixed = (painted[is_painted] - transparency * original[is_painted]) / (1 - transparency)
         painted[is_painted] = unmixed.round().clip(0, 255)
         limits = _COMPRESSED
-    return _label_paints(painted, is_painted, limits)
+    return _label_paints(painted, original, is_painted, limits)
 
 
 def hue_order(paints: Bytes) -> Ints:
@@ -156,10 +160,13 @@ def _transparency(painted: Bytes, original: Bytes, is_painted: Flags) -> float:
     return min(float((before * after).sum() / (np.square(before).sum() + 1000)), 0.8)
 
 
-def _label_paints(rgb: Bytes, is_painted: Flags, limits: _Limits) -> tuple[Bytes, Bytes]:
+def _label_paints(
+    rgb: Bytes, background: Bytes, is_painted: Flags, limits: _Limits
+) -> tuple[Bytes, Bytes]:
     """Take the mode of the painted colours as a paint, remove its strokes and their edges, and repeat."""
     pixels = np.flatnonzero(is_painted)
     colors = rgb[is_painted]
+    under = np.broadcast_to(background, rgb.shape)[is_painted]
     lab = to_lab(colors)
     labels = np.zeros(is_painted.shape, np.uint8)
     paints: list[Bytes] = []
@@ -173,8 +180,8 @@ def _label_paints(rgb: Bytes, is_painted: Flags, limits: _Limits) -> tuple[Bytes
             break
         paints.append(paint)
         labels.ravel()[pixels[is_match & (labels.ravel()[pixels] == 0)]] = len(paints)
-        is_own = labels == len(paints)
-        left = left[~_is_on_edge(is_own, pixels[left], lab[left], limits)]
+        blends = pixels[left[_is_blend(colors[left], under[left], paint, limits)]]
+        left = left[~_with_edge(labels == len(paints), blends, limits).ravel()[pixels[left]]]
     if len(paints) > _TUNING.max_paints or len(left) > max(len(pixels) / 2, limits.min_area):
         raise InputError(
             "their paints cannot be told apart; use a few distinct colours and a hard, opaque brush"
@@ -184,29 +191,24 @@ def _label_paints(rgb: Bytes, is_painted: Flags, limits: _Limits) -> tuple[Bytes
     return np.append(0, order.argsort() + 1).astype(np.uint8)[labels], found[order]
 
 
-def _is_on_edge(is_stroke: Flags, pixels: Ints, lab: Floats, limits: _Limits) -> Flags:
-    """Which `pixels`, whose colours are `lab`, belong to a stroke or to its blended edge.
+def _is_blend(colors: Bytes, under: Bytes, paint: Bytes, limits: _Limits) -> Flags:
+    """Which `colors` lie near the line from the colour `under` them to the `paint`."""
+    full = paint - under.astype(np.float32)
+    change = colors - under.astype(np.float32)
+    length = np.linalg.norm(full, axis=1) + 1
+    opacity = ((change * full).sum(axis=1) / length**2).clip(0, 1)
+    errors = np.linalg.norm(change - opacity[:, None] * full, axis=1)
+    return np.asarray(errors <= limits.contrast + _TUNING.blend_curvature * length)
 
-    The edge of a soft brush can be of any width. It is followed outwards for as long as the colour
-    keeps changing, whereas a neighbouring stroke has a flat colour.
-    """
-    width = is_stroke.shape[1]
-    is_flat = np.ones(len(pixels), np.bool_)
-    for offset in (1, width, -1, -width):
-        beside = pixels.searchsorted(pixels + offset).clip(max=len(pixels) - 1)
-        is_near = np.linalg.norm(lab[beside] - lab, axis=1) <= limits.flatness
-        is_flat &= is_near & (pixels[beside] == pixels + offset)
-    flat = np.zeros(is_stroke.shape, np.uint8)
-    flat.ravel()[pixels[is_flat]] = 1
-    blends = cv2.dilate(is_stroke.view(np.uint8), np.ones((2 * limits.fringe + 1,) * 2, np.uint8))
-    blends.ravel()[pixels] = 1
-    # An opening leaves only the flat areas that are too wide to be one shade of a soft edge.
-    square = np.ones((3, 3), np.uint8)
-    blends[cv2.dilate(cv2.erode(flat, square[:2, :2]), square, iterations=2) > 0] = 0
-    blends[is_stroke] = 1
-    parts = np.asarray(cv2.connectedComponents(blends)[1], np.int32)
-    touches_stroke = np.bincount(parts[is_stroke], minlength=parts.max() + 1) > 0
-    return np.asarray(touches_stroke[parts.ravel()[pixels]])
+
+def _with_edge(is_stroke: Flags, blends: Ints, limits: _Limits) -> Flags:
+    """A stroke, the `blends` (flat indices) that are connected to it, and a fringe around both."""
+    candidates = is_stroke.astype(np.uint8)
+    candidates.ravel()[blends] = 1
+    parts = np.asarray(cv2.connectedComponents(candidates)[1], np.int32)
+    is_joined = np.bincount(parts[is_stroke], minlength=parts.max() + 1) > 0
+    fringe = np.ones((2 * limits.fringe + 1,) * 2, np.uint8)
+    return np.asarray(cv2.dilate(is_joined[parts].view(np.uint8), fringe) > 0)
 
 
 def _mode_color(colors: Bytes, radius: float) -> Bytes:

@@ -66,6 +66,23 @@ def test_the_class_named_background_is_the_one_to_ignore():
     ).all()
 
 
+def test_a_rare_class_is_told_from_a_similar_flat_colour():
+    image = np.full((100, 100, 3), 200, np.uint8)
+    image[:3, :3] = 200, 190, 180
+    strokes = np.zeros((100, 100), int)
+    strokes[1, 1], strokes[50, 50] = 2, 1
+    classes = segmode.learn_classes([(image, strokes)])
+    assert [x.pixels for x in segmode.segment(image, classes=classes).palette] == [9991, 9]
+
+
+def test_leaves_are_measured_as_their_masks_say(data):
+    from benchmarks.strokes import lesion_scores, load_leaves
+
+    leaves = [(x[::2, ::2], y[::2, ::2]) for x, y in load_leaves()]
+    _, pooled_iou, share_error = lesion_scores(leaves, 0)
+    assert pooled_iou > 0.45 and share_error < 2
+
+
 def test_many_unknown_pixels_raise_a_notice():
     image = IMAGE.copy()
     image[:30] = 30, 40, 220

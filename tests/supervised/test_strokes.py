@@ -124,7 +124,7 @@ def test_painted_pixels_keep_their_labels_and_shares_agree(seed, height, width, 
 
 def test_the_walk_agrees_with_a_linear_solve():
     random = np.random.default_rng(0)
-    edges = np.argwhere(np.triu(random.random((40, 40)) < 0.3, 1))
+    edges = np.argwhere(np.triu(random.random((40, 40)) < 0.3, 1)).copy()
     weights = random.random(len(edges))
     seeds = np.zeros((41, 3))  # The last node has no edge.
     seeds[:4] = [[2, 0, 0], [0, 1, 0], [0, 0, 1], [3, 1, 0]]

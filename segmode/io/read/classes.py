@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from segmode._arrays import Floats
 from segmode._checks import whole
 from segmode._runtime.notices import about
 from segmode.color.notation import parse_color
 from segmode.errors import InputError
 from segmode.io.write.classes import FORMAT, KIND
-from segmode.supervised.class_model import ClassModel, checked_names
+from segmode.supervised.class_model import ClassModel, Table, checked_names
 
 _LARGEST_BYTES = 8_000_000  # The most classes, with the most points, take under 1 MB.
 _REMEDY = "give a file that --learn or Classes.save wrote, or learn the classes again"
@@ -46,15 +47,24 @@ def _model_in(document: Any) -> ClassModel:
         checked_names([item["name"] for item in classes]),
         tuple(parse_color(item["hex"]) for item in classes),
         tuple(_points(item["points"]) for item in classes),
+        tuple(_within(np.array([item["prior"] for item in classes], float), 0, 1e6).tolist()),
+        tuple(
+            map(
+                tuple,
+                _within(np.array(document["transform"], float), -1e3, 1e3).reshape(3, 3).tolist(),
+            )
+        ),
+        _within(np.array(document["bandwidth"], float), 0.01, 1e3).item(),
     )
 
 
-def _points(rows: Any) -> tuple[tuple[float, ...], ...]:
-    table = np.array(rows, np.float64)
-    # These comparisons are false for NaN too.
-    is_valid = (np.abs(table[:, :3]) < 200).all() and (
-        (table[:, 3] > 0) & (table[:, 3] < 1e15)
-    ).all()
-    if table.shape != (len(table), 4) or not is_valid:
-        raise ValueError(rows)
-    return tuple(map(tuple, table.tolist()))
+def _points(rows: Any) -> Table:
+    lightness, a, b, weights = np.array(rows, float).T
+    columns = *_within(np.array([lightness, a, b]), -200, 200), _within(weights, 0, 1e15)
+    return tuple(map(tuple, np.column_stack(columns).tolist()))
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    if not ((values > low) & (values < high)).all():  # This is false for NaN too.
+        raise ValueError(values)
+    return values

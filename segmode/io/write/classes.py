@@ -1,4 +1,4 @@
-"""Learned classes as JSON: for each its label, name, colour, and weighted points in CIELAB."""
+"""Learned classes as JSON: the fields of `ClassModel`, with a format version."""
 
 import json
 
@@ -11,9 +11,18 @@ KIND = "segmode-classes"
 
 def classes_json(model: ClassModel) -> str:
     """The file's text, with one class on each line."""
-    classes = enumerate(zip(model.names, model.colors, model.points, strict=True), 1)
-    rows = ",\n".join(
-        "    " + json.dumps({"label": label, "name": name, "hex": to_hex(rgb), "points": points})
-        for label, (name, rgb, points) in classes
+    fields = {
+        "format": FORMAT,
+        "kind": KIND,
+        "transform": model.transform,
+        "bandwidth": model.bandwidth,
+    }
+    classes = zip(model.names, model.colors, model.priors, model.points, strict=True)
+    rows = (
+        json.dumps(
+            {"label": label, "name": name, "hex": to_hex(rgb), "prior": prior, "points": points}
+        )
+        for label, (name, rgb, prior, points) in enumerate(classes, 1)
     )
-    return f'{{\n  "format": {FORMAT},\n  "kind": "{KIND}",\n  "classes": [\n{rows}\n  ]\n}}\n'
+    head = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in fields.items())
+    return "{\n" + head + '  "classes": [\n    ' + ",\n    ".join(rows) + "\n  ]\n}\n"
