@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags, Floats, Floats2D, Int32s, Ints, Ints2D
 from segmode._runtime.kernels import kernel
+from segmode._runtime.threads import map_chunks
 from segmode.engine.core import components, join, numbered_components
 
 Labels = NDArray[Any]
@@ -235,9 +236,16 @@ def _absorbing_links(first: Labels, second: Labels, is_kept: Flags) -> Ints:
 
 def count_labels(labels: Bytes, highest: int) -> Ints:
     """The pixels of each label from 1 to `highest`."""
-    counts = np.zeros((4, 256), np.int64)
-    _count(labels.ravel(), counts)
-    return np.asarray(counts.sum(axis=0)[1 : highest + 1])
+    flat = labels.ravel()
+
+    def count(start: int, stop: int) -> Ints:
+        if highest <= 8:  # A few vectorised comparisons are faster than one scalar histogram.
+            return np.array([np.count_nonzero(flat[start:stop] == x + 1) for x in range(highest)])
+        counts = np.zeros((4, 256), np.int64)
+        _count(flat[start:stop], counts)
+        return np.asarray(counts.sum(axis=0)[1 : highest + 1])
+
+    return np.asarray(np.sum(map_chunks(count, len(flat), 1 << 19), axis=0), np.int64)
 
 
 @kernel

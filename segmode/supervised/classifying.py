@@ -93,7 +93,9 @@ def _resolve_uncertain(labels: Bytes, classes: int, strip_rows: int) -> None:
 
     def work(start: int, stop: int) -> None:
         above, below = np.split(margins[start], 2)
-        padded = np.pad(np.vstack([above, labels[start:stop], below]), ((0,), (_RADIUS,)), "edge")
+        padded = np.empty((stop - start + 2 * _RADIUS, width + 2 * _RADIUS), np.uint8)
+        np.concatenate([above, labels[start:stop], below], out=padded[:, _RADIUS:-_RADIUS])
+        padded[:, :_RADIUS], padded[:, -_RADIUS:] = padded[:, [_RADIUS]], padded[:, [-_RADIUS - 1]]
         _majority(padded, classes, labels[start:stop], np.empty((4, width + 2 * _RADIUS), np.uint8))
 
     map_chunks(work, height, strip_rows)
@@ -105,6 +107,11 @@ def _majority(padded: Bytes2D, classes: int, labels: Bytes2D, scratch: Bytes2D) 
     columns, votes, most, winners = scratch[0], scratch[1], scratch[2], scratch[3]
     for y in range(len(labels)):
         row = labels[y]
+        bits = np.uint8(0)
+        for x in range(len(row)):
+            bits = np.uint8(bits | row[x])
+        if bits < _UNCERTAIN:
+            continue
         for number in range(1, classes + 1):
             label = np.uint8(number)
             for line in range(y, y + 5):
