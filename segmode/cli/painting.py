@@ -5,9 +5,11 @@ import sys
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from threading import Thread
 from typing import Any
 
+from segmode._runtime.kernels import send_fallback_notice
 from segmode._runtime.notices import notify
 from segmode._text import printable
 from segmode.cli.flags import FLAGS, convert
@@ -41,6 +43,7 @@ def open_session(typed: Mapping[str, Any]) -> Session:
 
 def serve(session: Session, screen: Screen) -> None:
     """Print the page's address, and answer its requests until Ctrl-C is pressed."""
+    send_fallback_notice(partial(screen.show_message, "notice"))
     session.check_images()
     server = Server(session)
     with suppress(KeyboardInterrupt):
