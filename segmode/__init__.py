@@ -8,6 +8,7 @@ from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
     from segmode.api import (
+        dominant_color,
         extract_palette,
         extract_theme,
         read_image,
@@ -47,6 +48,7 @@ __all__ = [
     "Swatch",
     "Theme",
     "ThemeColor",
+    "dominant_color",
     "extract_palette",
     "extract_theme",
     "learn_classes",
@@ -74,6 +76,7 @@ _HOMES = {
     "Swatch": "color.swatch",
     "Theme": "results.theme",
     "ThemeColor": "color.swatch",
+    "dominant_color": "api",
     "extract_palette": "api",
     "extract_theme": "api",
     "learn_classes": "by_example",

@@ -11,6 +11,7 @@ from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import notify
 from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
+from segmode.color.swatch import Swatch
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_picture
 from segmode.options import (
@@ -171,6 +172,49 @@ def extract_palette(
         if settings.classes is not None:
             return segment_picture(picture, settings).palette
         return palette_from(*palette_of(picture, settings), settings, picture.card_error)
+
+
+@document_options
+def dominant_color(
+    image: ImageSource,
+    *,
+    mask: ImageSource | None = None,
+    rectangle: Rectangle | None = None,
+    ignore: ColorList | None = None,
+    tolerance: float = 5.0,
+    neutral: Rectangle | None = None,
+    color_card: bool = False,
+    card_reference: PaletteSource | None = None,
+    frame: int | None = None,
+    stretch: bool = False,
+    max_pixels: int = MAX_PIXELS,
+) -> Swatch:
+    """Find the one colour that best stands for an image.
+
+    This equals `extract_palette(image, colors=1, ...)[0]`.
+
+    Parameters
+    ----------
+    image : path, bytes, binary file, PIL image or array
+        As for `segment`.
+    mask : path, bytes, binary file, PIL image or array, optional
+        An image of the same size. Only pixels where it is neither zero nor transparent count.
+    {options}
+
+    Returns
+    -------
+    Swatch
+        Its `share` is 1, because it is the whole palette.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image = np.full((20, 20, 3), (30, 90, 160), np.uint8)
+    >>> image[:5] = 255, 0, 0
+    >>> dominant_color(image).hex
+    '#1e5aa0'
+    """
+    return extract_palette(image, colors=1, mask=mask, **given_options(dominant_color, locals()))[0]
 
 
 @document_options
