@@ -3,7 +3,7 @@
 The command imports this module for `--help`, so it must not import numpy or Pillow at the top.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar, get_args
@@ -51,6 +51,17 @@ class ClassesOption:
     names: tuple[str, ...]
     checksum: str
     model: Any = field(default=None, compare=False, repr=False)  # A `ClassModel`, unless reloaded.
+
+
+@dataclass(frozen=True)
+class CatalogueOption:
+    """A catalogue of colours as settings hold it. Files record only the checksum."""
+
+    checksum: str
+    # The name and the code of each RGB triple. It is None if the settings were reloaded.
+    names: Mapping[tuple[int, int, int], tuple[str, str | None]] | None = field(
+        default=None, compare=False, repr=False
+    )
 
 
 def option(
@@ -216,6 +227,11 @@ def _check_classes(name: str, value: Any) -> "ClassesOption":
     raise InputError(f"{name} must be the result of learn_classes, or the path of a saved one")
 
 
+def _check_catalogue(name: str, value: Any) -> CatalogueOption:
+    """Accept what `options.py` makes of a catalogue, or what `recorded` wrote of it."""
+    return value if isinstance(value, CatalogueOption) else CatalogueOption(str(value["checksum"]))
+
+
 SWITCH = Constraint(lambda _name, value: bool(value), "bool", None)
 LENGTH = Constraint(positive, "float", "PIXELS", parse_number)
 UNIT = Constraint(_check_unit, "str", "NAME")
@@ -230,3 +246,4 @@ REAL_LENGTH = Constraint(positive, "float", "SIZE", parse_number)
 MARKER = Constraint(_check_marker, "colour or (x, y)", "COLOR|X,Y", _parse_marker)
 CARD_REFERENCE = Constraint(_check_card_reference, "path or sequence of 24 colours", "FILE")
 CLASSES = Constraint(_check_classes, "Classes or path", "FILE")
+CATALOGUE = Constraint(_check_catalogue, "Palette, path, str or sequence of colours", "FILE|COLORS")

@@ -16,6 +16,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def decode_text(content: bytes) -> str:
+    """Decode a text file as editors and spreadsheets save it: UTF-8, 16 or 32, or else Windows-1252."""
+    import json
+
+    encoding = json.detect_encoding(content)
+    try:
+        return content.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError:
+        return content.decode("cp1252" if encoding == "utf-8" else encoding, "replace").lstrip(
+            "\ufeff"
+        )
+
+
 def _escape(char: str) -> str:
     if "\udc80" <= char <= "\udcff":  # how Python keeps a byte of a name that is not UTF-8
         return f"\\x{ord(char) - 0xDC00:02x}"

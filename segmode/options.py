@@ -2,17 +2,20 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from segmode.color.notation import RGB
-from segmode.color.swatch import Swatch
+from segmode._constraints import CatalogueOption
+from segmode.color.notation import RGB, color_words, parse_color
+from segmode.color.swatch import ListedSwatch, NamedSwatch, Swatch
 from segmode.errors import InputError
 from segmode.results.palette import Palette
 from segmode.settings import (
     BACKGROUND,
+    MAX_CATALOGUE,
     OPTIONS,
     LabelMapReading,
     ObjectSettings,
@@ -22,9 +25,9 @@ from segmode.settings import (
 
 ColorList = str | RGB | Iterable[str | RGB | Swatch]
 PaletteSource = ColorList | os.PathLike[str]
-FILE_OPTIONS = ("palette", "classes", "card_reference")
+FILE_OPTIONS = ("palette", "choose_from", "classes", "card_reference")
 _REPLACED_BY_CLASSES = {
-    *("colors", "palette", "shared_palette", "smooth"),
+    *("colors", "palette", "choose_from", "shared_palette", "smooth"),
     *("method", "space", "centers", "separability", "coverage"),
 }
 
@@ -122,6 +125,8 @@ def with_files_read(options: Mapping[str, Any], *, is_shared: bool = False) -> M
                     f"{name} is for finding colours, but classes gives them; leave one out"
                 )
         options = {**options, "classes": classes_option(options["classes"])}
+    if "choose_from" in options:
+        options = {**options, "choose_from": _catalogue(options["choose_from"])}
     return _with_palette_read(options, is_shared)
 
 
@@ -131,11 +136,33 @@ def _with_palette_read(options: Mapping[str, Any], is_shared: bool) -> Mapping[s
         return options
     if is_shared:
         raise InputError("a palette is either given or shared; ask for one of them")
-    if "colors" in options:
-        raise InputError("colors and palette both set the colours; give one of them")
+    for name in ("colors", "choose_from"):
+        if name in options:
+            raise InputError(f"{name} and palette both set the colours; give one of them")
     if names_a_file(palette):
-        return {**options, "palette": Palette.load(palette)}
-    return options
+        palette = Palette.load(palette)
+    if isinstance(palette, Palette) and any(isinstance(x, NamedSwatch) for x in palette):
+        # The colours of a palette that came from a catalogue keep their names and codes.
+        return {**options, "palette": palette, "choose_from": _catalogue(palette)}
+    return {**options, "palette": palette}
+
+
+def _catalogue(source: Any) -> CatalogueOption:
+    """Read a catalogue. Where two entries have the same colour, the first one counts."""
+    if names_a_file(source):
+        source = Palette.load(source)
+    if isinstance(source, Mapping):
+        source = [ListedSwatch(0, parse_color(x), 0, 0, str(name)) for name, x in source.items()]
+    is_swatches = isinstance(source, Sequence) and all(isinstance(x, Swatch) for x in source)
+    names: dict[RGB, tuple[str, str | None]] = {}
+    for item in source if is_swatches else color_words(source):
+        if isinstance(item, ListedSwatch):
+            names.setdefault(item.rgb, (item.given_name, item.code))
+        else:
+            names.setdefault(item.rgb if is_swatches else parse_color(item), ("", None))
+    if not 1 <= len(names) <= MAX_CATALOGUE:
+        raise InputError(f"the catalogue has {len(names):,} colours; give 1 to {MAX_CATALOGUE:,}")
+    return CatalogueOption(f"{zlib.crc32(ascii(names).encode()):08x}", names)
 
 
 @lru_cache(maxsize=32, typed=True)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from segmode._constraints import (
     CARD_REFERENCE,
+    CATALOGUE,
     CLASSES,
     LENGTH,
     MARKER,
@@ -18,6 +19,7 @@ from segmode._constraints import (
     SCALE,
     SWITCH,
     UNIT,
+    CatalogueOption,
     ClassesOption,
     Option,
     color_list,
@@ -41,6 +43,7 @@ Marker = str | tuple[float, float]  # A colour, or the x and y of a point inside
 BACKGROUND = "background"
 MAX_COLORS = 255  # With 0 for ignored pixels, labels then fit a byte and an indexed PNG.
 MAX_CENTERS = 2000  # Merging traces ridgelines between up to this many clusters.
+MAX_CATALOGUE = 50_000  # Choosing needs about 4 KB of memory for each of its colours.
 MAX_REGIONS = 5000
 MAX_PIXELS = 300_000_000
 
@@ -139,6 +142,11 @@ class PixelSettings:
         return ()
 
     @property
+    def catalogue(self) -> CatalogueOption | None:
+        """The catalogue that the colours are chosen from, if any."""
+        return None
+
+    @property
     def background_class(self) -> int | None:
         """The label of the class named "background", if the background is to be ignored."""
         names = [name.lower() for name in self.class_names]
@@ -207,6 +215,13 @@ class Settings(PixelSettings):
         "Apply a palette file, or a list of colours.",
         details='An example is "#264653, teal". Labels follow their order, and a share may be 0.',
     )
+    choose_from: CatalogueOption | None = option(
+        None,
+        CATALOGUE,
+        FIND_GROUP,
+        "Choose the best colours of this catalogue, such as a list of paints or threads.",
+        details="Each swatch has the catalogue's `name` and `code`.",
+    )
     smooth: bool = option(
         False,
         SWITCH,
@@ -221,6 +236,10 @@ class Settings(PixelSettings):
         "Label the pixels with learned classes, instead of finding colours.",
         details="Labels are numbered as in the strokes, and each swatch has its class's name.",
     )
+
+    @property
+    def catalogue(self) -> CatalogueOption | None:
+        return self.choose_from
 
     @property
     def class_names(self) -> tuple[str, ...]:
@@ -378,6 +397,8 @@ def recorded(settings: PixelSettings) -> dict[str, Any]:
     }
     if (classes := options.get("classes")) is not None:
         options["classes"] = {"names": classes.names, "checksum": classes.checksum}
+    if (catalogue := options.get("choose_from")) is not None:
+        options["choose_from"] = {"checksum": catalogue.checksum}
     return options | {"strokes": True} if isinstance(settings, StrokeSettings) else options
 
 

@@ -211,4 +211,6 @@ def test_signatures_agree_with_the_declared_options(name, kinds):
     declared = {key: option.default for kind in kinds for key, option in options_of(kind).items()}
     # Signatures write None for these two when they are not given.
     declared |= dict.fromkeys(declared.keys() & {"ignore", "regions"})
+    if name == "shared_palette":  # Classes leave no palette to find.
+        del declared["classes"]
     assert {key: defaults[key] for key in defaults.keys() & OPTIONS.keys()} == declared

@@ -29,6 +29,7 @@ def segment_folder(
     *,
     colors: Count = 6,
     palette: PaletteSource | None = None,
+    choose_from: PaletteSource | None = None,
     smooth: bool = False,
     classes: "Classes | PathLike | None" = None,
     strokes: PathLike | None = None,

@@ -1,6 +1,7 @@
-"""Parsing and formatting colours: hex codes, CSS names, rgb() and hsl()."""
+"""Parsing and formatting colours: hex codes, CSS names, rgb(), hsl(), oklab() and oklch()."""
 
 import colorsys
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,9 +15,12 @@ from segmode.errors import InputError
 
 RGB = tuple[int, int, int]
 
-_WORD = re.compile(r"(?:rgba?|hsla?)\([^)]*\)|#?[^\s,;|#'\"\[\](){}\-“”‘’]+", re.IGNORECASE)
+_WORD = re.compile(
+    r"(?:rgba?|hsla?|hs[vb]|hwb|cmyk|(?:ok)?l(?:ab|ch)|color)\([^)]*\)|#?[^\s,;|#'\"\[\](){}\-“”‘’]+",
+    re.IGNORECASE,
+)
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{3}|[0-9a-f]{6})|(?:#|0x)?([0-9a-f]{6})ff|#([0-9a-f]{3})f")
-_FUNCTION = re.compile(r"(rgb|hsl)a?\((.*)\)")
+_FUNCTION = re.compile(r"(rgb|hsl|oklab|oklch)a?\((.*)\)", re.DOTALL)
 
 
 def color_words(value: Any) -> list[Any]:
@@ -40,6 +44,10 @@ def parse_color(word: Any) -> RGB:
         # A bare 255 is more likely part of "255, 128, 100" than short for #225555.
         is_number = len(word) == 3 and word.isdecimal() and len(set(word)) > 1
         digits = _HEX.fullmatch(word.lower())
+        if re.match(r"(hwb|cmyk|lab|lch|color)\(", word.lower()):
+            raise InputError(
+                f"{word!r:.40} is in a colour space that is not read; write it as #rrggbb or oklch()"
+            )
         with suppress(ValueError, OverflowError):
             if function := _FUNCTION.fullmatch(word.lower()):
                 return _parse_function(*function.groups())
@@ -51,7 +59,7 @@ def parse_color(word: Any) -> RGB:
 
 
 def _parse_function(function: str, arguments: str) -> RGB:
-    """CSS's rgb() and hsl(), with commas or without. Raises ValueError for anything but an opaque colour."""
+    """CSS's colour functions, with commas or without. Raises ValueError for anything but an opaque colour."""
     # coloraide is not used here. Loading it takes 100 ms, a third of a run on one small JPEG. It
     # also refuses hsl(120, 100, 25), and gave other bytes for 138 of 2,904 hsl() colours on a grid.
     first, second, third, *alpha = re.split(r"[\s,/]+", arguments.strip())
@@ -59,10 +67,29 @@ def _parse_function(function: str, arguments: str) -> RGB:
         raise ValueError(arguments)
     if function == "rgb":
         fractions = tuple(_fraction(text, 255) for text in (first, second, third))
+    elif function != "hsl":
+        fractions = _oklab_fractions(first, second, third, is_polar=function == "oklch")
     else:
         hue = float(first.removesuffix("deg")) / 360 % 1
         fractions = colorsys.hls_to_rgb(hue, _fraction(third, 100), _fraction(second, 100))
     return parse_color(tuple(int(255 * value + 0.5) for value in fractions))
+
+
+def _oklab_fractions(first: str, second: str, third: str, *, is_polar: bool) -> tuple[float, ...]:
+    """Colours outside sRGB are clipped to it, as browsers do."""
+    from segmode.color.spaces import from_oklab
+
+    first, second, third = (text.replace("none", "0") for text in (first, second, third))
+    a = 0.4 * _fraction(second, 0.4)  # CSS defines 100% of chroma as 0.4.
+    if is_polar:
+        hue = math.radians(float(third.removesuffix("deg")))
+        a, b = a * math.cos(hue), a * math.sin(hue)
+    else:
+        b = 0.4 * _fraction(third, 0.4)
+    lightness = _fraction(first, 1)
+    if not (0 <= lightness <= 1 and math.hypot(a, b) < 1):
+        raise ValueError(first)
+    return tuple((from_oklab([[lightness, a, b]])[0] / 255).tolist())
 
 
 def _fraction(text: str, full: float) -> float:

@@ -182,6 +182,16 @@ def to_oklch(rgb: ArrayLike) -> Floats:
     )
 
 
+def from_oklab(oklab: ArrayLike) -> Floats:
+    """sRGB, clipped to its gamut."""
+    return from_linear(_oklab_to_linear(np.transpose(oklab)))
+
+
+def _oklab_to_linear(planes: ArrayLike) -> Floats:
+    roots = np.linalg.solve(_LMS_TO_OKLAB, np.asarray(planes, np.float64))
+    return np.asarray(np.linalg.solve(_RGB_TO_LMS, roots**3).T)
+
+
 def from_oklch(lightness: float, chroma: float, hue: float) -> Floats:
     """One colour in sRGB, with as much of the `chroma` as the gamut has."""
     chromas = np.linspace(chroma, 0, 65)
@@ -190,7 +200,7 @@ def from_oklch(lightness: float, chroma: float, hue: float) -> Floats:
         chromas * np.cos(np.radians(hue)),
         chromas * np.sin(np.radians(hue)),
     ]
-    light = np.linalg.solve(_RGB_TO_LMS, np.linalg.solve(_LMS_TO_OKLAB, oklab) ** 3).T
+    light = _oklab_to_linear(oklab)
     return from_linear(light[(np.abs(light - 0.5).max(axis=1) < 0.5001).argmax()])
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from segmode.color.names import name_of
 from segmode.color.notation import RGB, to_hex
 from segmode.color.spaces import luminance, to_lab, to_oklch
+from segmode.errors import InputError
 
 
 class Color:
@@ -77,16 +78,43 @@ class Swatch(Color):
     share: float
     pixels: int
 
+    def __post_init__(self) -> None:
+        red, green, blue = self.rgb
+        if not (0 <= red <= 255 and 0 <= green <= 255 and 0 <= blue <= 255):
+            raise InputError(
+                f"{self.rgb!r} is not a colour; give red, green and blue from 0 to 255"
+            )
+
+    @property
+    def code(self) -> str | None:
+        """Its product code if it was chosen from a catalogue that has codes, and otherwise None."""
+        return None
+
+    @property
+    def caption(self) -> str:
+        """Its `code`, if it has one, and its `name`."""
+        return self.name
+
 
 @dataclass(frozen=True, slots=True)
-class NamedSwatch(Swatch):
-    """A swatch that the user has named, such as a class. Its `name` is the given one."""
+class ListedSwatch(Swatch):
+    """A swatch with the name and the product code from a palette file. Its `name` is the basic term."""
 
     given_name: str
+    code: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class NamedSwatch(ListedSwatch):
+    """A class, or a colour that was chosen from a catalogue. Its `name` is the given one, if it has one."""
 
     @property
     def name(self) -> str:
-        return self.given_name
+        return self.given_name or name_of(self.rgb)
+
+    @property
+    def caption(self) -> str:
+        return self.name if self.code is None else f"{self.code} {self.given_name}".rstrip()
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,11 @@ def summary_for(picture: Picture, settings: Settings) -> ColorSummary:
 
 def fit_palette(summary: ColorSummary, settings: Settings) -> Fit:
     """Fit a palette to `summary`, with its commonest colour first."""
-    if settings.method == "paper":
+    if settings.choose_from is not None:
+        from segmode.palettes.catalogue import catalogue_colors
+
+        colors, labels = catalogue_colors(summary, settings)
+    elif settings.method == "paper":
         from segmode.palettes.paper import paper_colors
 
         colors, labels = paper_colors(summary, settings)

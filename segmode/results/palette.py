@@ -156,6 +156,10 @@ def palette_from(
         swatches = [
             NamedSwatch(x.label, x.rgb, x.share, x.pixels, names[x.label - 1]) for x in swatches
         ]
+    elif settings.catalogue is not None and (listed := settings.catalogue.names):
+        swatches = [
+            NamedSwatch(x.label, x.rgb, x.share, x.pixels, *listed[x.rgb]) for x in swatches
+        ]
     return Palette(tuple(swatches), settings, card_error)
 
 

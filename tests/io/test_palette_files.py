@@ -1,3 +1,4 @@
+import json
 import struct
 
 import pytest
@@ -54,7 +55,36 @@ def load(tmp_path):
         each("@{key}: rgb({0}, {1}, {2});\n"),
         each("--{key}:{code};", ":root{", "--size:1em;--link:var(--N)}"),
         each('"{code}",', "[", "]"),
+        each("({0}, {1}, {2}), ", "[", "]"),
+        each("{0},{1},{2},255\n"),
+        each("9{0},{name},{0},{1},{2}\n"),
+        each("7 {0} {1} {2} {name}\n", "Index Red Green Blue Name\n"),
+        each(
+            "7;{name};{0},0;{1},0;{2},0\r\n",
+            "sep=;\r\nPaints;;;;\r\n;;;;\r\nNo;Name;R;G;B\r\n",
+            ";;;;\r\n",
+        ),
+        each("50,20,30,{0},{1},{2}\n", "L,a,b,R,G,B\n"),
+        each("| {name} | {code} |\n", "| Name | Hex |\n|---|---|\n"),
+        each('"two\nlines",{code}\n', "note,colour\n"),
+        each("{code}," + "x" * 200_000 + "\n", "hex,preview\n"),
+        each('"{name}": {code}, ', "$map: (", ");"),
+        each('  "{name}": {code},\n', "$gap: 4px;\n$map: (\n", ");"),
+        "0.071 0.263 0.427\n0.157 0.631 0.592\n0.957 0.416 0.145\n",
+        json.dumps({"blue": {"900": CODES[0]}, "sea": CODES[1], "rust": {"hex": CODES[2]}}),
+        json.dumps({"colors": [{"name": "x", "r": r, "g": g, "b": b} for r, g, b in TRIPLES]}),
+        json.dumps(
+            {
+                "$type": "color",
+                "a": {"$value": CODES[0]},
+                "alias": {"$value": "{a}"},
+                "gap": {"$type": "number", "$value": 4},
+                "b": {"c": {"$value": {"colorSpace": "srgb", "components": [0.157, 0.631, 0.592]}}},
+                "d": {"$value": {"colorSpace": "lab", "components": [1, 2, 3], "hex": CODES[2]}},
+            }
+        ),
     ],
+    ids=lambda text: text[:20],
 )
 def test_what_other_programs_write(load, text):
     assert load(text) == load(text.encode("utf-16")) == CODES
@@ -63,6 +93,7 @@ def test_what_other_programs_write(load, text):
 def test_names_alone_and_mixed_on_a_line_are_colours(load):
     assert load("red\nteal\n") == load("#f00, teal") == ["#ff0000", "#008080"]
     assert load("hsl(120deg 100% 25%) rgb(100% 0% 0%)") == ["#008000", "#ff0000"]
+    assert load("--a: oklch(62.8% 0.2577 29.23);\n--b: oklab(1 0 0);") == ["#ff0000", "#ffffff"]
     with pytest.warns(SegmodeWarning, match="every other line"):
         load("Navy\n#12436d\nTeal\n#28a197\n")
 
@@ -95,10 +126,25 @@ def test_ase_groups_and_other_models(load):
         ("#fff\n" * 900_000, "limit of 4 MB"),
         ("JASC-PAL\n0100\n3\n1 2 3\n", "third line"),
         ("#123456\n#12345680\n", "line 2: .*opaque"),
-        ("--a: oklch(0.5 0.1 20);", "not an opaque colour"),
+        ("\n--a: lab(50 20 30);", "line 2: .*colour space"),
+        ("1 38 70 83\n2 42 157 143\n", "line 1: it has 4 numbers"),
+        (",0,1,2\n1,38,70,83\n", "line 2: it has 4 numbers"),
+        ("INTERPOLATION:EXACT\n1,38,70,83,255,Class\n", "line 2: it has 5 numbers"),
+        ("0 38 70 255\n1 42 157 255\n", "4 numbers"),
+        ("name,L*,a*,b*\nx,50,20,30\n", "line 1: .*CIELAB"),
+        ("Hue Saturation Value\n197 37 24\n", "HSL or HSV"),
+        ("C;M;Y;K\n54;16;0;67\n", "CMYK"),
+        ("Y,Cb,Cr\n54,16,67\n", "line 1: these columns are not known"),
+        ("name,red,green,blue\nCharcoal,,70,83\nTeal,42,157,143\n", "line 2: '' is not a number"),
+        ("name,r,g,b\nGrey,50,1,2,3\n", "line 2: .*more cells"),
+        ("r,g,b,a\n1,2,3,128\n", "line 2: .*opacity"),
+        ("name,hex\nx,12436D\ny,111\n", "line 3: .*spreadsheet"),
+        ("name,hex\nx,1.23E+47\n", "line 2: .*spreadsheet"),
+        ('{"a": {"$type": "color", "$value": {"colorSpace": "lab"}}}', "add its hex"),
+        ("[" * 100_000, "nested too deeply"),
         ("#123456\nsky\n#654321\n", "line 2"),
     ],
-    ids=range(5),
+    ids=range(20),
 )
 def test_invalid_palette_files_are_refused(load, content, cause):
     with pytest.raises(SegmodeError, match=cause):

@@ -1,18 +1,18 @@
-"""Reading a palette: our JSON, Adobe's ASE, or colours as text."""
+"""Reading a palette: our JSON, or the files of other programs."""
 
 import json
 import os
-import struct
+import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from segmode._checks import fraction, whole
-from segmode._runtime.notices import about, notify
-from segmode.color.notation import RGB, color_words, parse_color
-from segmode.color.spaces import from_lab_d50
-from segmode.color.swatch import NamedSwatch, Swatch
+from segmode._runtime.notices import about, gather_notices, notify
+from segmode._text import decode_text
+from segmode.color.notation import color_words, parse_color
+from segmode.color.swatch import ListedSwatch, NamedSwatch, Swatch
 from segmode.errors import InputError
+from segmode.io.read.palette_files.entries import Entry
 from segmode.io.write.palettes import FORMAT
 from segmode.settings import ModeSettings, StrokeSettings, settings_from
 
@@ -27,7 +27,6 @@ class Contents(NamedTuple):
 
 _LARGEST_MEGABYTES = 4  # segmode's JSON for 5,000 regions takes under 1 MB.
 _KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex colours"
-_ASE_COLOR = 1  # the other blocks begin and end groups
 
 
 def read_palette(path: str | os.PathLike[str]) -> Contents:
@@ -42,23 +41,33 @@ def read_palette(path: str | os.PathLike[str]) -> Contents:
             raise InputError(
                 f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}"
             )
-        contents = _parse(content)
+        contents, notices = _parse(content)
+        for notice in notices:
+            notify(notice)
         # An image with no objects has an empty palette.
         if not contents.swatches and contents.settings is None:
             raise InputError(f"it holds no colours; {_KINDS}")
     return contents
 
 
-def _parse(content: bytes) -> Contents:
-    if content.startswith(b"ASEF"):
-        return Contents(_numbered(_ase_colors(content)))
-    # Only names and comments can be outside ASCII, so a legacy code page does no harm.
-    text = content.decode(json.detect_encoding(content), "replace").strip("\ufeff\x1a \t\r\n")
-    if "\0" in text:
-        raise InputError(f"it is not a text file; {_KINDS}")
-    from segmode.io.read.palette_lists import listed_colors
+@lru_cache(maxsize=4)  # A program may choose from one catalogue for image after image.
+def _parse(content: bytes) -> tuple[Contents, list[str]]:
+    """Return the contents of a file, and the notices from reading it."""
+    with gather_notices() as notices:
+        if content.startswith(b"ASEF"):
+            from segmode.io.read.palette_files.ase import ase_entries
 
-    return parse_json(text) if text.startswith("{") else Contents(_numbered(listed_colors(text)))
+            return _numbered(ase_entries(content)), notices
+        text = decode_text(content).rstrip("\x1a")
+        if "\0" in text:
+            raise InputError(f"it is not a text file; {_KINDS}")
+        if re.match(r"\s*\{", text) and re.search(
+            r'"palette"\s*:\s*\[\s*[{\]]|"format"\s*:\s*\d', text
+        ):
+            return parse_json(text), notices
+        from segmode.io.read.palette_files.layouts import text_entries
+
+        return _numbered(text_entries(text)), notices
 
 
 def parse_json(text: str) -> Contents:
@@ -102,50 +111,17 @@ def _swatch(label: int, fields: dict[str, Any]) -> Swatch:
     share = fraction("share", fields.get("share", 0))
     pixels = whole("pixels", fields.get("pixels", 0), 0)
     if "given_name" in fields:
-        return NamedSwatch(label, colors.pop(), share, pixels, str(fields["given_name"]))
+        code = None if fields.get("code") is None else str(fields["code"])
+        return NamedSwatch(label, colors.pop(), share, pixels, str(fields["given_name"]), code)
     return Swatch(label, colors.pop(), share, pixels)
 
 
-def _ase_colors(content: bytes) -> list[RGB]:
-    """Adobe Swatch Exchange: blocks of a name, a colour model and its values."""
-    colors = []
-    at = 12
-    try:
-        for _ in range(struct.unpack_from(">I", content, 8)[0]):
-            kind, size = struct.unpack_from(">HI", content, at)
-            if kind == _ASE_COLOR:
-                start = at + 8 + 2 * struct.unpack_from(">H", content, at + 6)[0]
-                model = content[start : start + 4].strip().upper()
-                colors.append(
-                    _ase_color(
-                        model,
-                        struct.unpack_from(
-                            f">{1 if model == b'GRAY' else len(model)}f", content, start + 4
-                        ),
-                    )
-                )
-            at += 6 + size
-    except struct.error:
-        raise InputError("it is truncated or damaged; get an intact copy") from None
-    return colors
-
-
-def _ase_color(model: bytes, values: tuple[float, ...]) -> RGB:
-    if model not in (b"RGB", b"GRAY", b"LAB", b"CMYK") or not np.isfinite(values).all():
-        raise InputError(
-            "it is damaged, or has a colour model that is not known; save it again in RGB"
+def _numbered(entries: list[Entry]) -> Contents:
+    return Contents(
+        tuple(
+            ListedSwatch(label, x.rgb, 0.0, 0, x.name, x.code or None)
+            if x.name or x.code
+            else Swatch(label, x.rgb, 0.0, 0)
+            for label, x in enumerate(entries, 1)
         )
-    rgb = np.resize(values, 3)
-    if model == b"LAB":
-        rgb = from_lab_d50(rgb * [100, 1, 1])
-    elif model == b"CMYK":
-        notify(
-            "a CMYK colour is converted without a profile, so it may differ from the printed colour; "
-            "save the palette in RGB"
-        )
-        rgb = (1 - rgb) * (1 - values[3])
-    return parse_color(tuple(np.rint(255 * rgb.clip(0, 1)).astype(int).tolist()))
-
-
-def _numbered(colors: list[RGB]) -> tuple[Swatch, ...]:
-    return tuple(Swatch(label, rgb, 0.0, 0) for label, rgb in enumerate(colors, 1))
+    )

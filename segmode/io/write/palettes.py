@@ -6,6 +6,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from segmode._text import printable
 from segmode.color.swatch import NamedSwatch, Swatch
 from segmode.errors import InputError
 from segmode.settings import PixelSettings, recorded
@@ -22,7 +23,11 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
         "share": swatch.share,
         "pixels": swatch.pixels,
         "name": swatch.name,
-    } | ({"given_name": swatch.given_name} if isinstance(swatch, NamedSwatch) else {})
+    } | (
+        {"given_name": swatch.given_name, "code": swatch.code}
+        if isinstance(swatch, NamedSwatch)
+        else {}
+    )
 
 
 def to_dict(
@@ -48,23 +53,40 @@ def to_json(document: Mapping[str, Any]) -> str:
 def to_css(swatches: Sequence[Swatch], prefix: str) -> str:
     """A CSS variable for each swatch, and one for text that is readable on it."""
     variables = {}
+    comments = {}
     for swatch in swatches:
         variables[f"{swatch.label}"] = swatch.hex
+        if isinstance(swatch, NamedSwatch):
+            comments[f"{swatch.label}"] = swatch.caption
         variables[f"{swatch.label}-text"] = swatch.text_color
-    return css_rule(prefix, variables)
+    return css_rule(prefix, variables, comments)
 
 
-def css_rule(prefix: str, variables: Mapping[str, str]) -> str:
+def css_rule(
+    prefix: str, variables: Mapping[str, str], comments: Mapping[str, str] | None = None
+) -> str:
     """A `:root` rule that declares `--prefix-name` for each of the `variables`."""
     if not re.fullmatch(r"[\w-]+", prefix):
         raise InputError(f"{prefix!r} cannot name a CSS variable; use letters, digits, - and _")
-    rows = (f"  --{prefix}-{name}: {value};\n" for name, value in variables.items())
+    endings = {name: f" {css_comment(text)}" for name, text in (comments or {}).items()}
+    rows = (f"  --{prefix}-{name}: {x};{endings.get(name, '')}\n" for name, x in variables.items())
     return f":root {{\n{''.join(rows)}}}\n"
+
+
+def css_comment(text: str) -> str:
+    """A comment that a user's `text` can end neither in a style sheet nor in an HTML style element."""
+    safe = printable(text).replace("*/", "* /").replace("</", "< /")
+    return f"/* {safe} */"
+
+
+def _file_name(swatch: Swatch) -> str:
+    """What a swatch is called in other programs."""
+    return printable(swatch.caption) if isinstance(swatch, NamedSwatch) else swatch.hex
 
 
 def to_gpl(swatches: Sequence[Swatch]) -> str:
     """A GIMP palette."""
-    rows = ("{:3} {:3} {:3}\t{}\n".format(*swatch.rgb, swatch.hex) for swatch in swatches)
+    rows = ("{:3} {:3} {:3}\t{}\n".format(*swatch.rgb, _file_name(swatch)) for swatch in swatches)
     return f"GIMP Palette\nName: segmode\nColumns: {min(len(swatches), 16)}\n#\n{''.join(rows)}"
 
 
@@ -72,12 +94,10 @@ def to_ase(swatches: Sequence[Swatch]) -> bytes:
     """Adobe Swatch Exchange 1.0: a block for each colour, as a process colour in RGB."""
     blocks = []
     for swatch in swatches:
-        name = f"{swatch.hex}\0"
+        name = f"{_file_name(swatch)[:1000]}\0".encode("utf-16-be")
         channels = (value / 255 for value in swatch.rgb)
         body = (
-            struct.pack(">H", len(name))
-            + name.encode("utf-16-be")
-            + struct.pack(">4s3fH", b"RGB ", *channels, 2)
+            struct.pack(">H", len(name) // 2) + name + struct.pack(">4s3fH", b"RGB ", *channels, 2)
         )
         blocks.append(struct.pack(">HI", 1, len(body)) + body)
     return struct.pack(">4sHHI", b"ASEF", 1, 0, len(blocks)) + b"".join(blocks)
