@@ -1,6 +1,7 @@
 """Parsing the query of a search by colour."""
 
 import os
+from dataclasses import replace
 from typing import cast
 
 from segmode.color.names import NAMES
@@ -34,6 +35,8 @@ def _palette_in(path: str, settings: ModeSettings | None) -> Palette:
     if os.path.splitext(path)[1].lower() not in SUFFIXES:
         return Palette.load(path)
     settings = Settings() if settings is None else settings.palette_settings
+    # Stored settings hold neither of these, and the query's own colours serve as well.
+    settings = replace(settings, choose_from=None, classes=None)
     return palette_from(*palette_of(read_picture(path, None, settings), settings), settings)
 
 

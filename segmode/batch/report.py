@@ -33,6 +33,7 @@ SUMMARY_COLUMNS = (
     "notice",
     "name",
     "card_error",
+    "code",
 )
 COUNT_COLUMNS = (
     "source",

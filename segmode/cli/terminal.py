@@ -90,7 +90,9 @@ class Terminal:
 
     def _swatch_line(self, swatch: Swatch) -> str:
         chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""
-        return f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {printable(swatch.name)}"
+        return (
+            f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {printable(swatch.caption)}"
+        )
 
 
 def show_matches(screen: Screen, matches: list[tuple[Outcome, float]], *, as_json: bool) -> None:

@@ -77,7 +77,7 @@ def best_subset(points: Floats, weights: Floats, candidates: Floats, count: int)
     chosen = np.empty(count, np.int64)
     chosen = chosen[: _add_greedily(costs, state.first, np.full(len(costs), np.inf), chosen)]
     _swap(costs, chosen, state, np.empty(len(chosen)))
-    return chosen
+    return chosen[np.unique(state.slots)]  # An early choice may have become needless.
 
 
 @lru_cache(maxsize=4)

@@ -79,7 +79,8 @@ def explorer_of(
         )
         palette = palette_from(colors, counts, settings)
         swatches = [
-            {"hex": x.hex, "name": x.name, "share": x.share, "text": x.text_color} for x in palette
+            {"hex": x.hex, "name": x.caption, "share": x.share, "text": x.text_color}
+            for x in palette
         ]
         steps.append({"count": wanted, "swatches": swatches})
         layers.append(sampled(labels, height, width))

@@ -174,7 +174,7 @@ class Objects(Labelled, ResultSequence[Object]):
             case "outlines":
                 return encode_png(self.outlines())
             case "table":
-                columns = object_columns(len(self.palette), self.settings.class_names)
+                columns = object_columns(len(self.palette), self.settings)
                 return csv_header(columns) + csv_rows(columns, self.rows())
             case "sheet":
                 return encode_outlined_thumbnail(self._picture, self.labels, self._extents[1])

@@ -138,7 +138,7 @@ class Palette(ResultSequence[Swatch]):
 
         chips = "".join(
             f'<div style="font:12px monospace"><div style="width:72px;height:48px;background:{swatch.hex};'
-            f'border:1px solid #8884"></div>{swatch.hex}<br>{escape(swatch.name)}<br>{swatch.share:.1%}</div>'
+            f'border:1px solid #8884"></div>{swatch.hex}<br>{escape(swatch.caption)}<br>{swatch.share:.1%}</div>'
             for swatch in self
         )
         return f'<div style="display:flex;flex-wrap:wrap;gap:4px">{chips}</div>'

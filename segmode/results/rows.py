@@ -42,19 +42,21 @@ def swatch_row(swatch: Swatch) -> Row:
     """Return the `SWATCH_COLUMNS` of a swatch, and its name."""
     lab = (round(value, 2) + 0.0 for value in swatch.lab)  # Adding 0.0 turns -0.0 into 0.0.
     values = swatch.label, swatch.hex, *swatch.rgb, *lab, swatch.pixels, swatch.share
-    return dict(zip(SWATCH_COLUMNS, values, strict=True)) | {"name": swatch.name}
+    return dict(zip(SWATCH_COLUMNS, values, strict=True)) | {
+        "name": swatch.name,
+        "code": swatch.code,
+    }
 
 
 def region_row(region: Region) -> Row:
     """Return a region's row. Its neighbours are separated by spaces."""
     neighbors = " ".join(map(str, region.neighbors))
     values = swatch_row(region) | _place(region, _PLACE_COLUMNS)
+    del values["code"]  # Regions are never chosen from a catalogue.
     return dict.fromkeys(REGION_COLUMNS) | values | {"neighbors": neighbors, "format": FORMAT}
 
 
-def object_columns(
-    colors: int, classes: Sequence[str] = (), *, of_folder: bool = False
-) -> list[str]:
+def object_columns(colors: int, settings: PixelSettings, *, of_folder: bool = False) -> list[str]:
     """The columns of an image's table of objects, or of a whole folder's."""
     return [
         *["source"] * of_folder,
@@ -72,7 +74,8 @@ def object_columns(
         "touches_edge",
         "source_label",
         "doubts",
-        *(f"share_{name}" for name in classes),
+        *(f"share_{name}" for name in settings.class_names),
+        *(f"name_{label}" for label in range(1, colors + 1) if settings.catalogue),
     ]
 
 
@@ -84,7 +87,8 @@ def object_rows(
 ) -> list[Row]:
     """A row for each object, with its values in the order of `object_columns`."""
     classes = settings.class_names
-    columns = object_columns(len(palette), classes)
+    columns = object_columns(len(palette), settings)
+    captions = [swatch.caption for swatch in palette if settings.catalogue]
     # Converting the colours one at a time would take longer than all the rest.
     colors = np.array([item.rgb for item in objects], np.float64).reshape(-1, 3)
     labs = (to_lab(colors).round(2) + 0.0).tolist()
@@ -108,6 +112,7 @@ def object_rows(
             item.source_label,
             doubt,
             *item.shares[: len(classes)],
+            *captions,
         )
         rows.append(dict(zip(columns, values, strict=True)))
     return rows

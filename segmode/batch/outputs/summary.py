@@ -62,7 +62,7 @@ def objects_writer(folder: Path, settings: PixelSettings) -> Iterator[Writer]:
                 print(json.dumps(rows), file=waiting, flush=True)
 
         yield add
-        columns = object_columns(most, settings.class_names, of_folder=True)
+        columns = object_columns(most, settings, of_folder=True)
         write(csv_header(columns))
         waiting.seek(0)
         for line in waiting:

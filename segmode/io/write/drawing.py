@@ -37,7 +37,9 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
         left = index % columns * _CHIP
         top = index // columns * _CHIP
         pen.rectangle((left, top, left + _CHIP - 1, top + _CHIP - 1), swatch.hex)
-        pen.text((left + 12, top + 10), f"{swatch.label}  {swatch.name}", swatch.text_color, small)
+        pen.text(
+            (left + 12, top + 10), f"{swatch.label}  {swatch.caption}", swatch.text_color, small
+        )
         pen.text((left + 12, top + _CHIP - 60), swatch.hex, swatch.text_color, large)
         if swatch.share:
             pen.text((left + 12, top + _CHIP - 30), f"{swatch.share:.1%}", swatch.text_color, small)
