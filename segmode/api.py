@@ -13,7 +13,7 @@ from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
 from segmode.color.swatch import Swatch
 from segmode.errors import InputError
-from segmode.io.read.images import ImageSource, read_picture
+from segmode.io.read.images import ImageSource, read_picture, read_whole
 from segmode.options import (
     ColorList,
     PaletteSource,
@@ -500,7 +500,7 @@ def read_image(
     (512, 512, 3)
     """
     with no_forks():
-        picture = read_picture(image, None, color_settings(given_options(read_image, locals())))
+        picture = read_whole(image, color_settings(given_options(read_image, locals())))
         if picture.alpha is None or picture.alpha.min() == 255:
             return np.array(picture.rgb, order="C")
         return np.dstack([picture.rgb, picture.alpha])

@@ -115,7 +115,8 @@ def with_files_read(options: Mapping[str, Any], *, is_shared: bool = False) -> M
     if "card_reference" in options:
         from segmode.io.read.card_references import read_card_reference
 
-        options = {**options, "card_reference": read_card_reference(options["card_reference"])}
+        source = options["card_reference"]
+        options = {**options, "card_reference": read_card_reference(source, names_a_file(source))}
     if "classes" in options:
         from segmode.results.classes import classes_option
 

@@ -16,6 +16,7 @@ SUITES = (
     "strokes",
     "backdrops",
     "counting",
+    "calibration",
     "folders",
     "progress",
     "growth",

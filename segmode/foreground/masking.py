@@ -1,4 +1,4 @@
-"""Choosing the pixels that count: a mask, a rectangle, and colours or a backdrop to ignore."""
+"""Choosing the pixels that count: a mask, a rectangle, calibration targets, and colours or a backdrop to ignore."""
 
 from dataclasses import replace
 
@@ -38,6 +38,12 @@ def choose_pixels(picture: Picture, mask: Flags | None, settings: PixelSettings)
             inside,
             f"the rectangle holds none of the image's {picture.size} pixels; move it",
         )
+    if picture.targets:
+        from segmode.picture.targets import outside_targets  # It loads OpenCV.
+
+        cause = "the colour card covers every pixel that counts; include something beside it"
+        outside = outside_targets(picture.targets, picture.shape)
+        picture = _keep(picture, outside, None if seeks_objects else cause)
     # A learned class named "background" takes the place of the background model.
     if (
         settings.background_class is None

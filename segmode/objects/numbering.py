@@ -14,6 +14,7 @@ from segmode.objects.measuring import touches_edge
 from segmode.objects.pipeline import Detection, find_objects
 from segmode.picture.picture import Picture
 from segmode.picture.runs import LabelMap, Runs
+from segmode.picture.targets import without_remnants
 from segmode.settings import ObjectSettings
 
 _MAX_OBJECTS = 65_535  # what a 16-bit label map holds
@@ -46,6 +47,8 @@ def number_objects(
 ) -> Numbered:
     """Apply `max_area` and `clear_border`, and number what is left."""
     runs, picture, doubts = detection
+    if picture.targets:
+        runs = without_remnants(runs, picture.targets, picture.shape[1])
     is_used = np.bincount(runs.labels) > 0
     is_used[0] = True
     used = np.flatnonzero(is_used)

@@ -1,7 +1,7 @@
 """An image as the pipelines see it: 8-bit sRGB, and which pixels count."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from segmode._runtime.kernels import kernel
 from segmode.errors import InputError
 from segmode.picture.depth import to_8_bits
 from segmode.settings import Rectangle
+
+if TYPE_CHECKING:
+    from segmode.picture.targets import Target
 
 Window = tuple[slice, slice]
 
@@ -34,6 +37,7 @@ class Picture:
     doubts: tuple[str, ...] = ()  # reasons to check the foreground
     scale: float | None = None  # pixels per unit, if real sizes were asked for
     card_error: float | None = None  # the mean ΔE of a colour card's patches after correction
+    targets: "tuple[Target, ...]" = ()  # a colour card and a size marker, which are hidden
 
     @classmethod
     def from_array(cls, array: NDArray[Any], stretch: bool = False) -> "Picture":

@@ -10,7 +10,7 @@ from PIL import Image
 from segmode._runtime.notices import notify
 from segmode.io.read.color_metadata import color_space_of, to_srgb_curve
 from segmode.io.read.opening import FileSource, open_image, open_stream, pick_frame
-from segmode.io.read.pillow import from_pillow, orientation_of, raw_mode
+from segmode.io.read.pillow import from_pillow, metadata_of, orientation_of, raw_mode
 from segmode.io.read.raster import Raster, apply_orientation
 from segmode.io.read.size_limit import check_size
 from segmode.io.write.png import LABELS_KEY
@@ -21,7 +21,13 @@ _DAMAGED_PIXELS = re.compile(
 )
 
 
-def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool = False) -> Raster:
+def decode(
+    source: FileSource | Image.Image,
+    frame: int | None,
+    *,
+    as_mask: bool = False,
+    with_metadata: bool = False,
+) -> Raster:
     """Decode one frame. Call it inside `safe_decoding`.
 
     A PIL image is read at its current frame. With `as_mask`, the values are labels rather than
@@ -29,12 +35,15 @@ def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool
     """
     if isinstance(source, Image.Image):
         profile, curve = (None, None) if as_mask else color_space_of(source, {})
-        return _with_indices(to_srgb_curve(from_pillow(source, profile), curve), source, as_mask)
+        raster = to_srgb_curve(from_pillow(source, profile), curve)
+        if with_metadata:
+            raster = raster._replace(metadata=metadata_of(source))
+        return _with_indices(raster, source, as_mask)
     with open_stream(source) as (stream, kind):
         if kind == "TIFF":
             from segmode.io.read.tiff import read_tiff
 
-            return read_tiff(stream, frame, as_mask=as_mask)
+            return read_tiff(stream, frame, as_mask=as_mask, with_metadata=with_metadata)
         chunks: dict[bytes, bytes] = {}
         if kind == "PNG":
             from segmode.io.read.png_chunks import read_chunks
@@ -47,6 +56,8 @@ def decode(source: FileSource | Image.Image, frame: int | None, *, as_mask: bool
         raster = to_srgb_curve(
             from_pillow(image, profile, _decode_without_pillow(image, stream, kind)), curve
         )
+        if with_metadata:
+            raster = raster._replace(metadata=metadata_of(image))
         return _with_indices(
             raster._replace(is_lossy=raster.is_lossy and not _is_lossless_webp(head)),
             image,

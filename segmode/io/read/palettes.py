@@ -32,22 +32,25 @@ _KINDS = "give segmode's JSON, a .gpl, .ase, .pal or .css file, or a list of hex
 def read_palette(path: str | os.PathLike[str]) -> Contents:
     """The swatches in a file of any kind that we know, and the settings that it records."""
     with about(os.fspath(path)):
-        try:
-            with open(path, "rb") as file:
-                content = file.read(_LARGEST_MEGABYTES * 1_000_000 + 1)
-        except OSError as error:
-            raise InputError(f"{str(error.strerror).lower()}; check the palette's path") from None
-        if len(content) > _LARGEST_MEGABYTES * 1_000_000:
-            raise InputError(
-                f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}"
-            )
-        contents, notices = _parse(content)
+        contents, notices = _parse(palette_bytes(path))
         for notice in notices:
             notify(notice)
         # An image with no objects has an empty palette.
         if not contents.swatches and contents.settings is None:
             raise InputError(f"it holds no colours; {_KINDS}")
     return contents
+
+
+def palette_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file that is small enough to be a palette."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_LARGEST_MEGABYTES * 1_000_000 + 1)
+    except OSError as error:
+        raise InputError(f"{str(error.strerror).lower()}; check the palette's path") from None
+    if len(content) > _LARGEST_MEGABYTES * 1_000_000:
+        raise InputError(f"it is over the limit of {_LARGEST_MEGABYTES} MB for a palette; {_KINDS}")
+    return content
 
 
 @lru_cache(maxsize=4)  # A program may choose from one catalogue for image after image.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
 from segmode.io.read.profiles import srgb_transform
-from segmode.io.read.raster import Raster, apply_orientation, with_color_key
+from segmode.io.read.raster import Metadata, Raster, apply_orientation, with_color_key
 
 _STRIP_PIXELS = 1 << 20
 # Pillow scales these PNGs' samples to 8 bits, but not their colour key.
@@ -45,6 +45,18 @@ def orientation_of(image: Image.Image) -> object:
     with suppress(Exception):  # Damaged EXIF data must not make the image unreadable.
         return image.getexif().get(ExifTags.Base.Orientation)
     return None
+
+
+def metadata_of(image: Image.Image) -> Metadata:
+    """The image's header fields, with whatever EXIF tags can be read."""
+    tags: dict[int, Any] = {}
+    with suppress(Exception):
+        tags.update(exif := image.getexif())
+        tags.update(exif.get_ifd(ExifTags.IFD.Exif))
+    info = dict(image.info)
+    if image.format in ("JPEG", "MPO", "TIFF"):
+        info.pop("dpi", None)  # Pillow derives it from the other fields, or makes it up.
+    return Metadata(info, tags)
 
 
 def raw_mode(image: Image.Image) -> str:

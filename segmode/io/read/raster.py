@@ -1,9 +1,18 @@
 """Decoded samples, before they are scaled to 8 bits and converted to sRGB."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+class Metadata(NamedTuple):
+    """The parts of a file's header that may state its resolution, not yet interpreted."""
+
+    info: Mapping[Any, Any]  # Pillow's
+    tags: Mapping[int, Any]  # TIFF and EXIF tags by number
+    series: int = 0  # which of an OME file's images this is
 
 
 class Raster(NamedTuple):
@@ -11,6 +20,7 @@ class Raster(NamedTuple):
     profile: bytes | None = None  # ICC
     is_lossy: bool = False
     indices: NDArray[Any] | None = None  # the palette indices, if it is an indexed mask
+    metadata: Metadata | None = None  # if it was asked for
 
 
 def apply_orientation(samples: NDArray[Any], orientation: object) -> NDArray[Any]:

@@ -6,6 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import ExifTags
 
 from segmode._arrays import Flags
 from segmode._runtime.notices import notify
@@ -13,7 +14,7 @@ from segmode.color.spaces import from_lab_d50
 from segmode.errors import InputError
 from segmode.io.read.opening import open_image, pick_frame
 from segmode.io.read.pillow import from_pillow
-from segmode.io.read.raster import Raster, apply_orientation, with_hidden_pixels
+from segmode.io.read.raster import Metadata, Raster, apply_orientation, with_hidden_pixels
 from segmode.io.read.size_limit import check_size
 
 # TIFF's photometric interpretations, extra samples, tags and compressions.
@@ -34,7 +35,9 @@ _JPEG = 6, 7
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # segmode reports damage itself.
 
 
-def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
+def read_tiff(
+    stream: IO[bytes], frame: int | None, *, as_mask: bool, with_metadata: bool = False
+) -> Raster:
     """Read one full-size page. Thumbnails, overviews and masks do not count as frames."""
     import tifffile
 
@@ -65,7 +68,22 @@ def read_tiff(stream: IO[bytes], frame: int | None, *, as_mask: bool) -> Raster:
             )
         hidden = _no_data(raster.samples, page) | _hidden_by_mask(page, pages[index + 1 :])
         samples = with_hidden_pixels(raster.samples, hidden) if np.any(hidden) else raster.samples
+        if with_metadata:
+            raster = raster._replace(metadata=_metadata(tiff, pages, index))
         return raster._replace(samples=samples, is_lossy=page.compression in _JPEG)
+
+
+def _metadata(tiff: Any, pages: list[Any], index: int) -> Metadata:
+    tags = {tag.code: tag.value for tag in pages[index].tags}
+    if isinstance(exif := tags.get(ExifTags.IFD.Exif), dict):
+        tags |= {x.value: exif[x.name] for x in ExifTags.Base if x.name in exif}
+    # ImageJ and OME describe the whole file on its first page.
+    tags[ExifTags.Base.ImageDescription] = pages[0].description
+    holds_page = [
+        any(page is not None and page.index == index for page in series.pages)
+        for series in (tiff.series if tiff.is_ome else ())
+    ]
+    return Metadata({}, tags, holds_page.index(True) if any(holds_page) else 0)
 
 
 def _read_with_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:

@@ -1,0 +1,1 @@
+"""Calibrating colours by a colour card, and sizes by a marker of known size."""
