@@ -35,7 +35,8 @@ if __name__ == "__main__":
     pyplot.switch_backend("agg")
     for page in PAGES:
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
-            shutil.copytree(ROOT / "images", "images")
+            for samples in ("images", "examples"):
+                shutil.copytree(ROOT / samples, samples)
             names: dict[str, object] = {}
             for example in examples(page):
                 if example.language == "python":

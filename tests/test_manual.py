@@ -23,6 +23,7 @@ def test_examples(page, images, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     shutil.copytree(images, "images")
+    shutil.copytree(images.parent / "examples", "examples")
     pyplot.switch_backend("agg")
     names = {}
     for example in examples(page):

@@ -1,6 +1,6 @@
 """An image split by colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Singles
 from segmode._runtime.forks import no_forks
+from segmode._runtime.notices import gather_notices
 from segmode.color.spaces import SPACES
 from segmode.io.write.png import encode_png
 from segmode.palettes.choice import BANDWIDTH
@@ -80,12 +81,12 @@ class Segmentation(Labelled):
         Explorer
             The page. It has `html` and `save(path)`, and shows itself in Jupyter.
         """
-        with no_forks():
+        # The page tries counts that the user did not ask for, so notices about them are dropped.
+        with no_forks(), gather_notices():
             from segmode.results.explorer import explorer_of
 
-            return explorer_of(
-                self._picture, self.settings, len(self.palette), self.hierarchy, title
-            )
+            settings = replace(self.settings, classes=None)
+            return explorer_of(self._picture, settings, len(self.palette), self.hierarchy, title)
 
     @cached_property
     def hierarchy(self) -> "ColorHierarchy":

@@ -56,6 +56,7 @@ def load(tmp_path):
         each("--{key}:{code};", ":root{", "--size:1em;--link:var(--N)}"),
         each('"{code}",', "[", "]"),
         each("({0}, {1}, {2}), ", "[", "]"),
+        each("{0:e} {1:e} {2:e}\n"),
         each("{0},{1},{2},255\n"),
         each("9{0},{name},{0},{1},{2}\n"),
         each("7 {0} {1} {2} {name}\n", "Index Red Green Blue Name\n"),

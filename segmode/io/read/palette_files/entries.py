@@ -10,7 +10,7 @@ from segmode.errors import InputError
 
 Lines = list[tuple[int, str]]  # with their numbers from 1
 
-NUMBER = re.compile(r"[-+−]?(?:\d+[.,]?\d*|\.\d+)%?")
+NUMBER = re.compile(r"[-+−]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?%?")
 
 
 class Entry(NamedTuple):
@@ -49,8 +49,9 @@ def try_color(word: str) -> RGB | None:
 def are_fractions(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the channels in `rows` run from 0 to 1, as in plotting libraries, rather than to 255."""
     cells = [cell.replace(",", ".") for row in rows for cell in row]
-    is_small = all(re.fullmatch(r"0|1|0?\.\d+|1\.0*", cell) for cell in cells)
-    return is_small and any("." in cell for cell in cells)
+    with suppress(ValueError):
+        return all(float(cell) <= 1 for cell in cells) and any("." in cell for cell in cells)
+    return False
 
 
 def parse_channels(cells: Sequence[str], is_fraction: bool) -> RGB:

@@ -21,9 +21,8 @@ _PREFIXED_CODE = re.compile(r"(?:#|0x)[0-9a-f]+|[a-z]+\(.*", re.IGNORECASE)
 _BARE_CODE = re.compile(r"[0-9a-f]{6}|[0-9a-f]{8}", re.IGNORECASE)
 _SEPARATORS = " \t,;:|=-–—\"'()[]{}“”‘’"
 # Three or more numbers in a row, with only punctuation between them.
-_NUMBERS = re.compile(
-    r"(?<![\w.#])-?\.?\d[\d.]*%?(?:[\s,;|\"'()\[\]]+-?\.?\d[\d.]*%?(?![\w.])){2,}"
-)
+_NUMBER = r"-?\.?\d[\d.]*(?:[eE][-+]\d+)?%?"
+_NUMBERS = re.compile(rf"(?<![\w.#]){_NUMBER}(?:[\s,;|\"'()\[\]]+{_NUMBER}(?![\w.])){{2,}}")
 _ADD_HEADER = "add a header that names the columns red, green and blue"
 
 
@@ -89,7 +88,7 @@ def _numbers_in(line: str) -> tuple[list[str], str] | None:
     if any(_PREFIXED_CODE.fullmatch(code) for code in _codes_in(line)):
         return None
     line = _TRAILING_COMMENT.sub("", line)
-    numbers = [x for run in _NUMBERS.findall(line) for x in re.findall(r"[-\d.%]+", run)]
+    numbers = [x for run in _NUMBERS.findall(line) for x in re.findall(_NUMBER, run)]
     if not numbers or any(map(_BARE_CODE.fullmatch, numbers)):
         return None
     return numbers, " ".join(_NUMBERS.sub(" ", line).strip(_SEPARATORS).split())
