@@ -195,7 +195,9 @@ class Job:
             with about(item.source):
                 result = mode_of(self.settings).segment(picture, self.settings, label_map)
         earlier_files = recorded_outputs(record, stem) if is_recorded else []
-        files = result.save(stem, self.kinds)
+        with gather_notices() as saving_notices:
+            files = result.save(stem, self.kinds)
+        notices += (f"{printable(item.source)}: {x}" for x in dict.fromkeys(saving_notices))
         height, width = result.labels.shape
         outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices))
         if self.settings.seeks_objects:
