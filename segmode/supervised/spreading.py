@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from segmode._arrays import Flags, Floats, Ints, Singles
+from segmode._arrays import Floats, Ints, Singles
 from segmode.color.spaces import lab_planes
 from segmode.engine.core import seed_probabilities
 from segmode.picture.picture import Picture
@@ -28,9 +28,6 @@ class _Tuning:
     background_share: float = 0.1  # of the whole image's histogram that is added to a segment's
     # Inside a superpixel with rival strokes, one ΔE counts as this share of its diameter.
     color_distance: float = 0.03
-    # A stroke that enters a superpixel by fewer pixels, and paints less of it, does not claim it.
-    overshoot_depth: float = 2.5
-    overshoot_share: float = 0.05
 
 
 _TUNING = _Tuning()
@@ -46,9 +43,7 @@ def spread_strokes(picture: Picture, graph: StrokeGraph, strokes: Strokes) -> Sp
     tree = graph.tree
     shape = len(tree.areas), len(strokes.numbers)
     owners = tree.superpixels.ravel()[strokes.pixels].astype(np.int64)
-    keys = owners * shape[1] + strokes.groups
-    seeds = np.bincount(keys, minlength=shape[0] * shape[1])
-    seeds[_is_overshoot(strokes, keys, seeds, tree.areas.repeat(shape[1]), picture.shape[1])] = 0
+    seeds = np.bincount(owners * shape[1] + strokes.groups, minlength=shape[0] * shape[1])
     scores = _scores(graph, seeds.reshape(shape).astype(np.float64))
     cut = scores.argmax(axis=1) + 1
     cut[0] = 0
@@ -60,28 +55,8 @@ def spread_strokes(picture: Picture, graph: StrokeGraph, strokes: Strokes) -> Sp
             is_own = owners == superpixel
             own = strokes._replace(pixels=strokes.pixels[is_own], groups=strokes.groups[is_own])
             _divide(picture, tree.superpixels, boxes[superpixel - 1], own, labels)
-    labels.ravel()[strokes.pixels] = strokes.groups + 1
+        labels.ravel()[strokes.pixels] = strokes.groups + 1
     return Spread(labels, scores)
-
-
-def _is_overshoot(strokes: Strokes, keys: Ints, counts: Ints, areas: Ints, width: int) -> Flags:
-    """Where a stroke only grazes a superpixel from a neighbouring one, as an unsteady hand does.
-
-    `keys` number each painted pixel's pair of a superpixel and a segment. `counts`, `areas` and the
-    result have an entry for each such pair.
-    """
-    crossings = np.zeros(len(counts))
-    for offset in (1, width):
-        beside = strokes.pixels.searchsorted(strokes.pixels + offset).clip(max=len(keys) - 1)
-        is_joined = strokes.pixels[beside] == strokes.pixels + offset
-        is_joined &= (strokes.groups[beside] == strokes.groups) & (
-            counts[keys[beside]] != counts[keys]
-        )
-        first, second = keys[is_joined], keys[beside[is_joined]]
-        lesser = np.where(counts[first] < counts[second], first, second)
-        crossings += np.bincount(lesser, minlength=len(counts))
-    is_shallow = counts < _TUNING.overshoot_depth * crossings
-    return np.asarray(is_shallow & (counts < _TUNING.overshoot_share * areas))
 
 
 def _scores(graph: StrokeGraph, seeds: Floats) -> Floats:
