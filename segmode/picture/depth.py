@@ -10,6 +10,7 @@ from segmode._runtime.notices import notify
 from segmode.errors import InputError
 
 _NARROW_RANGE = 4096  # 12-bit cameras and anything narrower
+_DARK_RANGE = 16384  # 14-bit cameras, whose white would be a quarter as bright
 _STRETCH = "pass --stretch (stretch=True) to use the data's own range"
 _STRAY_SHARE = 0.0002
 _PROBES = 1 << 20
@@ -54,15 +55,41 @@ def _full_range(samples: NDArray[Any], full: int) -> tuple[float, float]:
     low = float(samples.min())
     high = float(samples.max())
     if full == 1 and (low < -0.5 / 255 or high > 1 + 0.5 / 255):
-        raise InputError(f"float samples must lie in 0..1, not {low:g}..{high:g}; {_STRETCH}")
+        raise InputError(
+            f"float samples must lie in 0..1, not {low:g}..{high:g}; "
+            f"{_float_advice(low, high)}{_STRETCH}"
+        )
     if full > 1 and _has_fine_steps(samples):
-        usual = _usual_range(samples)
-        message = f"the 16-bit samples use only {usual[0]:g}..{usual[1]:g} of 0..65535; {_STRETCH}"
+        least, most = _usual_range(samples)
+        message = (
+            f"the 16-bit samples use only {least:g}..{most:g} of 0..65535; "
+            f"{_depth_advice(most)}{_STRETCH}"
+        )
         if high < _NARROW_RANGE:  # it would all be black
             raise InputError(message)
-        if usual[1] - usual[0] < _NARROW_RANGE:
+        if most < _DARK_RANGE or most - least < _NARROW_RANGE:
             notify(message)
     return 0, full
+
+
+def _float_advice(low: float, high: float) -> str:
+    """How to keep the colours, which stretching would change, if the range suggests a usual scale."""
+    for white in (1, 255, 65535):
+        # Resampling and sharpening overshoot, by less than a quarter of the range.
+        if -white / 4 <= low and high <= white * 1.25 and -low <= high / 4:
+            clip = ["clip them to 0..1"] * (low < 0 or high > white)
+            steps = " and ".join([f"divide them by {white}"] * (white > 1) + clip)
+            return f"if white is {white}, {steps}, or "
+    return ""
+
+
+def _depth_advice(high: float) -> str:
+    """The same for samples that fit a camera's bit depth. They may also be just a dark picture."""
+    for bits in (8, 10, 12, 14):
+        if high < 2**bits:
+            factor = 65535 // (2**bits - 1)
+            return f"if they are {bits}-bit data, multiply them by {factor}, or "
+    return ""
 
 
 def _usual_range(samples: NDArray[Any]) -> tuple[float, float]:

@@ -71,6 +71,10 @@ def color_space_of(
         return profile, None
     if "icc_profile" in image.info and image.format in ("JPEG", "PNG"):
         return BROKEN, None  # Pillow stores None for a profile that it could not assemble.
+    if codes := image.info.get("nclx_profile"):  # pillow-heif's record of the code points
+        return _by_code_points(
+            codes["color_primaries"], codes["transfer_characteristics"], is_narrow=False
+        )
     if found := _NCLX.search(head):
         return _by_code_points(found[1][0], found[2][0], is_narrow=False)
     if image.format in ("JPEG", "MPO") and image.mode == "RGB" and _is_marked_adobe_rgb(image):

@@ -1,24 +1,24 @@
 """Decoding a file or a PIL image into samples, with the best decoder for each format."""
 
-import re
+import os
+from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from segmode._runtime.notices import notify
+from segmode.io.read.bit_depth import pillow_tiff_depth, png_depth, with_stated_depth
 from segmode.io.read.color_metadata import color_space_of, to_srgb_curve
+from segmode.io.read.formats import format_of
+from segmode.io.read.jpeg import jpeg_samples, open_jpeg
 from segmode.io.read.opening import FileSource, open_image, open_stream, pick_frame
 from segmode.io.read.pillow import from_pillow, metadata_of, orientation_of, raw_mode
 from segmode.io.read.raster import Raster, apply_orientation
 from segmode.io.read.size_limit import check_size
 from segmode.io.write.png import LABELS_KEY
 
-# This matches libjpeg's warnings, except for stray bytes between headers, which affect no pixel.
-_DAMAGED_PIXELS = re.compile(
-    r"Corrupt JPEG data: (?!\d+ extraneous bytes before marker 0x(?:[cef].|d[a-f]))(.*)"
-)
+_HEAD_BYTES = 1 << 16  # enough for the boxes that describe a WebP, AVIF or HEIC image
 
 
 def decode(
@@ -34,11 +34,7 @@ def decode(
     colours, so colour metadata is ignored and palette indices are kept.
     """
     if isinstance(source, Image.Image):
-        profile, curve = (None, None) if as_mask else color_space_of(source, {})
-        raster = to_srgb_curve(from_pillow(source, profile), curve)
-        if with_metadata:
-            raster = raster._replace(metadata=metadata_of(source))
-        return _with_indices(raster, source, as_mask)
+        return _decode_opened(source, as_mask, with_metadata)
     with open_stream(source) as (stream, kind):
         if kind == "TIFF":
             from segmode.io.read.tiff import read_tiff
@@ -49,13 +45,13 @@ def decode(
             from segmode.io.read.png_chunks import read_chunks
 
             stream, chunks = read_chunks(stream)
-        head = stream.read(1 << 16 if kind in ("AVIF", "HEIC", "WebP") else 0)
+        head = stream.read(_HEAD_BYTES if kind in ("AVIF", "HEIC", "WebP") else 0)
         stream.seek(0)
-        image = _at_frame(open_image(stream, kind), kind, frame)
+        image, bits = open_jpeg(stream) if kind == "JPEG" else (open_image(stream, kind), 8)
+        image = _at_frame(image, kind, frame)
         profile, curve = (None, None) if as_mask else color_space_of(image, chunks, head)
-        raster = to_srgb_curve(
-            from_pillow(image, profile, _decode_without_pillow(image, stream, kind)), curve
-        )
+        raster = from_pillow(image, profile, _decode_without_pillow(image, stream, kind, bits))
+        raster = to_srgb_curve(raster if as_mask else _scaled(raster, image, chunks), curve)
         if with_metadata:
             raster = raster._replace(metadata=metadata_of(image))
         return _with_indices(
@@ -63,6 +59,56 @@ def decode(
             image,
             as_mask,
         )
+
+
+def _decode_opened(image: Image.Image, as_mask: bool, with_metadata: bool) -> Raster:
+    if as_mask:
+        raster = from_pillow(image, None)
+    else:
+        chunks, head = _headers_of(image)
+        profile, curve = color_space_of(image, chunks, head)
+        raster = to_srgb_curve(_scaled(from_pillow(image, profile), image, chunks), curve)
+    if with_metadata:
+        raster = raster._replace(metadata=metadata_of(image))
+    return _with_indices(raster, image, as_mask)
+
+
+def _headers_of(image: Image.Image) -> tuple[dict[bytes, bytes], bytes]:
+    """A PNG's code points and depth, and an AVIF's start, which Pillow reads but does not keep.
+
+    They are empty if the image has been loaded from a stream, or its file has gone.
+    """
+    if image.format not in ("PNG", "AVIF"):
+        return {}, b""
+
+    def read(stream: IO[bytes]) -> tuple[dict[bytes, bytes], bytes]:
+        from segmode.io.read.png_chunks import color_chunks
+
+        position = stream.tell()
+        stream.seek(0)
+        head = stream.read(_HEAD_BYTES)
+        chunks = color_chunks(stream) if format_of(head) == image.format == "PNG" else {}
+        stream.seek(position)
+        chunks.pop(b"iCCP", None)  # Pillow has this one, and the caller may have changed it.
+        return chunks, head if image.format == "AVIF" else b""
+
+    with suppress(OSError, ValueError):  # Loading reports a closed file better.
+        if getattr(image, "tile", None) and (stream := getattr(image, "fp", None)):
+            return read(stream)
+        if os.path.isfile(path := getattr(image, "filename", "")):
+            with open(path, "rb") as file:
+                return read(file)
+    return {}, b""
+
+
+def _scaled(raster: Raster, image: Image.Image, chunks: dict[bytes, bytes]) -> Raster:
+    """Apply the bit depth that a PNG or TIFF states for its 16-bit samples."""
+    bits = None
+    if b"sBIT" in chunks:
+        bits = png_depth(raster.samples, chunks[b"sBIT"])
+    elif tags := getattr(image, "tag_v2", None):
+        bits = pillow_tiff_depth(tags)
+    return raster._replace(samples=with_stated_depth(raster.samples, bits))
 
 
 def _with_indices(raster: Raster, image: Image.Image, keep_indices: bool) -> Raster:
@@ -82,12 +128,14 @@ def _at_frame(image: Image.Image, kind: str, frame: int | None) -> Image.Image:
     return image
 
 
-def _decode_without_pillow(image: Image.Image, stream: IO[bytes], kind: str) -> NDArray[Any] | None:
+def _decode_without_pillow(
+    image: Image.Image, stream: IO[bytes], kind: str, bits: int
+) -> NDArray[Any] | None:
     """Decode without Pillow where it is slow, hides damage or drops 16 bits to 8; otherwise None."""
     if image.tell() > 0:
         return None
-    if kind == "JPEG" and image.mode in ("L", "RGB"):
-        return _jpeg_samples(image, stream)
+    if kind == "JPEG":
+        return jpeg_samples(image, stream, bits)
     if kind == "PNG" and raw_mode(image) in ("RGB;16B", "RGBA;16B", "LA;16B"):
         return _png16_samples(image, stream)
     if kind == "PNM" and image.mode in ("RGB", "I") and (tile := image.tile[0]).codec_name == "ppm":  # type: ignore[attr-defined]
@@ -95,27 +143,6 @@ def _decode_without_pillow(image: Image.Image, stream: IO[bytes], kind: str) -> 
             stream, tile.offset, (image.height, image.width, len(image.getbands())), tile.args[-1]
         )
     return None
-
-
-def _jpeg_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any] | None:
-    """Decode to the same pixels as Pillow in about half the time, or return None to use Pillow."""
-    import simplejpeg
-
-    stream.seek(0)
-    space = "GRAY" if image.mode == "L" else "RGB"
-    try:
-        return np.asarray(
-            simplejpeg.decode_jpeg(
-                stream.read(), space, fastdct=False, fastupsample=False, strict=True
-            )
-        )
-    except ValueError as error:
-        if damage := _DAMAGED_PIXELS.match(str(error)):
-            notify(
-                f"its data are corrupt ({damage[1]}), so part of it may be wrong; "
-                "check the result, or get an intact copy"
-            )
-        return None
 
 
 def _png16_samples(image: Image.Image, stream: IO[bytes]) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,13 +13,19 @@ from PIL import Image, UnidentifiedImageError
 
 from segmode._runtime.notices import notify
 from segmode._text import counted, printable
-from segmode.errors import InputError, SegmodeError, missing_extra
+from segmode.errors import InputError, MissingExtraError, SegmodeError, missing_extra
 from segmode.io.read.formats import FORMAT_NAMES, HEAD_BYTES, format_of
 from segmode.io.read.size_limit import check_size, size_limit, with_size_limit
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 _PLUGINS = {"WebP": "WebP", "PNM": "Ppm"}  # Other plugins are named as the capitalized format.
+# How Pillow, libavif, libheif and tifffile say that they lack a codec or a feature.
+_NO_DECODER = re.compile(
+    r"decoder \w+ not available|no codec|no decoding plugin|requires the .imagecodecs"
+    r"|unsupported (bmp (compression|bitfields)|codec|feature|image type)",
+    re.IGNORECASE,
+)
 
 
 @contextmanager
@@ -37,6 +44,11 @@ def safe_decoding(max_pixels: int) -> Iterator[None]:
         raise InputError(
             "there is not enough memory to read it; free some, or reduce the image"
         ) from None
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this installation lacks its decoder ({printable(error):.100}); reinstall segmode, "
+            "or include that module if this is a frozen program"
+        ) from None
     except Exception as error:  # Decoders raise many kinds of exception on damaged data.
         if isinstance(error, Warning):  # The host program has turned warnings into errors.
             raise
@@ -49,6 +61,10 @@ def safe_decoding(max_pixels: int) -> Iterator[None]:
             if isinstance(error, UnidentifiedImageError)
             else str(error).strip()
         )
+        if _NO_DECODER.search(cause):
+            raise InputError(
+                f"no installed decoder reads its encoding ({printable(cause):.100}); convert it to PNG"
+            ) from None
         raise InputError(
             f"the file is truncated or damaged ({printable(cause or type(error).__name__):.100}); get an intact copy"
         ) from None

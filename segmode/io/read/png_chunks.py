@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import IO
 
 _SIGNATURE_BYTES = 8
-_COLOR_CHUNKS = b"cICP", b"iCCP", b"sRGB", b"cHRM", b"gAMA"
+_COLOR_CHUNKS = b"cICP", b"iCCP", b"sRGB", b"cHRM", b"gAMA", b"sBIT"
 _TEXTS = b"zTXt", b"iTXt", b"tEXt"
 # Pillow refuses a file whose text or profile decompresses to over a megabyte. zlib compresses by up
 # to a thousand to one, so any chunk longer than this might do so.
@@ -21,13 +21,9 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
 
     The ICC profile is decompressed, and is empty if it is damaged.
     """
-    chunks: dict[bytes, bytes] = {}
+    chunks = color_chunks(stream)
     gaps = []
-    has_pixels = False
     for name, start, size in walk(stream):
-        has_pixels |= name == b"IDAT"
-        if name in _COLOR_CHUNKS and not has_pixels:
-            chunks.setdefault(name, stream.read(size))
         if size > _LONG_BYTES and (
             name == b"iCCP" or (name in _TEXTS and not _may_hold_exif(stream, size))
         ):
@@ -41,6 +37,17 @@ def read_chunks(stream: IO[bytes]) -> tuple[IO[bytes], dict[bytes, bytes]]:
     ends = [0, *(end for gap in gaps for end in gap), len(content)]
     kept = (content[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True))
     return io.BytesIO(b"".join(kept)), chunks
+
+
+def color_chunks(stream: IO[bytes]) -> dict[bytes, bytes]:
+    """The chunks before the pixels that say what the samples mean, by name."""
+    chunks: dict[bytes, bytes] = {}
+    for name, _, size in walk(stream):
+        if name == b"IDAT":
+            break
+        if name in _COLOR_CHUNKS:
+            chunks.setdefault(name, stream.read(size))
+    return chunks
 
 
 def walk(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:

@@ -12,6 +12,7 @@ from segmode._arrays import Flags
 from segmode._runtime.notices import notify
 from segmode.color.spaces import from_lab_d50
 from segmode.errors import InputError
+from segmode.io.read.bit_depth import DEPTH_TAGS, tiff_depth, to_full_range, with_stated_depth
 from segmode.io.read.opening import open_image, pick_frame
 from segmode.io.read.pillow import from_pillow
 from segmode.io.read.raster import Metadata, Raster, apply_orientation, with_hidden_pixels
@@ -56,10 +57,12 @@ def read_tiff(
             raise InputError(
                 "it holds only a thumbnail, as a camera's raw file may; export the picture as TIFF or JPEG"
             )
-        index = pictures[pick_frame(frame, len(pictures))]
+        index, plane = _find_frame(tiff, pictures, frame)
         page = pages[index]
         check_size((page.imagewidth, page.imagelength))
-        raster = _read_with_pillow(stream, index, page) or _read_with_tifffile(page)
+        shift = plane * page.nbytes
+        page.dataoffsets = tuple(offset + shift for offset in page.dataoffsets)
+        raster = _read_with_pillow(stream, index, page, shift) or _read_with_tifffile(page)
         if as_mask and page.photometric == _INDEXED:
             raster = raster._replace(
                 indices=apply_orientation(
@@ -68,9 +71,34 @@ def read_tiff(
             )
         hidden = _no_data(raster.samples, page) | _hidden_by_mask(page, pages[index + 1 :])
         samples = with_hidden_pixels(raster.samples, hidden) if np.any(hidden) else raster.samples
+        if not as_mask and page.bitspersample == 16 and page.photometric in (_BLACK_IS_ZERO, _RGB):
+            samples = with_stated_depth(samples, _stated_depth(pages[0], page))
         if with_metadata:
             raster = raster._replace(metadata=_metadata(tiff, pages, index))
         return raster._replace(samples=samples, is_lossy=page.compression in _JPEG)
+
+
+def _find_frame(tiff: Any, pictures: list[int], frame: int | None) -> tuple[int, int]:
+    """The page that describes `frame`, and which of that page's planes it is.
+
+    MetaMorph's stacks, and ImageJ's over 4 GB, describe one plane and store the rest behind it.
+    """
+    planes = dict.fromkeys(pictures, 1)
+    if tiff.is_stk or tiff.is_shaped or (tiff.is_imagej and len(tiff.pages) == 1):
+        with suppress(ValueError, RuntimeError, KeyError):  # The description may be out of date.
+            for series in tiff.series:
+                page = series.keyframe
+                if series.is_truncated and page.index in planes and page.is_contiguous:
+                    planes[page.index] = max(series.size // page.size, 1)
+    ends = np.cumsum(list(planes.values()))
+    wanted = pick_frame(frame, int(ends[-1]))
+    position = int(ends.searchsorted(wanted, side="right"))
+    return pictures[position], wanted - int(ends[position]) + planes[pictures[position]]
+
+
+def _stated_depth(first_page: Any, page: Any) -> int | None:
+    tags = {code: page.tags.valueof(code) for code in DEPTH_TAGS if code in page.tags}
+    return tiff_depth(tags | {ExifTags.Base.ImageDescription: first_page.description})
 
 
 def _metadata(tiff: Any, pages: list[Any], index: int) -> Metadata:
@@ -86,8 +114,11 @@ def _metadata(tiff: Any, pages: list[Any], index: int) -> Metadata:
     return Metadata({}, tags, holds_page.index(True) if any(holds_page) else 0)
 
 
-def _read_with_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None:
-    """Decode with Pillow, which knows more colour models; None if it would lose bits or bands."""
+def _read_with_pillow(stream: IO[bytes], index: int, page: Any, shift: int) -> Raster | None:
+    """Decode with Pillow, which knows more colour models; None if it would lose bits or bands.
+
+    The pixels lie `shift` bytes after those that the page's directory points to.
+    """
     is_plain = page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
     fits_8_bits = page.bitspersample <= 8 and page.sampleformat == 1
     has_extra_bands = page.samplesperpixel != _color_band_count(page)
@@ -96,8 +127,9 @@ def _read_with_pillow(stream: IO[bytes], index: int, page: Any) -> Raster | None
     stream.seek(0)
     # If Pillow fails, tifffile is tried. It reads rare layouts, and raises if the file is damaged.
     with suppress(OSError, ValueError, SyntaxError, EOFError, KeyError):
-        image = open_image(stream, "TIFF")
+        image: Any = open_image(stream, "TIFF")
         image.seek(index)
+        image.tile = [tile._replace(offset=tile.offset + shift) for tile in image.tile]
         return from_pillow(image, image.info.get("icc_profile"))
     return None
 
@@ -115,10 +147,7 @@ def _read_with_tifffile(page: Any) -> Raster:
         raise InputError(f"its colour model ({name}) cannot be read in this layout; save it as RGB")
     samples = _picture_bands(samples, page)
     if samples.dtype.kind == "u" and page.bitspersample % 8:
-        top = np.iinfo(samples.dtype).max
-        samples = (samples * np.float32(top / (2**page.bitspersample - 1)) + 0.5).astype(
-            samples.dtype
-        )
+        samples = to_full_range(samples, page.bitspersample)
     full = 1 if samples.dtype.kind in "fb" else np.iinfo(samples.dtype).max
     if page.photometric == _WHITE_IS_ZERO:
         samples[..., 0] = full - samples[..., 0]
