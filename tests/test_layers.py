@@ -19,6 +19,7 @@ LAYERS = [
     "options",
     "results",
     "io",
+    "tracing",
     "calibration",
     "objects",
     "supervised",

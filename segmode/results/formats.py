@@ -60,6 +60,7 @@ _COMMON = {
     "css": ".palette.css",
     "gpl": ".palette.gpl",
     "ase": ".palette.ase",
+    "vector": ".vector.svg",
     "sheet": ".thumbnail.jpg",
     "theme": ".theme.css|.theme.json",
 }

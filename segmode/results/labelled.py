@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
+from segmode._runtime.forks import no_forks
 from segmode.color.notation import RGB, parse_color
 from segmode.color.swatch import Swatch
 from segmode.io.write.atomic import remove_surplus, write_atomically
@@ -48,6 +49,7 @@ class Labelled:
     _picture: Picture
 
     _KINDS: ClassVar[FormatRegistry]
+    _NOUN: ClassVar[str | None] = None  # What a segment is called, unless it is a colour.
 
     @property
     def card_error(self) -> float | None:
@@ -135,6 +137,35 @@ class Labelled:
         inside = self.mask(label)
         return np.dstack([self._picture.rgb * inside[..., None], self._opacity(inside)])
 
+    def vector(self) -> str:
+        """Trace the segments as shapes with smooth curves and sharp corners.
+
+        In a flat graphic, the antialiased pixels place each edge to a fraction of a pixel. A
+        result that would be slow to open gets a `SegmodeWarning`.
+
+        Returns
+        -------
+        str
+            An SVG document with a group of filled paths for each colour.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import segmode
+        >>> image = np.zeros((80, 100, 3), np.uint8)
+        >>> image[20:50, 30:70] = 255, 0, 0
+        >>> segmode.segment(image, colors="auto").vector().splitlines()[4:6]
+        ['<g id="red-ff0000" fill="#ff0000">', '<path d="M30 20h40v30h-40z"/>']
+        """
+        with no_forks():
+            from segmode.io.write.vector import to_vector
+            from segmode.tracing.pipeline import trace
+
+            colors = label_colors(self._segments)
+            drawing = trace(self._picture, self.labels, colors, self._is_by_color)
+        remedy = "use --smooth (smooth=True)" if self._is_by_color else "reduce the image first"
+        return to_vector(drawing, self.labels.shape, self._segments, self._NOUN, remedy)
+
     def save(self, stem: str | os.PathLike[str], kinds: Kinds = "default") -> Files:
         """Write the result to files.
 
@@ -181,6 +212,11 @@ class Labelled:
         return self.palette
 
     @property
+    def _is_by_color(self) -> bool:
+        """Whether each pixel's label follows from its colour alone."""
+        return False
+
+    @property
     def _segment_labels(self) -> Sequence[int]:
         return [swatch.label for swatch in self.palette]
 
@@ -217,6 +253,8 @@ class Labelled:
         match kind:
             case "boundaries":
                 return encode_png(self.boundaries())
+            case "vector":
+                return self.vector().encode()
             case "sheet":
                 from segmode.io.write.drawing import encode_thumbnail
 

@@ -66,6 +66,7 @@ class Objects(Labelled, ResultSequence[Object]):
     _source_labels: Ints | None  # None unless a label map was given
 
     _KINDS = OBJECT_KINDS
+    _NOUN = "object"
 
     @property
     def scale(self) -> float | None:
@@ -123,7 +124,7 @@ class Objects(Labelled, ResultSequence[Object]):
         str
             An SVG document with a filled outline for each object, holes included.
         """
-        return to_svg(self.labels, self, "object")
+        return to_svg(self.labels, self, "object", self._picture.alpha)
 
     def __len__(self) -> int:
         return len(self._areas)

@@ -57,6 +57,7 @@ class Regions(Labelled, ResultSequence[Region]):
     _cut: Ints  # The label of each superpixel's region.
 
     _KINDS = REGION_KINDS
+    _NOUN = "region"
 
     def rows(self) -> list[Row]:
         """Describe the regions as a table.
@@ -107,7 +108,7 @@ class Regions(Labelled, ResultSequence[Region]):
         str
             An SVG document with a filled outline for each region, holes included.
         """
-        return to_svg(self.labels, self)
+        return to_svg(self.labels, self, "region", self._picture.alpha)
 
     @cached_property
     def _items(self) -> tuple[Region, ...]:  # type: ignore[override]

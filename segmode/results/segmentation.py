@@ -102,6 +102,10 @@ class Segmentation(Labelled):
             self._picture, label_colors(self.palette)[1:], self.settings
         )
 
+    @property
+    def _is_by_color(self) -> bool:
+        return not self.settings.smooth and self.settings.class_model is None
+
     def _confidence(self) -> Bytes:
         with no_forks():
             from segmode.labels.confidence import confidence_map

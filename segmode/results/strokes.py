@@ -71,6 +71,7 @@ class Segments(Labelled, ResultSequence[Region]):
     _spread: Spread
 
     _KINDS = STROKE_KINDS
+    _NOUN = "segment"
 
     def with_strokes(self, strokes: "ImageSource") -> "Segments":
         """Segment the same image with other strokes, without reading or analysing it again.
@@ -121,7 +122,7 @@ class Segments(Labelled, ResultSequence[Region]):
         str
             An SVG document with a filled outline for each segment, holes included.
         """
-        return to_svg(self._spread.labels, self, "segment")
+        return to_svg(self._spread.labels, self, "segment", self._picture.alpha)
 
     @cached_property
     def _items(self) -> tuple[Region, ...]:  # type: ignore[override]

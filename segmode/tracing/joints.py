@@ -1,0 +1,200 @@
+"""Where consecutive arcs meet: smoothly, or in a corner that antialiasing had rounded."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from segmode._arrays import Floats2D, Ints
+from segmode._runtime.kernels import kernel, large_subroutine, subroutine
+from segmode.tracing.arcs import CURVATURE, DEVIATION, LAST_POINT, LENGTH, Arcs, circle_in
+from segmode.tracing.edges import CORNER, FRAME, Edges
+from segmode.tracing.geometry import (
+    Circle,
+    advance,
+    angle_between,
+    cross,
+    dot,
+    norm,
+    point_in,
+    set_point,
+    unit,
+)
+
+# The columns that describe one end of an arc, after its x and y. The position is the distance
+# along the arc. The tangent is 0 at a corner.
+SMOOTH_X, SMOOTH_Y, POSITION = range(2, 5)
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """Chosen on flags and emoji. Angles are in radians, and lengths in pixels."""
+
+    chamfer_length: float = 2.2  # A shorter arc between two others may be a blurred corner.
+    # A corner may lie this far from the points, divided by the sine of half its inner angle.
+    corner_reach: float = 0.6
+    max_reach: float = 2.5
+    min_corner: float = 0.1
+    max_smooth: float = 0.75
+    # Between these, a joint is smooth if the angle times the shorter arc is under this many
+    # standard deviations, or if the two circles come this close to touching.
+    smooth_bend: float = 25.0
+    touching_gap: float = 2.5
+    max_extension: float = 5.0  # of an edge, to reach the frame
+
+
+_TUNING = _Tuning()
+
+
+def join_arcs(edges: Edges, arcs: Arcs, shape: tuple[int, ...]) -> Floats2D:
+    """Rows `2 i` and `2 i + 1` describe the ends of arc `i`. An arc that is dropped gets length 0."""
+    count = arcs.bounds[-1]
+    ends = np.zeros((2 * count, 5))
+    _join_all(edges, arcs, shape[1], shape[0], np.empty(count, np.int64), ends)
+    return ends
+
+
+@kernel
+def _join_all(
+    edges: Edges, arcs: Arcs, width: int, height: int, kept: Ints, ends: Floats2D
+) -> None:
+    table = arcs.table
+    for edge in range(len(edges.table)):
+        first, stop, is_closed = arcs.bounds[edge], arcs.bounds[edge + 1], edges.table[edge, 4]
+        count = 0
+        for row in range(first, stop):
+            _set_end(table, row, 0, 0.0, ends)
+            _set_end(table, row, 1, table[row, LENGTH], ends)
+            before = kept[count - 1] if count else stop - 1
+            after = row + 1 if row + 1 < stop else kept[0]
+            is_inner = stop - first > 3 if is_closed else first < row < stop - 1
+            if is_inner and _is_chamfer(edges, table, before, row, after):
+                table[row, LENGTH] = 0
+            else:
+                kept[count] = row
+                count += 1
+        for i in range(count if is_closed else count - 1):
+            _join(edges, table, kept[i], kept[(i + 1) % count], ends)
+        if count and not is_closed:
+            if _neighbor_kind(edges, edge, -1) == FRAME:
+                _reach_frame(table, kept[0], 0, width, height, ends)
+            if _neighbor_kind(edges, edge, 1) == FRAME:
+                _reach_frame(table, kept[count - 1], 1, width, height, ends)
+
+
+@subroutine
+def _neighbor_kind(edges: Edges, edge: int, way: int) -> int:
+    """The kind of the next or the previous edge around the same contour."""
+    table = edges.table
+    if 0 <= edge + way < len(table) and table[edge + way, 3] == table[edge, 3]:
+        return int(table[edge + way, 2])
+    while 0 <= edge - way < len(table) and table[edge - way, 3] == table[edge, 3]:
+        edge -= way
+    return int(table[edge, 2])
+
+
+@large_subroutine
+def _set_end(table: Floats2D, row: int, side: int, position: float, ends: Floats2D) -> None:
+    set_point(ends, 2 * row + side, advance(circle_in(table, row), position)[0])
+    ends[2 * row + side, POSITION] = position
+
+
+@large_subroutine
+def _is_chamfer(edges: Edges, table: Floats2D, before: int, row: int, after: int) -> bool:
+    length = table[row, LENGTH]
+    is_short = length < min(_TUNING.chamfer_length, table[before, LENGTH], table[after, LENGTH])
+    if not is_short or _ends_in_corner(edges, table, before) or _ends_in_corner(edges, table, row):
+        return False
+    one = advance(circle_in(table, before), table[before, LENGTH])
+    middle = advance(circle_in(table, row), length / 2)[0]
+    is_turn = abs(angle_between(one[1], circle_in(table, after)[1])) > _TUNING.max_smooth
+    return is_turn and _intersect(one, circle_in(table, after), middle)[0]
+
+
+@subroutine
+def _ends_in_corner(edges: Edges, table: Floats2D, row: int) -> bool:
+    return bool(edges.marks[int(table[row, LAST_POINT])] == CORNER)
+
+
+@large_subroutine
+def _intersect(one: Circle, other: Circle, near: complex) -> tuple[bool, float, float]:
+    """Whether two circles cross close to `near`, and how far along each that is."""
+    first = second = 0.0
+    for _ in range(3):
+        a, b = advance(one, first), advance(other, second)
+        sine = cross(a[1], b[1])
+        if abs(sine) < 1e-3:
+            return False, 0.0, 0.0
+        first += cross(b[0] - a[0], b[1]) / sine
+        second += cross(b[0] - a[0], a[1]) / sine
+    point = advance(one, first)[0]
+    reach = min(_TUNING.corner_reach / max(norm(one[1] + other[1]) / 2, 1e-3), _TUNING.max_reach)
+    # At a shallow corner the crossing may lie far along the edge, but close to both arcs.
+    aside = max(abs(cross(one[1], point - near)), abs(cross(other[1], point - near)))
+    is_shallow = dot(one[1], other[1]) > 0 and aside < _TUNING.corner_reach
+    is_near = is_shallow or norm(point - near) < reach
+    return is_near and norm(point - advance(other, second)[0]) < 0.02, first, second
+
+
+@large_subroutine
+def _join(edges: Edges, table: Floats2D, row: int, after: int, ends: Floats2D) -> None:
+    length, next_length = table[row, LENGTH], table[after, LENGTH]
+    one, other = advance(circle_in(table, row), length), circle_in(table, after)
+    angle = angle_between(one[1], other[1])
+    deviation = max(table[row, DEVIATION], table[after, DEVIATION])
+    shorter = min(length, next_length)
+    is_sharp = _ends_in_corner(edges, table, row)
+
+    # Moving the joint by `shift` would make the tangents equal.
+    difference = one[2] - other[2]
+    shift = angle / difference if abs(difference) > 1e-9 else math.inf
+    do_touch = (
+        abs(shift) < 0.45 * shorter and abs(shift * angle) < 2 * _TUNING.touching_gap * deviation
+    )
+    is_slight = abs(angle) * shorter < _TUNING.smooth_bend * deviation
+    is_smooth = do_touch or is_slight or (abs(angle) < _TUNING.min_corner and difference != 0)
+    if is_smooth and abs(angle) < _TUNING.max_smooth and not is_sharp:
+        shift = shift if do_touch else 0.0
+        one, other = advance(one, shift), advance(other, shift)
+        # The longer arc is the more certain, and a line must stay straight.
+        weight = length * (100 if is_line(table, row) else 1)
+        share = weight / (weight + next_length * (100 if is_line(table, after) else 1))
+        tangent = unit(one[1] * share + other[1] * (1 - share))
+        for end, position in ((2 * row + 1, length + shift), (2 * after, shift)):
+            set_point(ends, end, one[0] * share + other[0] * (1 - share))
+            ends[end, SMOOTH_X], ends[end, SMOOTH_Y] = tangent.real, tangent.imag
+            ends[end, POSITION] = position
+        return
+
+    last = int(table[row, LAST_POINT])
+    is_adjacent = after == row + 1 or is_sharp
+    near = point_in(edges.points, last) if is_adjacent else (one[0] + other[0]) * 0.5
+    do_cross, first, second = _intersect(one, other, near)
+    if do_cross and first > -0.45 * length and second < 0.45 * next_length:
+        _set_end(table, row, 1, length + first, ends)
+        _set_end(table, after, 0, second, ends)
+        set_point(ends, 2 * after, point_in(ends, 2 * row + 1))
+    elif norm(one[0] - other[0]) < 0.3:  # Ends that are further apart are joined by a line.
+        set_point(ends, 2 * row + 1, (one[0] + other[0]) * 0.5)
+        set_point(ends, 2 * after, (one[0] + other[0]) * 0.5)
+
+
+@subroutine
+def is_line(table: Floats2D, row: int) -> bool:
+    """Whether an arc is straight, and too long for that to be chance."""
+    return bool(table[row, CURVATURE] == 0 and table[row, LENGTH] > 3 + 30 * table[row, DEVIATION])
+
+
+@large_subroutine
+def _reach_frame(
+    table: Floats2D, row: int, side: int, width: int, height: int, ends: Floats2D
+) -> None:
+    """Move the end of an arc along its tangent onto the nearest side of the frame."""
+    position = ends[2 * row + side, POSITION]
+    point, tangent, _ = advance(circle_in(table, row), position)
+    x, y = width * (2 * point.real > width), height * (2 * point.imag > height)
+    is_upright = abs(x - point.real) < abs(y - point.imag)
+    gap, slope = (x - point.real, tangent.real) if is_upright else (y - point.imag, tangent.imag)
+    if abs(gap) < abs(slope) * min(_TUNING.max_extension, table[row, LENGTH]) and abs(slope) > 0.1:
+        _set_end(table, row, side, position + gap / slope, ends)
+    ends[2 * row + side, 0 if is_upright else 1] = x if is_upright else y
