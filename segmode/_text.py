@@ -4,11 +4,20 @@ import re
 
 # Control characters, line separators, marks that reorder a line, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# A password may hold any character, so all up to the last @ before the path is dropped.
+_SECRETS = re.compile(
+    r"(\w://)(?:[^\s/?#]*@|[^\s/:]+:(?!\d+/)[^\s@]*@)?((?:(?!\w+://)[^?\n])*)(?:\?\S*)?"
+)
 
 
 def printable(text: object) -> str:
     """`text` on one line, with control characters and undecodable bytes spelled out."""
     return _UNSAFE.sub(lambda match: _escape(match[0]), str(text))
+
+
+def redacted(text: str) -> str:
+    """`text`, with the user, password and query removed from each URL in it."""
+    return _SECRETS.sub(lambda url: url[1] + url[2], text) if "://" in text else text
 
 
 def counted(count: int, noun: str) -> str:

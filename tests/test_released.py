@@ -14,7 +14,7 @@ from PIL import Image
 from runs import command, rows_of
 
 import segmode
-from segmode.batch.outputs.records import stamp
+from segmode.batch.storage.locations import stamp
 from segmode.cli.typer_app import app
 
 RELEASED = Path(__file__).parent / "released"

@@ -9,7 +9,7 @@ from typing import Any
 
 from segmode._runtime.notices import notify
 from segmode._text import printable
-from segmode.errors import SegmodeError, missing_extra
+from segmode.errors import InputError, SegmodeError, missing_extra
 
 _CONNECT_SECONDS = 10  # how long to wait for the scheduler
 _WORKER_SECONDS = 60  # how long to wait while the cluster has no workers
@@ -52,6 +52,12 @@ class Cluster(Executor):
 
 def with_health_check(executor: Executor) -> Executor:
     """`executor`, as a `Cluster` if it is Dask's."""
+    if hasattr(executor, "get_executor"):  # This is Dask's client itself.
+        return Cluster(executor, executor.get_executor(pure=False))
+    if not hasattr(executor, "submit"):
+        raise InputError(
+            f"a {type(executor).__name__} is not an executor; give a concurrent.futures.Executor or a Dask client"
+        )
     is_dasks = type(executor).__module__.startswith("distributed.")
     return Cluster(vars(executor)["_client"], executor) if is_dasks else executor
 

@@ -28,6 +28,7 @@ class _Tuning:
     # Small images are grouped into one task, since submitting a task costs as much as one image.
     images_per_task: int = 16
     pixels_per_task: int = 2_000_000
+    pixels_per_byte: int = 5  # as in a JPEG, for a file whose header is not at hand
     running_tasks_per_job: int = 2
     running_pixels_per_job: int = 60_000_000  # A pixel takes about 10 bytes of memory.
     queued_tasks_per_job: int = 8  # This includes results that wait for an earlier task.
@@ -94,7 +95,10 @@ def _groups(items: Sequence[Item], jobs: int) -> Iterator[tuple[list[Item], int]
     pixels = 0
     for index, item in enumerate(items):
         group.append(item)
-        pixels += peek_pixels(item.source) if os.path.isfile(item.source) else 0
+        if item.stored is not None:
+            pixels += _TUNING.pixels_per_byte * item.stored.size
+        elif os.path.isfile(item.source):
+            pixels += peek_pixels(item.source)
         # Tasks shrink towards the end, so that the workers finish together.
         if (
             len(group) >= min(_TUNING.images_per_task, (len(items) - index) // (2 * jobs))

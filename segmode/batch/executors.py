@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
+_THREADS_PER_CORE = 16
+_MAX_THREADS = 128
 
 
 class ForkPool(Executor):
@@ -82,8 +84,25 @@ def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor 
         executor = ForkPool(jobs)
     else:
         executor = concurrent.futures.ThreadPoolExecutor(jobs)
-    try:
+    with _shutting_down(executor):
         yield executor
+
+
+@contextmanager
+def network_threads(jobs: int) -> Iterator[tuple[Executor, int]]:
+    """Yield enough threads to keep `jobs` cores busy while most of them wait, and their number.
+
+    Forking is not safe here, because fsspec runs an event loop in a thread of its own.
+    """
+    threads = max(jobs, min(_THREADS_PER_CORE * jobs, _MAX_THREADS))
+    with _shutting_down(executor := concurrent.futures.ThreadPoolExecutor(threads)):
+        yield executor, threads
+
+
+@contextmanager
+def _shutting_down(executor: Executor) -> Iterator[None]:
+    try:
+        yield
     except BaseException:
         executor.shutdown(wait=False, cancel_futures=True)
         raise

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from segmode._text import printable
 from segmode.batch.report import Report
-from segmode.batch.run import Progress, Request, Run
+from segmode.batch.request import Request
+from segmode.batch.run import Progress, Run
+from segmode.batch.storage.locations import is_url
 from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
 from segmode.errors import InputError
@@ -48,6 +50,7 @@ def segment_folder(
     marker_size: float | None = None,
     shared_palette: bool = False,
     mask: ImageSource | None = None,
+    allow_missing_masks: bool = False,
     save: Kinds | None = None,
     force: bool = False,
     jobs: int | None = None,
@@ -76,9 +79,9 @@ def segment_folder(
     Parameters
     ----------
     source : path or iterable of paths
-        A folder, or a list of folders and files.
+        A folder, a zip archive or an fsspec URL, or a list of these and of files.
     output : path
-        The folder for the results.
+        The folder or the fsspec URL for the results.
     objects : bool, default False
         Find and measure objects, as `segment_objects` does.
     regions : int or "auto", optional
@@ -92,14 +95,16 @@ def segment_folder(
         Fit one palette to all the images, and apply it to each.
     mask : path or array, optional
         One mask for all the images, or a folder of masks with their names.
+    allow_missing_masks : bool, default False
+        Use the whole of an image that has no mask in the folder, instead of failing it.
     save : str or iterable of str, optional
         The kinds of file to write, as for `--save`. The default is "default,sheet".
     force : bool, default False
         Process finished inputs again.
     jobs : int, optional
         How many images are processed at a time. The default is one for each core.
-    executor : concurrent.futures.Executor, optional
-        Where to run. Its workers must see the same files; set `jobs` to their number.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to run. Its workers must see the same files or store; set `jobs` to their number.
     progress : callable, optional
         It is called with the number of steps done and the total number of steps.
     {options}
@@ -126,20 +131,29 @@ def segment_folder(
     (Palette(#008080 100.0%), [])
     """
     options = given_options(segment_folder, locals())
-    paths = (
-        [os.fspath(source)]
-        if isinstance(source, str | os.PathLike)
-        else [os.fspath(path) for path in source]
-    )
-    if isinstance(source, str | os.PathLike) and not os.path.exists(source):
-        raise InputError(f"{printable(source)}: no such folder; check the path")
+    is_one = isinstance(source, str | bytes | os.PathLike) or not isinstance(source, Iterable)
+    paths = [_path_in(item) for item in ([source] if is_one else source)]  # type: ignore[union-attr]
+    if is_one and not (is_url(paths[0]) or os.path.exists(paths[0])):
+        raise InputError(f"{printable(paths[0])}: no such folder; check the path")
     # Only the command takes "-" for standard input. Here it is the name of a file.
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]
     run = Run(
         paths,
-        os.fspath(output),
-        Request(shared_palette, mask, save, force, jobs, objects, labels, strokes),
+        _path_in(output),
+        Request(
+            shared_palette, mask, save, force, jobs, objects, labels, strokes, allow_missing_masks
+        ),
         options,
     )
     outcomes = tuple(run.outcomes(progress or (lambda _done, _steps: None), executor))
     return Report(outcomes, run.plan.passed_over, run.palette)
+
+
+def _path_in(value: object) -> str:
+    if isinstance(value, str | os.PathLike) or (
+        isinstance(value, bytes) and b"\0" not in value and os.path.exists(value)
+    ):
+        return os.fsdecode(value)
+    raise InputError(
+        f"segment_folder takes paths, not {type(value).__name__}; for images in memory, call segment on each"
+    )

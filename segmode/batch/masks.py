@@ -2,9 +2,14 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
-from segmode._text import printable
+from segmode._runtime.notices import about
+from segmode._text import printable, redacted
+from segmode.batch.guard import real_path
+from segmode.batch.listing import is_archive, list_stored, names_an_image
+from segmode.batch.storage.locations import Location, is_url
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
 
@@ -19,24 +24,37 @@ class MaskFolder:
     """The mask of `a/b.jpg` is the first of `a/b.jpg`, `a/b.jpg.png`, `a/b.jpg.labels.png` and `a/b.png`."""
 
     _NOUN = "mask"
+    _OTHER_REMEDY = ", or use --allow-missing-masks"
     _OTHER_SUFFIXES: tuple[str, ...] = ()
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, *, is_optional: bool = False) -> None:
         self.folder = folder
+        self._is_optional = is_optional
+        self._files: Mapping[str, Location]
+        if is_url(folder) or is_archive(folder):
+            with about(redacted(folder)):
+                self._files = list_stored(
+                    folder, takes_results=True, other_suffixes=self._OTHER_SUFFIXES
+                ).files
+        else:
+            walk = Walk(folder, takes_results=True, other_suffixes=self._OTHER_SUFFIXES)
+            self._files = {name: os.path.join(folder, name) for name in walk.images()}
         self._by_stem: dict[str, list[str]] = defaultdict(list)
-        for name in Walk(folder, takes_results=True, other_suffixes=self._OTHER_SUFFIXES).images():
-            self._by_stem[os.path.splitext(name)[0]].append(name)
+        for name in self._files:
+            self._by_stem[os.path.splitext(os.path.normpath(name))[0]].append(name)
 
-    def find(self, source: str, name: str, shorter_name: str) -> str:
+    def find(self, source: str, name: str, shorter_name: str) -> Location | None:
         """The file for the image at `source`, by its `name` in the output tree or else its `shorter_name`."""
         stem = os.path.splitext(name)[0]
         found = self._matches(source, name) or self._matches(source, shorter_name)
-        if len(found) != 1:
-            cause = f"{len(found)} {self._NOUN}s match" if found else f"no {self._NOUN} matches"
-            raise (InputError if found else NoMatchError)(
-                f"{cause}; keep one, such as {printable(os.path.join(self.folder, stem))}.png"
-            )
-        return os.path.join(self.folder, found[0])
+        if len(found) == 1 or (self._is_optional and not found):
+            return self._files[found[0]] if found else None
+        example = f"{printable(os.path.join(redacted(self.folder), stem))}.png"
+        if found:
+            raise InputError(f"{len(found)} {self._NOUN}s match; keep one, such as {example}")
+        raise NoMatchError(
+            f"no {self._NOUN} matches; add one, such as {example}{self._OTHER_REMEDY}"
+        )
 
     def holds(self, path: str) -> bool:
         """Whether the file at `path` is one of this folder's own, and so is no input."""
@@ -58,6 +76,7 @@ class LabelFolder(MaskFolder):
     """
 
     _NOUN = "label map"
+    _OTHER_REMEDY = ""
     _OTHER_SUFFIXES = (".npy",)
 
     def holds(self, path: str) -> bool:
@@ -81,6 +100,7 @@ class StrokeFolder(MaskFolder):
     """Strokes are named as masks are, and may be `.npy` files."""
 
     _NOUN = "stroke file"
+    _OTHER_REMEDY = ""
     _OTHER_SUFFIXES = (".npy",)
 
     def _matches(self, source: str, name: str) -> list[str]:
@@ -92,9 +112,15 @@ class StrokeFile(MaskFolder):
 
     def __init__(self, path: str) -> None:
         self.folder = path
+        self._file: Location = path
+        if is_url(path):
+            from segmode.batch.storage.remote import remote_file
 
-    def find(self, source: str, name: str, shorter_name: str) -> str:
-        return self.folder
+            with about(redacted(path)):
+                self._file = remote_file(path)
+
+    def find(self, source: str, name: str, shorter_name: str) -> Location:
+        return self._file
 
     def holds(self, path: str) -> bool:
         return _real(path) == _real(self.folder)
@@ -104,10 +130,18 @@ def strokes_at(path: object) -> MaskFolder:
     """The strokes in the file or folder at `path`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError("strokes must be the path of a file or a folder; save them as PNG or .npy")
-    if not os.path.exists(path):
+    if not (is_url(path) or os.path.exists(path)):
         raise InputError(f"strokes {printable(path)}: no such file or folder; check the path")
-    return (StrokeFolder if os.path.isdir(path) else StrokeFile)(os.fspath(path))
+    return (StrokeFolder if names_a_folder(path) else StrokeFile)(os.fspath(path))
+
+
+def names_a_folder(source: object) -> bool:
+    """Whether `source` is the path or URL of many files, as opposed to one file or an array."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    path = os.fspath(source)
+    return is_archive(path) or (not names_an_image(path) if is_url(path) else os.path.isdir(path))
 
 
 def _real(*parts: str) -> Path:
-    return Path(os.path.realpath(os.path.join(*parts)))
+    return real_path(os.path.join(*parts))

@@ -3,18 +3,23 @@
 import os
 import re
 import sys
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import takewhile
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from segmode._text import printable
+from segmode._text import printable, redacted
+from segmode.batch.guard import OverwriteGuard, real_folder, real_path
+from segmode.batch.listing import Listing, is_archive, list_stored, names_an_image
 from segmode.batch.masks import MaskFolder, NoMatchError
 from segmode.batch.outputs.records import is_earlier_result
+from segmode.batch.storage.destinations import Destination
+from segmode.batch.storage.locations import Location, StoredFile, is_url
 from segmode.batch.walking import Walk
 from segmode.errors import InputError
-from segmode.results.formats import suffix_pattern
 from segmode.results.provenance import stem_of
 
 STANDARD_INPUT = "-"
@@ -24,13 +29,17 @@ _NAME_BYTES = 230  # file systems allow 255, and a suffix follows
 class Item(NamedTuple):
     """One input."""
 
-    source: str  # the path as the user would write it
+    source: str  # the path as the user would write it, without credentials
     name: str  # its outputs' path in the output folder, before their suffixes
-    mask: str | None = None
+    mask: Location | None = None
     content: bytes | None = None  # from standard input
     problem: str | None = None  # why it cannot be processed
-    labels: str | None = None  # the path of its own label map or strokes
+    labels: Location | None = None  # its own label map or strokes
     is_unmatched: bool = False  # whether the problem is only that a folder has no file for it
+    stored: StoredFile | None = None  # if it is not a local file
+    destination: Destination | None = (
+        None  # if the job's does not know this input's earlier results
+    )
 
 
 @dataclass
@@ -40,6 +49,10 @@ class Plan:
     items: list[Item] = field(default_factory=list)
     passed_over: int = 0
     has_folders: bool = False
+
+
+# What an archive or a URL turned out to be: a folder, one file, or the reason why it is neither.
+_Found = Listing | StoredFile | str
 
 
 def make_plan(
@@ -54,57 +67,108 @@ def make_plan(
     if "" in (*paths, output):
         raise InputError("a path is empty; for the current folder, write a dot")
     results = _results_among(paths)
-    paths = [path for path in paths if path not in results]
+    paths = [path for path in dict.fromkeys(paths) if path not in results]
+    stored = _look_up([x for x in paths if is_url(x) or is_archive(x)], redacted(output))
+    parent_of = cache(real_folder)
     folders = {
-        path: Path(path).resolve()
+        path: real_folder(path)
         for path in paths
-        if path != STANDARD_INPUT and os.path.isdir(path)
+        if isinstance(stored.get(path), Listing) or (path != STANDARD_INPUT and os.path.isdir(path))
     }
-    parent_folders = {
-        path: folders.get(path) or _real(os.path.dirname(path))
-        for path in paths
-        if path != STANDARD_INPUT
+    homes = {
+        x: folders.get(x) or parent_of(os.path.dirname(redacted(x)))
+        for x in paths
+        if x != STANDARD_INPUT
     }
-    places = relative_folders(parent_folders.values())
-    excluded = [_real(output), *(_real(x.folder) for x in (masks, label_maps) if x is not None)]
+    places = relative_folders(homes.values())
+    excluded = [real_folder(x) for x in (output, *(x.folder for x in (masks, label_maps) if x))]
     if suffixes and excluded[0] in folders.values():
         raise InputError(
-            f"{printable(output)} is both source and output; choose another output, such as a subfolder"
+            f"{printable(redacted(output))} is both source and output; choose another output, such as a subfolder"
         )
-    guard = _OverwriteGuard(_real(output), suffixes, folders.values(), [*paths, *other_inputs])
+    files = (
+        place
+        for file in (*paths, *other_inputs)
+        for place in (real_path(file), parent_of(os.path.dirname(file)) / os.path.basename(file))
+    )
+    guard = OverwriteGuard(excluded[0], suffixes, folders.values(), files)
     plan = Plan(has_folders=bool(folders), passed_over=len(results))
 
-    def add(source: str, home: Path | str, inside: str, content: bytes | None = None) -> None:
-        if label_maps and label_maps.holds(source):
+    def add(item: Item, home: Path | str) -> None:
+        """Add an `item` whose name is so far relative to `home`."""
+        if label_maps and label_maps.holds(item.source):
             plan.passed_over += 1
             return
-        whole_name = os.path.normpath(os.path.join(places.get(str(home), ""), inside))
-        name = _shortened(whole_name)
+        whole_name = os.path.normpath(os.path.join(places.get(str(home), ""), item.name))
+        named = item._replace(name=_shortened(whole_name))
         try:
-            guard.check(name)
+            guard.check(named.name)
             mask, labels = (
-                x.find(source, whole_name, inside) if x else None for x in (masks, label_maps)
+                x.find(item.source, whole_name, item.name) if x else None
+                for x in (masks, label_maps)
             )
-            plan.items.append(Item(source, name, mask, content, labels=labels))
+            plan.items.append(named._replace(mask=mask, labels=labels))
         except InputError as error:
-            plan.items.append(
-                Item(source, name, problem=str(error), is_unmatched=isinstance(error, NoMatchError))
-            )
+            is_unmatched = isinstance(error, NoMatchError)
+            plan.items.append(named._replace(problem=str(error), is_unmatched=is_unmatched))
 
-    for path in dict.fromkeys(paths):
+    def refuse(source: str, problem: str) -> None:
+        plan.items.append(Item(source, os.path.basename(source), problem=problem))
+
+    repeats: Counter[str] = Counter()
+    for path in paths:
+        found, shown = stored.get(path), redacted(path)
         if path == STANDARD_INPUT:
-            add(path, "", "stdin", sys.stdin.buffer.read())
+            add(Item(path, "stdin", content=sys.stdin.buffer.read()), "")
+        elif isinstance(found, str):
+            refuse(shown, found)
+        elif isinstance(found, Listing):
+            for inside, file in found.files.items():
+                add(Item(file.shown, inside, stored=file), homes[path])
+            for file, problem in found.refused:
+                refuse(file.shown, problem)
+            plan.passed_over += found.passed_over
         elif path not in folders:
-            add(path, parent_folders[path], os.path.basename(path))
+            # URLs may differ only in their queries, which are never shown.
+            repeats[shown] += 1
+            shown += f"-{repeats[shown]}" * (repeats[shown] > 1)
+            add(Item(shown, os.path.basename(shown), stored=found), homes[path])
         else:
             walk = Walk(path, excluded)
             for inside in walk.images():
-                add(os.path.join(path, inside), parent_folders[path], inside)
+                add(Item(os.path.join(path, inside), inside), homes[path])
             for inside, error in walk.unreadable:
                 problem = f"the folder cannot be listed ({error.strerror}); check its permissions"
                 plan.items.append(Item(os.path.join(path, inside), inside, problem=problem))
             plan.passed_over += walk.passed_over
     return plan
+
+
+def _look_up(paths: Sequence[str], output: str) -> dict[str, _Found]:
+    """List archives and URLs. Each may wait for the network, so several are done at a time."""
+
+    def look_up(path: str) -> _Found:
+        try:
+            if is_url(path) and re.search(r"(^|[/\\])\.\.([/\\]|$)", redacted(path)):
+                return "its name could lead outside the output folder; write it without .."
+            listing = Listing() if names_an_image(path) else list_stored(path, output)
+            if listing != Listing() or is_archive(path):
+                return listing
+            from segmode.batch.storage.remote import remote_file
+
+            return remote_file(path)
+        except InputError as error:
+            return str(error)
+
+    if len(paths) < 2:
+        return {path: look_up(path) for path in paths}
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(32, thread_name_prefix="segmode")
+    try:
+        return dict(zip(paths, pool.map(look_up, paths), strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def relative_folders(parent_folders: Iterable[PurePath]) -> dict[str, str]:
@@ -113,59 +177,19 @@ def relative_folders(parent_folders: Iterable[PurePath]) -> dict[str, str]:
     shared = len(
         list(takewhile(lambda names: len(set(names)) == 1, zip(*parts.values(), strict=False)))
     )
-    if shared == 0:
-        parts = {
-            home: (re.sub(r"\W+", "-", anchor).strip("-"), *rest)
-            for home, (anchor, *rest) in parts.items()
-        }
-    return {home: os.path.join("", *names[shared:]) for home, names in parts.items()}
+    return {home: os.path.join("", *_portable(names)[shared:]) for home, names in parts.items()}
+
+
+def _portable(names: tuple[str, ...]) -> list[str]:
+    """Remove the colons of a drive, or of a URL's protocol and port. A name on Windows has none."""
+    count = 3 if names[1:2] and names[1].endswith(":") else 1
+    return [*(re.sub(r"[^\w.]+", "-", x).strip("-.") for x in names[:count]), *names[count:]]
 
 
 def _results_among(paths: Sequence[str]) -> set[str]:
     """The paths that are outputs for other paths in the list, as `*.png` matches after `-o .`."""
     named = set(paths)
     return {path for path in paths if stem_of(path) in named and is_earlier_result(path)}
-
-
-class _OverwriteGuard:
-    """Checks that outputs overwrite neither inputs nor each other."""
-
-    def __init__(
-        self, output: Path, suffixes: Collection[str], folders: Iterable[Path], files: Iterable[str]
-    ) -> None:
-        self._output = os.path.join(output, "")
-        # Outputs can only land in a source that is inside the output folder. An output folder
-        # inside a source is safe, because the walk skips it.
-        self._sources = tuple(
-            os.path.join(f, "") for f in folders if suffixes and f.is_relative_to(output)
-        )
-        self._has_stdin = False
-        endings = suffix_pattern(suffixes)
-        places = (
-            place
-            for file in files
-            for place in (_real(file), _real(os.path.dirname(file)) / Path(file).name)
-        )
-        matches = (re.fullmatch(f"(.*)(?:{endings})", str(place), re.DOTALL) for place in places)
-        self._taken = {match[1]: match[0] for match in matches if match}
-
-    def check(self, name: str) -> None:
-        stem = self._output + name
-        if stem in self._taken or stem.startswith(self._sources):
-            place = printable(self._taken.get(stem, os.path.dirname(stem)))
-            raise InputError(
-                f"its results would be written over or into the input {place}; choose another output"
-            )
-        if name == "stdin":
-            if self._has_stdin:
-                raise InputError(
-                    "a file named stdin and standard input would share outputs; run them separately"
-                )
-            self._has_stdin = True
-
-
-def _real(path: str) -> Path:
-    return Path(os.path.realpath(path))
 
 
 def _shortened(name: str) -> str:

@@ -1,69 +1,32 @@
 """A run over many files, from its plan to its summaries."""
 
-import json
 import os
+import sys
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from threading import Semaphore
+from typing import Any
 
 from segmode._checks import whole
+from segmode._runtime.notices import notify
 from segmode._runtime.threads import thread_count
 from segmode.batch.cluster import with_health_check
 from segmode.batch.dispatch import dispatch
-from segmode.batch.executors import local_executor
+from segmode.batch.executors import local_executor, network_threads
 from segmode.batch.job import Job
-from segmode.batch.masks import LabelFolder, MaskFolder, strokes_at
-from segmode.batch.outputs.lock import locked
-from segmode.batch.outputs.records import (
-    STATE_FOLDER,
-    read_record,
-    recorded_outputs,
-    remove_stale,
-    write_record,
-)
-from segmode.batch.outputs.summary import (
-    COCO,
-    COUNTS,
-    OBJECTS,
-    SUMMARY,
-    Writer,
-    coco_writer,
-    counts_writer,
-    objects_writer,
-    summary_writer,
-)
+from segmode.batch.outputs.whole_run import whole_run_writers
 from segmode.batch.planning import Item, make_plan
 from segmode.batch.report import Outcome
-from segmode.errors import InputError
-from segmode.io.read.images import ImageSource, read_mask
-from segmode.io.write.atomic import remove_partial_files
-from segmode.modes import mode_of, run_settings
-from segmode.options import FILE_OPTIONS, without_detection
-from segmode.palettes.summary import ColorSummary
-from segmode.results.formats import Kinds
+from segmode.batch.request import Request, destination_at, job_for, matched_folders
+from segmode.batch.storage.locations import is_url, plain_path
+from segmode.modes import mode_of
+from segmode.options import FILE_OPTIONS
 from segmode.results.palette import Palette
-from segmode.settings import Settings
-
-SHARED_PALETTE = "shared-palette.json"
 
 Progress = Callable[[int, int], object]  # steps done, and steps in all
-
-
-class Request(NamedTuple):
-    """What a run is asked for, besides the options that shape each result; see `segment_folder`."""
-
-    shared_palette: bool = False
-    mask: ImageSource | None = None
-    save: Kinds | None = None
-    force: bool = False
-    jobs: int | None = None
-    objects: bool = False
-    labels: ImageSource | None = None
-    strokes: str | os.PathLike[str] | None = None
 
 
 class Run:
@@ -72,101 +35,59 @@ class Run:
     def __init__(
         self, paths: Sequence[str], output: str, request: Request, options: Mapping[str, Any]
     ) -> None:
-        shared_palette, mask, save, force, jobs, objects, labels, strokes = request
-        self._jobs = None if jobs is None else whole("jobs", jobs)
-        settings = run_settings(
-            options,
-            is_shared=shared_palette,
-            seeks_objects=objects,
-            has_strokes=strokes is not None,
-        )
-        formats = mode_of(settings).outputs
-        kinds = formats.parse("default" if save is None else save)
-        if labels is not None:
-            if not settings.seeks_objects:
-                raise InputError("labels is for measuring objects; add --objects (objects=True)")
-            without_detection(settings)  # Options that conflict are reported before the work.
-        mask_folder, label_folder = _folder_named(mask), _folder_named(labels)
-        # One mask or label map for all is read now, so that a bad one is reported once.
-        common_mask = label_map = None
-        if mask is not None and not mask_folder:
-            from segmode.io.read.label_maps import read_object_mask
-
-            read = read_object_mask if objects and labels is None else read_mask
-            common_mask = read(mask, settings)
-        if labels is not None and not label_folder:
-            from segmode.io.read.label_maps import read_label_map
-
-            label_map = read_label_map(labels, settings)
-        named = [
-            os.fspath(x)
-            for x in (mask, labels, strokes, *map(options.get, FILE_OPTIONS))
-            if isinstance(x, str | os.PathLike)
-        ]
-        suffixes = [formats.suffixes[kind] for kind in kinds]
-        masks = MaskFolder(mask_folder) if mask_folder else None
-        marks: MaskFolder | None = LabelFolder(label_folder) if label_folder else None
-        if strokes is not None:
-            marks = strokes_at(strokes)
-        self.plan = make_plan(paths, output, suffixes, masks, marks, named)
-        if save is None and self.plan.has_folders:
-            kinds = (*kinds, "sheet")
-        keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
-        self._is_summarized = keeps_records or "sheet" in kinds
-        inputs = frozenset(map(os.path.realpath, named))
-        self.job = Job(
-            settings,
-            output,
-            kinds,
-            os.getcwd(),
-            common_mask,
-            keeps_records,
-            force,
-            inputs=inputs,
-            label_map=label_map,
-        )
+        self._jobs = None if request.jobs is None else whole("jobs", request.jobs)
+        self._request = request
         self.palette: Palette | None = None
-        self._shares_palette = shared_palette
-        self._has_labels = labels is not None
+        paths, output = [plain_path(path) for path in paths], plain_path(output)
+        given = request.mask, request.labels, request.strokes, *map(options.get, FILE_OPTIONS)
+        named = [os.fspath(x) for x in given if isinstance(x, str | os.PathLike)]
+        self.job = job_for(request, options, destination_at(output, named))
+        formats = mode_of(self.job.settings).outputs
+        suffixes = [formats.suffixes[kind] for kind in self.job.kinds]
+        self.plan = make_plan(paths, output, suffixes, *matched_folders(request), named)
+        kinds = self.job.kinds + ("sheet",) * (request.save is None and self.plan.has_folders)
+        keeps_records = bool(kinds) and (self.plan.has_folders or len(self.plan.items) > 1)
+        self.job = replace(self.job, kinds=kinds, keeps_records=keeps_records)
+        unmasked = sum(x.mask is None and x.problem is None for x in self.plan.items)
+        if request.allow_missing_masks and unmasked == len(self.plan.items) > 0:
+            notify("no mask matches any image, so all are used whole; check the masks' names")
 
     def narrow(self, items: list[Item], job: Job) -> None:
-        """Do only these `items`, as `job` says, with no summary."""
+        """Do only these `items`, as `job` says."""
         self.plan = replace(self.plan, items=items)
         self.job = job
-        self._is_summarized = False
 
     def outcomes(
         self, progress: Progress, executor: Executor | None, workers: int | None = None
     ) -> Generator[Outcome, None, None]:
         """Each input's outcome, in order. `workers` is how many the executor has, if that is known."""
         items = self.plan.items
-        cores = self._jobs or workers or thread_count()
         if not items:
             return
-        jobs = min(cores, len(items))
-        steps = len(items) * (1 + self._shares_palette)
-        job = replace(self.job, threads=1 if executor else cores // jobs)
+        shares_palette = self._request.shared_palette
+        steps = len(items) * (1 + shares_palette)
         with ExitStack() as stack:
-            if job.kinds:
-                stack.enter_context(locked(Path(job.output), is_exclusive=job.keeps_records))
-            if job.keeps_records:
-                stack.callback(self._remove_partial_files)
-            writers = stack.enter_context(self._run_writers())
-            executor = (
-                with_health_check(executor)
-                if executor
-                else stack.enter_context(
-                    local_executor(jobs, partial(job.warm_up, self._has_labels))
-                )
+            stack.callback(_close_archives)
+            destination = self.job.destination
+            if self.job.kinds:
+                stack.enter_context(destination.locked(is_exclusive=self.job.keeps_records))
+                destination = destination.listed()
+                items = [x._replace(destination=destination.narrowed(x.name)) for x in items]
+            if self.job.keeps_records:
+                stack.callback(destination.remove_partial_files, [x.name for x in items])
+            writers = stack.enter_context(
+                whole_run_writers(self.job, self.plan, destination, shares_palette=shares_palette)
             )
-            if self._shares_palette:
-                settings = job.settings.palette_settings
-                self.palette = self._fit_palette(
-                    job, settings, executor, jobs, lambda done: progress(done, steps)
+            job, executor, jobs = stack.enter_context(self._workers(executor, workers))
+            if shares_palette:
+                from segmode.batch.shared_palette import fit_shared_palette
+
+                summaries = partial(dispatch, job.summarize, items, executor, jobs)
+                self.palette = fit_shared_palette(
+                    job, items, destination, summaries, lambda done: progress(done, steps)
                 )
-                job = replace(
-                    job, settings=replace(settings, palette=tuple(x.hex for x in self.palette))
-                )
+                colors = tuple(swatch.hex for swatch in self.palette)
+                job = replace(job, settings=replace(job.settings.palette_settings, palette=colors))
             outcomes = stack.enter_context(closing(dispatch(job.segment, items, executor, jobs)))
             for index, outcome in enumerate(outcomes):
                 for write in writers:
@@ -175,91 +96,28 @@ class Run:
                 yield outcome
 
     @contextmanager
-    def _run_writers(self) -> Iterator[list[Writer]]:
-        """Yield the writers of the tables and the contact sheet, which each receive every outcome.
-
-        Afterwards, remove the whole-run files of earlier runs that this run did not write again.
-        """
-        job = self.job
-        folder = Path(job.output)
-        seeks_objects = job.settings.seeks_objects
-        tables = {SUMMARY: summary_writer(folder)} if self._is_summarized else {}
-        if tables and job.settings.seeks_objects:
-            tables[OBJECTS] = objects_writer(folder, job.settings)
-            tables[COUNTS] = counts_writer(folder)
-        if tables and "coco" in job.kinds:
-            tables[COCO] = coco_writer(folder, mode_of(job.settings).noun)
-        sheets = []
-        if "sheet" in job.kinds:
-            from segmode.batch.outputs.sheet import ContactSheet
-
-            sheets.append(ContactSheet(job.output, len(self.plan.items), seeks_objects))
-        record = Path(job.place(STATE_FOLDER, "run"))
-        stem = job.place("")
-        earlier = recorded_outputs(record, stem) if job.keeps_records else []
-        with ExitStack() as stack:
-            yield [*map(stack.enter_context, tables.values()), *(sheet.add for sheet in sheets)]
-        if job.keeps_records:
-            pages = [page for sheet in sheets for page in sheet.pages]
-            current = [
-                job.place(name)
-                for name in (*tables, *pages, *[SHARED_PALETTE] * self._shares_palette)
-            ]
-            remove_stale(earlier, current, job.inputs)
-            write_record(record, None, stem, current, {})
-
-    def _fit_palette(
-        self,
-        job: Job,
-        settings: Settings,
-        executor: Executor | None,
-        jobs: int,
-        progress: Callable[[int], object],
-    ) -> Palette:
-        """Fit one palette to all the inputs, or load it if no input or setting has changed."""
-        import hashlib
-
-        digest = hashlib.sha256()
-        for item in self.plan.items:
-            digest.update(
-                json.dumps([item.name, item.problem, job.key(item)]).encode()
-                + (item.content or b"")
-            )
-        path = job.place(SHARED_PALETTE)
-        record = Path(job.place(STATE_FOLDER, "shared-palette"))
-        if (
-            job.keeps_records
-            and not job.force
-            and read_record(record, digest.hexdigest(), path) is not None
-        ):
-            return Palette.load(path)
-        from segmode.palettes.pooling import SummaryPool
-
-        pool = SummaryPool()
-        with closing(dispatch(job.summarize, self.plan.items, executor, jobs)) as summaries:
-            for done, summary in enumerate(summaries, 1):
-                # A failure is reported when it recurs in the second pass.
-                if isinstance(summary, ColorSummary):
-                    pool.add(summary)
-                progress(done)
-        from segmode.api import pooled_palette
-
-        palette = pooled_palette(pool, settings)
-        if job.kinds:
-            palette.save(path)
-        if job.keeps_records:
-            write_record(record, digest.hexdigest(), path, [path], {})
-        return palette
-
-    def _remove_partial_files(self) -> None:
-        for folder in {"", *(os.path.dirname(item.name) for item in self.plan.items)}:
-            remove_partial_files(Path(self.job.place(folder)))
-            remove_partial_files(Path(self.job.place(STATE_FOLDER, folder)))
+    def _workers(
+        self, executor: Executor | None, workers: int | None
+    ) -> Iterator[tuple[Job, Executor | None, int]]:
+        """Yield the job as its workers get it, their executor, and how many tasks they take at a time."""
+        items = self.plan.items
+        cores = self._jobs or workers or thread_count()
+        jobs = min(cores, len(items))
+        if executor is not None:
+            yield replace(self.job, threads=1), with_health_check(executor), jobs
+            return
+        job = replace(self.job, threads=cores // jobs)
+        files = (x for item in items for x in (item.stored, item.mask, item.labels))
+        if job.destination.is_remote or any(is_url(getattr(x, "shown", None)) for x in files):
+            with network_threads(jobs) as (executor, threads):
+                yield replace(job, processor=Semaphore(jobs)), executor, threads
+            return
+        with local_executor(
+            jobs, partial(job.warm_up, self._request.labels is not None)
+        ) as executor:
+            yield job, executor, jobs
 
 
-def _folder_named(source: object) -> str | None:
-    return (
-        os.fspath(source)
-        if isinstance(source, str | os.PathLike) and os.path.isdir(source)
-        else None
-    )
+def _close_archives() -> None:
+    if archives := sys.modules.get("segmode.batch.storage.archives"):
+        archives.close_archives()

@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from segmode.batch.outputs.records import STATE_FOLDER, is_earlier_result
+from segmode.batch.guard import real_folder
+from segmode.batch.outputs.records import is_earlier_result
+from segmode.batch.storage.lock import STATE_FOLDER
 from segmode.io.read.formats import HEAD_BYTES, SUFFIXES, format_of
 
 
@@ -22,7 +24,7 @@ class Walk:
 
     def images(self) -> Iterator[str]:
         """Paths relative to the root. A file with an image's suffix is listed whatever its content."""
-        home = Path(self.root).resolve()
+        home = real_folder(self.root)
         visited = {home}
         waiting = [""]
         while waiting:
@@ -33,7 +35,7 @@ class Walk:
                 if entry.name.startswith(".") or (target and self._is_excluded(target, home)):
                     self.passed_over += entry.name != STATE_FOLDER
                 elif os.path.isdir(entry):
-                    real = target or Path(entry).resolve()
+                    real = target or (home / folder / entry.name).resolve()
                     # A link to anything under the root, or above it, would only repeat the walk.
                     repeats = real in visited or (
                         target and (real.is_relative_to(home) or home.is_relative_to(real))

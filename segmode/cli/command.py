@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from segmode._runtime.notices import send_notices
 from segmode._text import printable
+from segmode.cli.paths import expand_patterns, listed_paths
 from segmode.cli.screen import Screen
 from segmode.errors import InputError, SegmodeError
 
@@ -92,7 +93,13 @@ def _run(arguments: Sequence[str], screen: Screen) -> int:
         flags = convert(typed)
         if "compile" in flags:
             return _compile(screen)
-        paths = flags.get("paths", [])
+        paths = expand_patterns(flags.get("paths", []))
+        if "from_list" in flags:
+            if flags["from_list"] == "-" and "-" in paths:
+                raise InputError(
+                    "standard input cannot hold both the list and an image; give one as a file"
+                )
+            paths += listed_paths(flags["from_list"])
         if not paths:
             raise InputError(
                 "name an image, a folder, or - for standard input; see segment-image --help"
@@ -164,7 +171,8 @@ def _search(paths: list[str], flags: dict[str, Any], screen: Screen) -> int:
 
 
 def _plan_run(paths: list[str], flags: dict[str, Any]) -> "Run":
-    from segmode.batch.run import Request, Run
+    from segmode.batch.request import Request
+    from segmode.batch.run import Run
     from segmode.settings import OPTIONS
 
     request = Request(**{name: flags[name] for name in Request._fields if name in flags})
@@ -185,7 +193,7 @@ def _execute(
     if not run.plan.items:
         return _report_error(
             screen,
-            f"found no images in {printable(', '.join(flags['paths']))}; check the path",
+            f"found no images in {printable(', '.join(flags.get('paths') or [flags['from_list']]))}; check the path",
             FAILED,
         )
     with ExitStack() as stack:
@@ -205,7 +213,7 @@ def _execute(
                 terminal.show(outcome)
             else:
                 kept.append(outcome)
-    terminal.conclude(run.plan.passed_over, run.job.output if run.job.kinds else None)
+    terminal.conclude(run.plan.passed_over, run.job.destination.shown if run.job.kinds else None)
     return FAILED if terminal.failed else 0
 
 

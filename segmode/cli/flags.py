@@ -92,7 +92,11 @@ FLAGS = (
     *_option_flags(EXAMPLE_GROUP),
     *_option_flags(CALIBRATION_GROUP),
     Flag(
-        "output", "DIR", _OUTPUT_GROUP, f"The folder for results (default {_DEFAULT_OUTPUT}).", "-o"
+        "output",
+        "DIR",
+        _OUTPUT_GROUP,
+        f"The folder or URL for results (default {_DEFAULT_OUTPUT}).",
+        "-o",
     ),
     Flag(
         "save",
@@ -109,6 +113,12 @@ FLAGS = (
         PIXELS_GROUP,
         "Use only the pixels that are white in this mask, or in the mask of the same name.",
     ),
+    Flag(
+        "allow_missing_masks",
+        None,
+        PIXELS_GROUP,
+        "Use the whole of an image that has no mask in the folder.",
+    ),
     *_option_flags(PIXELS_GROUP),
     *_option_flags(READING_GROUP),
     Flag(
@@ -117,6 +127,9 @@ FLAGS = (
         _MANY_GROUP,
         "Rank the images by these colours, or this image's.",
         is_repeatable=True,
+    ),
+    Flag(
+        "from_list", "FILE", _MANY_GROUP, "Read a path or URL from each line of this file, or of -."
     ),
     Flag("jobs", "N", _MANY_GROUP, "How many cores to use (default all).", "-j", parse_number),
     Flag("scheduler", "ADDRESS", _MANY_GROUP, "Run on this Dask cluster."),

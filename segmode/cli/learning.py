@@ -7,6 +7,7 @@ from segmode._runtime.notices import about
 from segmode._text import counted, printable
 from segmode.batch.masks import strokes_at
 from segmode.batch.planning import Item, make_plan
+from segmode.batch.storage.locations import is_url, readable
 from segmode.cli.screen import Screen
 from segmode.errors import InputError
 from segmode.io.read.images import read_picture
@@ -30,6 +31,8 @@ def with_classes_learned(paths: list[str], flags: dict[str, Any], screen: Screen
         raise InputError("--learn makes new classes from strokes; give --strokes, and no --classes")
     if "-" in paths:
         raise InputError("--learn reads each image twice, so it cannot use standard input; save it")
+    if is_url(flags["learn"]):
+        raise InputError("--learn saves the classes in a local file; give a path, not a URL")
     check_classes_path(flags["learn"])
     plan = make_plan(paths, flags["output"], (), None, strokes_at(flags["strokes"]), ())
     painted = [item for item in plan.items if not item.is_unmatched]
@@ -56,9 +59,9 @@ def _examples(items: list[Item], settings: StrokeSettings) -> Iterator[tuple[Pic
     for item in items:
         if item.labels is None:
             raise InputError(f"{printable(item.source)}: {item.problem}")
-        picture = read_picture(item.source, None, settings)
+        picture = read_picture(readable(item.stored or item.source), None, settings, item.source)
         with about(item.source):
-            strokes = read_strokes(item.labels, picture, settings)
+            strokes = read_strokes(readable(item.labels), picture, settings)
         yield picture, strokes
 
 

@@ -10,7 +10,10 @@ import sys
 import time
 from datetime import timedelta
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, TextIO
+
+from segmode._text import redacted
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -18,11 +21,31 @@ if TYPE_CHECKING:
 _BAR_DELAY = 0.5  # Seconds before the bar appears, so that short runs show none.
 _REDRAW_INTERVAL = 0.1  # Seconds between updates of the bar.
 _MIN_BAR_WIDTH, _MAX_BAR_WIDTH = 8, 32  # In characters.
+_VIRTUAL_TERMINAL_PROCESSING = 4  # a flag of SetConsoleMode
 _STYLES = {"error": "bold red", "notice": "yellow", "doubt": "bold yellow"}
 
 
 def is_interactive(stream: TextIO) -> bool:
-    return stream.isatty() and os.environ.get("TERM") != "dumb"
+    """Whether `stream` is a terminal that understands escape codes."""
+    if not stream.isatty() or os.environ.get("TERM") == "dumb":
+        return False
+    return sys.platform != "win32" or _enable_escape_codes(stream)
+
+
+def _enable_escape_codes(stream: TextIO) -> bool:
+    """A Windows console prints escape codes raw until it is asked not to. Before Windows 10 it refuses."""
+    try:
+        import ctypes
+
+        console = getattr(ctypes, "windll").kernel32  # noqa: B009
+        handle = ctypes.c_void_p(import_module("msvcrt").get_osfhandle(stream.fileno()))
+        mode = ctypes.c_ulong()
+        return bool(
+            console.GetConsoleMode(handle, ctypes.byref(mode))
+            and console.SetConsoleMode(handle, mode.value | _VIRTUAL_TERMINAL_PROCESSING)
+        )
+    except (ImportError, AttributeError, OSError, ValueError):
+        return False
 
 
 class Screen:
@@ -37,6 +60,7 @@ class Screen:
 
     def show_message(self, kind: str, message: object) -> None:
         """Print an "error", a "notice" or a "doubt". The message is never taken as markup."""
+        message = redacted(str(message))
         if not self._is_interactive:
             self.print(f"{kind}: {message}", sys.stderr)
             return

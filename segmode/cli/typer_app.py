@@ -62,7 +62,9 @@ def _flag_parameter(flag: Flag) -> Parameter:
 
 def _make_app() -> typer.Typer:
     """typer reads a command's flags from its signature, so build that signature from `FLAGS`."""
-    paths = typer.Argument(metavar="PATH", help="An image, a folder, or - for standard input.")
+    paths = typer.Argument(
+        metavar="PATH", help="An image, a folder, a zip archive, a URL, or - for standard input."
+    )
     version = typer.Option(
         "--version", metavar=" ", callback=_show_version, is_eager=True, help="Show the version."
     )

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from segmode._runtime.notices import notify
 from segmode._text import counted, printable
-from segmode.batch.outputs.lock import locked
 from segmode.batch.planning import Item
+from segmode.batch.storage.lock import locked
 from segmode.errors import InputError
 from segmode.paint.commands import command_line, flag_words
 from segmode.paint.segmenter import Painting, Segmenter

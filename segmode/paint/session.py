@@ -9,7 +9,9 @@ from typing import Any
 
 from segmode._runtime.notices import gather_notices, notify
 from segmode._text import printable
+from segmode.batch.listing import is_archive
 from segmode.batch.planning import STANDARD_INPUT, make_plan
+from segmode.batch.storage.locations import is_url
 from segmode.errors import InputError, OutputError
 from segmode.options import with_files_read
 from segmode.paint.drawing import Drawing, History, Stroke
@@ -38,6 +40,8 @@ class Session:
     ) -> None:
         if STANDARD_INPUT in paths:
             raise InputError("--paint cannot use standard input; name an image or a folder")
+        if any(is_url(x) or is_archive(x) for x in (*paths, output)):
+            raise InputError("--paint needs local files; copy or unpack the images to paint on")
         options = with_files_read(options)
         settings = PixelSettings(**options)
         suffixes = [COLOR_KINDS.suffixes[kind] for kind in COLOR_KINDS.defaults]

@@ -12,8 +12,8 @@ from pycocotools.coco import COCO
 from runs import command
 
 from segmode import SegmodeError, segment, segment_folder
-from segmode.batch.outputs.lock import _lock_file
 from segmode.batch.planning import relative_folders
+from segmode.batch.storage.lock import _lock_file
 
 
 def names(folder="out"):

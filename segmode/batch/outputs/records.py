@@ -5,16 +5,18 @@ A record that is missing, damaged or out of date only means that the work is don
 
 import json
 import os
-import zlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import fields as dataclass_fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from segmode.batch.report import Outcome, unit_of
+from segmode.batch.storage.destinations import Destination, Fingerprint
+from segmode.batch.storage.lock import STATE_FOLDER
 from segmode.io.read.palettes import swatches_from
-from segmode.io.write.atomic import write_atomically, writing
+from segmode.io.write.atomic import write_atomically
 from segmode.io.write.palettes import swatch_fields
 from segmode.results.palette import Palette
 from segmode.results.provenance import is_signed, stem_of
@@ -22,64 +24,87 @@ from segmode.results.segments import Object
 from segmode.settings import ModeSettings
 
 FORMAT = 1
-STATE_FOLDER = ".segmode"  # in an output folder; it holds the records
 _OBJECT_FIELDS = tuple(field.name for field in dataclass_fields(Object))
 
 
-def stamp(path: str) -> list[int]:
-    """Numbers that change when the file at `path` does, even if its modification time is put back."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return []
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+class Record:
+    """What an earlier run wrote down of one piece of work, and the means to replace it.
 
+    The names of the work's outputs all begin with `stem`.
+    """
 
-def write_record(
-    path: Path, key: object, stem: str, outputs: Iterable[str], result: dict[str, Any]
-) -> None:
-    """Record the `result` of the work that `key` describes, and checksums of its `outputs`."""
-    sums = {output.removeprefix(stem): _checksum(output) for output in outputs}
-    write_atomically(
-        path, json.dumps({"format": FORMAT, "key": key, "outputs": sums, "result": result}).encode()
-    )
+    def __init__(self, destination: Destination, name: str, stem: str) -> None:
+        self._destination = destination
+        self._name = os.path.join(STATE_FOLDER, name)
+        self._stem = stem
+        self.key: Any = None
+        self.result: dict[str, Any] = {}
+        self._outputs: dict[str, Fingerprint] = {}
+        content = destination.read(self._name)
+        self.exists = content is not None
+        with suppress(ValueError, LookupError, TypeError, AttributeError):
+            fields = json.loads(content or b"")
+            sizes = fields.get("sizes", {})
+            # A suffix with a folder in it could make us remove some other file.
+            self._outputs = {
+                stem + suffix: Fingerprint(checksum, sizes.get(suffix))
+                for suffix, checksum in fields["outputs"].items()
+                if os.path.basename(suffix) == suffix
+            }
+            if fields["format"] == FORMAT:
+                self.key, self.result = fields["key"], dict(fields["result"])
 
+    @classmethod
+    def of_input(cls, destination: Destination, name: str) -> "Record":
+        """The record of the input whose outputs are called `name`."""
+        return cls(destination, f"{name}.record", name)
 
-def read_record(path: Path, key: object, stem: str) -> dict[str, Any] | None:
-    """The result of the same work, if it was done before and its outputs are as it left them."""
-    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        record = json.loads(path.read_bytes())
-        is_current = record["format"] == FORMAT and json.dumps(record["key"]) == json.dumps(key)
-        if is_current and all(
-            _checksum(stem + suffix) == value for suffix, value in record["outputs"].items()
-        ):
-            return dict(record["result"])
-    return None
+    @cached_property
+    def intact(self) -> dict[str, Fingerprint]:
+        """The outputs that nobody has changed or removed since. They are checked on first use."""
+        outputs = self._outputs.items()
+        return {x: y for x, y in outputs if self._destination.is_unchanged(x, y, self._name)}
 
+    def is_for(self, key: dict[str, Any]) -> bool:
+        """Whether it is of the work that `key` describes, whatever kinds of file that saved."""
+        if not isinstance(self.key, dict):
+            return False
+        return json.dumps({x: y for x, y in self.key.items() if x != "kinds"}) == json.dumps(key)
 
-def recorded_outputs(path: Path, stem: str) -> list[str]:
-    """The files that the record at `path` says we wrote, and that nobody has changed since."""
-    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        outputs = json.loads(path.read_bytes())["outputs"]
-        names = {
-            stem + suffix: value
-            for suffix, value in outputs.items()
-            if os.path.basename(suffix) == suffix
+    def retract(self) -> None:
+        """Prepare to replace the outputs. A store gives no checksums, so there the record goes first."""
+        if self.exists and self._destination.is_remote:
+            self._destination.remove(self._name)
+
+    def replace(
+        self,
+        key: dict[str, Any],
+        folder: str,
+        outputs: Collection[str],
+        result: dict[str, Any],
+        inputs: Collection[str] = (),
+    ) -> None:
+        """Record the `outputs` that were published from the staging `folder`, after `retract`.
+
+        Earlier outputs of the same work are kept. Those of other work are removed, unless they are
+        among the real paths `inputs`.
+        """
+        kept = {name: x for name, x in self.intact.items() if name not in outputs}
+        if not self.is_for(key):
+            for name in kept:
+                self._destination.remove(name, inputs)
+            kept = {}
+        every = kept | {name: self._destination.fingerprint(folder, name) for name in outputs}
+        by_suffix = {name.removeprefix(self._stem): x for name, x in sorted(every.items())}
+        fields = {
+            "format": FORMAT,
+            "key": key,
+            "outputs": {x: y.checksum for x, y in by_suffix.items()},
         }
-        return [
-            name
-            for name, value in names.items()
-            if os.path.isfile(name) and _checksum(name) == value
-        ]
-    return []
-
-
-def remove_stale(earlier: Iterable[str], current: Iterable[str], inputs: Collection[str]) -> None:
-    """Remove the `earlier` outputs that are not `current` ones, unless they now serve as `inputs` (real paths)."""
-    for path in set(earlier).difference(current):
-        if os.path.realpath(path) not in inputs:
-            with writing(Path(path)):
-                Path(path).unlink(missing_ok=True)
+        if self._destination.is_remote:
+            fields["sizes"] = {suffix: x.size for suffix, x in by_suffix.items()}
+        write_atomically(Path(folder, self._name), json.dumps(fields | {"result": result}).encode())
+        self._destination.publish(folder, [self._name])
 
 
 def is_earlier_result(path: str) -> bool:
@@ -90,11 +115,10 @@ def is_earlier_result(path: str) -> bool:
         return True
     # Release 0.1.0 signed only label maps, and kept records only of runs over several files.
     place = Path(os.path.abspath(stem))
-    records = [
-        folder / STATE_FOLDER / f"{place.relative_to(folder)}.record" for folder in place.parents
-    ]
-    if known := [record for record in records if os.path.isfile(record)]:
-        return any(path in recorded_outputs(record, stem) for record in known)
+    names = {folder: str(place.relative_to(folder)) for folder in place.parents}
+    records = {x: Record.of_input(Destination(str(x), str(x)), name) for x, name in names.items()}
+    if known := [folder for folder, record in records.items() if record.exists]:
+        return any(names[x] + path.removeprefix(stem) in records[x].intact for x in known)
     return path.endswith(".segmented.png") and is_signed(f"{stem}.labels.png")
 
 
@@ -144,11 +168,3 @@ def _object_from(fields: dict[str, Any]) -> Object:
         name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()
     }
     return Object(**values)
-
-
-def _checksum(path: str) -> int:
-    total = 0
-    with open(path, "rb") as file:
-        while block := file.read(1 << 20):
-            total = zlib.crc32(block, total)
-    return total

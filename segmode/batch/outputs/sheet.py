@@ -11,6 +11,7 @@ from segmode.batch.report import Outcome, describe_count
 from segmode.color.swatch import Swatch
 from segmode.io.write.atomic import remove_surplus, write_atomically
 from segmode.io.write.pages import render_page
+from segmode.results.formats import OBJECT_KINDS
 
 PAGE_SIZE = 200
 _CAPTIONED_SWATCHES = 12  # Only this many get a caption, but the bar shows every swatch.
@@ -77,16 +78,15 @@ class ContactSheet:
         return _Figure(
             caption,
             palette=tuple(outcome.palette),
-            thumbnail=self._link(outcome, "sheet"),
-            full_size=self._link(outcome, larger[0]) if larger else None,
+            thumbnail=_link(name, "sheet"),
+            full_size=_link(name, larger[0]) if larger else None,
             doubts=outcome.doubts,
             notices=outcome.notices,
         )
 
-    def _link(self, outcome: Outcome, kind: str) -> str:
-        return quote(
-            os.fsencode(Path(str(outcome.files[kind])).relative_to(self._folder).as_posix())
-        )
+
+def _link(name: str, kind: str) -> str:
+    return quote(os.fsencode(Path(name + OBJECT_KINDS.suffixes[kind]).as_posix()))
 
 
 def _is_a_page(path: Path) -> bool:

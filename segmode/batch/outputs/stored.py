@@ -1,20 +1,21 @@
 """The results that earlier runs left in a folder, read back without decoding an image."""
 
-import csv
-import json
 import os
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
-from pathlib import Path
 
 from segmode._text import printable
-from segmode.batch.outputs.records import STATE_FOLDER, outcome_from, stamp
+from segmode.batch.outputs.records import Record, outcome_from
 from segmode.batch.outputs.summary import SUMMARY
 from segmode.batch.report import Outcome
+from segmode.batch.request import destination_at
 from segmode.batch.run import Run
+from segmode.batch.storage.locations import is_url, stamp
+from segmode.batch.storage.lock import STATE_FOLDER
 from segmode.color.swatch import Swatch
-from segmode.errors import InputError, SegmodeError
+from segmode.errors import InputError
+from segmode.io.read.tables import read_table
 from segmode.results.palette import Palette
 from segmode.settings import ModeSettings, settings_from
 
@@ -28,15 +29,13 @@ def stored_outcomes(run: Run) -> list[Outcome]:
     others = []
     known: dict[str, ModeSettings] = {}
     for item in run.plan.items:
-        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, SegmodeError):
-            record = json.loads(
-                Path(run.job.place(STATE_FOLDER, f"{item.name}.record")).read_bytes()
-            )
-            if record["key"]["source"] == stamp(item.source):
-                options = record["key"]["settings"]
+        record = Record.of_input(run.job.destination, item.name)
+        with suppress(ValueError, LookupError, TypeError, AttributeError, InputError):
+            if record.key["source"] == stamp(item.stored or item.source):
+                options = record.key["settings"]
                 if (key := repr(options)) not in known:
                     known[key] = settings_from(options)
-                outcomes.append(outcome_from(record["result"], item.source, known[key]))
+                outcomes.append(outcome_from(record.result, item.source, known[key]))
                 continue
         others.append(item)
     if outcomes:
@@ -49,16 +48,22 @@ def stored_outcomes(run: Run) -> list[Outcome]:
 
 def finished_folder(folder: str) -> list[Outcome] | None:
     """The outcomes in the summary of an output `folder`; None if it is no such folder."""
-    path = os.path.join(folder, SUMMARY)
-    if not (os.path.isfile(path) and os.path.isdir(os.path.join(folder, STATE_FOLDER))):
+    destination = destination_at(folder)
+    is_output = is_url(folder) or os.path.isdir(os.path.join(folder, STATE_FOLDER))
+    if not is_output or (content := destination.read(SUMMARY)) is None:
         return None
     try:
-        with open(path, encoding="utf-8-sig", newline="") as file:
-            rows = (row for row in csv.DictReader(file) if row["hex"])
-            return [_outcome(list(own)) for _, own in groupby(rows, lambda row: row["source"])]
-    except (OSError, ValueError, LookupError, TypeError, csv.Error):
+        # A user may have sorted the table, so the rows of one image need not be together.
+        by_source = defaultdict(list)
+        for row in read_table(content, ["source", "hex"])[1]:
+            if row["hex"]:
+                by_source[row["source"]].append(row)
+        in_order = sorted(by_source, key=lambda source: (source.split(os.sep)[:-1], source))
+        return [_outcome(sorted(by_source[x], key=lambda row: int(row["label"]))) for x in in_order]
+    except (ValueError, LookupError, TypeError):
         raise InputError(
-            f"{printable(path)} is not as segmode wrote it; run the folder again to rewrite it"
+            f"{printable(destination.shown_path(SUMMARY))} is not as segmode wrote it; "
+            "run the folder again to rewrite it"
         ) from None
 
 
@@ -67,7 +72,7 @@ def _outcome(rows: list[dict[str, str]]) -> Outcome:
         Swatch(
             int(x["label"]),
             (int(x["red"]), int(x["green"]), int(x["blue"])),
-            float(x["share"]),
+            float(x["share"].replace(",", ".")),
             int(x["pixels"]),
         )
         for x in rows

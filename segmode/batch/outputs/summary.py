@@ -70,8 +70,11 @@ def objects_writer(folder: Path, settings: PixelSettings) -> Iterator[Writer]:
 
 
 @contextmanager
-def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
-    """Yield a function that copies the annotations of an image's own COCO file into `coco.json`."""
+def coco_writer(folder: Path, noun: str, read: Callable[[str], bytes]) -> Iterator[Writer]:
+    """Yield a function that copies the annotations of an image's own COCO file into `coco.json`.
+
+    `read` returns the content of a file of the output folder.
+    """
     images: list[dict[str, object]] = []
     numbers = count(1)
     with atomic_writer(folder / COCO) as write:
@@ -79,8 +82,7 @@ def coco_writer(folder: Path, noun: str) -> Iterator[Writer]:
         def add(name: str, outcome: Outcome) -> None:
             if "coco" not in outcome.files:
                 return
-            with writing(folder / COCO):
-                own = json.loads(Path(str(outcome.files["coco"])).read_bytes())
+            own = json.loads(read(f"{name}.coco.json"))
             images.append(
                 own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()}
             )

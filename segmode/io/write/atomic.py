@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
 
+from segmode._runtime.notices import notify
 from segmode._text import printable
 from segmode.errors import OutputError
 
@@ -39,12 +40,40 @@ def atomic_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
                 file.seek(0)
                 partial.write_bytes(file.read())
             file.close()
-            partial.replace(path)
+            _put_in_place(partial, path)
     except BaseException:
         for undo in (file.close, partial.unlink):
             with suppress(OSError):
                 undo()
         raise
+
+
+def is_set_aside(path: str) -> bool:
+    """Whether the table at `path` is out of date, because its new version had to be put beside it."""
+    return path.endswith(".csv") and _aside(Path(path)).exists()
+
+
+def _put_in_place(partial: Path, path: Path) -> None:
+    if path.suffix != ".csv":
+        partial.replace(path)
+        return
+    try:
+        partial.replace(path)
+    except PermissionError:  # Windows refuses while Excel has the file open.
+        if not path.is_file():
+            raise
+        partial.replace(_aside(path))
+        notify(
+            f"{printable(path)} cannot be replaced, probably because it is open in another program, so the new "
+            f"table is {printable(_aside(path).name)}; close it, and run this again"
+        )
+    else:
+        with suppress(OSError):
+            _aside(path).unlink()
+
+
+def _aside(path: Path) -> Path:
+    return path.with_suffix(".segmode-new.csv")
 
 
 def remove_surplus(

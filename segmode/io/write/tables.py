@@ -32,10 +32,11 @@ def _cells(column: str, values: list[Any]) -> list[Any]:
         return [FORMAT] * len(values)
     if column.startswith("share"):
         return [None if value is None else f"{value:.8f}" for value in values]
-    texts = {value: _as_text(value) for value in set(values) if isinstance(value, str)}
+    texts = {value: as_cell(value) for value in set(values) if isinstance(value, str)}
     return [texts.get(value, value) for value in values] if texts else values
 
 
-def _as_text(value: str) -> str:
+def as_cell(value: str) -> str:
+    """A user's text as a table holds it, so that no spreadsheet takes it for a formula."""
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

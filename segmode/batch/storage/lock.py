@@ -10,9 +10,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from segmode._text import printable
-from segmode.batch.outputs.records import STATE_FOLDER
 from segmode.errors import OutputError
 from segmode.io.write.atomic import writing
+
+STATE_FOLDER = ".segmode"  # in an output folder; it holds the records
 
 _held: set[int] = set()  # the file descriptors of the locked folders
 
@@ -45,14 +46,26 @@ def locked(folder: Path, *, is_exclusive: bool) -> Iterator[None]:
 
 
 @contextmanager
-def _lock_file(folder: Path) -> Iterator[None]:
+def taking_turns(state_folder: Path) -> Iterator[None]:
+    """Wait until no other run is inside such a block for the same output folder."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # Some network file systems have no locks.
+            if sys.platform == "win32":
+                stack.enter_context(_lock_file(state_folder.parent, timeout=60))
+            else:
+                stack.callback(_release, _flock(state_folder, is_exclusive=True, waits=True))
+        yield
+
+
+@contextmanager
+def _lock_file(folder: Path, timeout: float = 0) -> Iterator[None]:
     """Hold an exclusive lock on a file in `folder`. Windows cannot lock the folder itself."""
     import filelock
 
     (folder / STATE_FOLDER).mkdir(exist_ok=True)
     lock = filelock.FileLock(folder / STATE_FOLDER / "lock")
     try:
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=timeout)
     except filelock.Timeout:
         raise BlockingIOError from None
     try:
@@ -64,14 +77,14 @@ def _lock_file(folder: Path) -> Iterator[None]:
 if sys.platform != "win32":
     import fcntl
 
-    def _flock(folder: Path, is_exclusive: bool) -> int:
+    def _flock(folder: Path, is_exclusive: bool, waits: bool = False) -> int:
         """Lock the folder itself, and return the file descriptor that holds the lock."""
         # filelock is not used here. Importing it takes 48 ms, a sixth of a run on one small JPEG,
         # and it would need a lock file in a folder where such a run stores only its results.
         descriptor = os.open(folder, os.O_RDONLY)
         mode = fcntl.LOCK_EX if is_exclusive else fcntl.LOCK_SH
         try:
-            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, mode if waits else mode | fcntl.LOCK_NB)
         except OSError:
             os.close(descriptor)
             raise

@@ -1,0 +1,1 @@
+"""Where inputs and results are kept: local folders, zip archives and object stores."""
