@@ -64,6 +64,12 @@ _COMMON = {
     "sheet": ".thumbnail.jpg",
     "theme": ".theme.css|.theme.json",
 }
+ANNOTATIONS = {
+    "coco": ".coco.json",
+    "coco-polygons": ".coco-polygons.json",
+    "yolo": ".yolo.txt",
+    "label-studio": ".label-studio.json",
+}
 COLOR_KINDS = FormatRegistry(
     {**_COMMON, "confidence": ".confidence.png", "explorer": ".explorer.html"}
 )
@@ -72,7 +78,7 @@ REGION_KINDS = FormatRegistry(
         **_COMMON,
         "table": ".regions.csv",
         "svg": ".regions.svg",
-        "coco": ".coco.json",
+        **ANNOTATIONS,
         "strength": ".strength.png",
     }
 )
@@ -82,7 +88,7 @@ OBJECT_KINDS = FormatRegistry(
         "outlines": ".outlines.png",
         "table": ".objects.csv",
         "svg": ".objects.svg",
-        "coco": ".coco.json",
+        **ANNOTATIONS,
     },
     defaults=("labels", "palette", "outlines", "table"),
 )
@@ -91,7 +97,7 @@ STROKE_KINDS = FormatRegistry(
         **_COMMON,
         "table": ".segments.csv",
         "svg": ".segments.svg",
-        "coco": ".coco.json",
+        **ANNOTATIONS,
         "confidence": ".confidence.png",
     }
 )

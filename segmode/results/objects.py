@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
 from segmode.color.swatch import Swatch
-from segmode.io.write.coco import to_coco
+from segmode.io.write.annotations.encoding import encode_annotations
 from segmode.io.write.outlines import draw_numbers, encode_outlined_thumbnail
 from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
@@ -21,7 +21,7 @@ from segmode.objects.measuring import measure_shapes, touches_edge
 from segmode.objects.numbering import select_objects
 from segmode.picture.picture import Picture, window_of
 from segmode.picture.runs import LabelMap, Runs
-from segmode.results.formats import OBJECT_KINDS
+from segmode.results.formats import ANNOTATIONS, OBJECT_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
 from segmode.results.rows import object_columns, object_rows
@@ -181,8 +181,8 @@ class Objects(Labelled, ResultSequence[Object]):
                 return encode_outlined_thumbnail(self._picture, self.labels, self._extents[1])
             case "svg":
                 return self.svg().encode()
-            case "coco":
-                return to_coco(self.labels, self, name, "object").encode()
+            case _ if kind in ANNOTATIONS:
+                return encode_annotations(kind, self.labels, self, name, "object")
             case _:
                 return super()._encode(kind, name)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from segmode._arrays import Ints, Singles
-from segmode.io.write.coco import to_coco
+from segmode.io.write.annotations.encoding import encode_annotations
 from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
 from segmode.io.write.tables import Row, csv_header, csv_rows
@@ -15,7 +15,7 @@ from segmode.picture.runs import Labels, Runs, distinct_pairs
 from segmode.regions.pipeline import analyse_regions
 from segmode.regions.properties import mode_colors
 from segmode.regions.tree import RegionTree
-from segmode.results.formats import REGION_KINDS
+from segmode.results.formats import ANNOTATIONS, REGION_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette, palette_from
 from segmode.results.rows import REGION_COLUMNS, region_row
@@ -120,8 +120,8 @@ class Regions(Labelled, ResultSequence[Region]):
                 return csv_header(REGION_COLUMNS) + csv_rows(REGION_COLUMNS, self.rows())
             case "svg":
                 return self.svg().encode()
-            case "coco":
-                return to_coco(self.labels, self, name).encode()
+            case _ if kind in ANNOTATIONS:
+                return encode_annotations(kind, self.labels, self, name, "region")
             case "strength":
                 return encode_png(np.ceil(255 * self.boundary_strength() - 0.5).astype(np.uint8))
             case _:

@@ -11,14 +11,14 @@ from segmode._runtime.forks import no_forks
 from segmode.color.swatch import Swatch
 from segmode.engine.core import softmax
 from segmode.io.read.strokes import read_strokes
-from segmode.io.write.coco import to_coco
+from segmode.io.write.annotations.encoding import encode_annotations
 from segmode.io.write.png import encode_png
 from segmode.io.write.svg import to_svg
 from segmode.io.write.tables import Row, csv_header, csv_rows
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Runs, borders
 from segmode.regions.properties import mode_colors
-from segmode.results.formats import STROKE_KINDS
+from segmode.results.formats import ANNOTATIONS, STROKE_KINDS
 from segmode.results.labelled import Labelled
 from segmode.results.palette import Palette
 from segmode.results.regions import regions_from
@@ -136,8 +136,8 @@ class Segments(Labelled, ResultSequence[Region]):
                 return csv_header(REGION_COLUMNS) + csv_rows(REGION_COLUMNS, self.rows())
             case "svg":
                 return self.svg().encode()
-            case "coco":
-                return to_coco(self._spread.labels, self, name, "segment").encode()
+            case _ if kind in ANNOTATIONS:
+                return encode_annotations(kind, self._spread.labels, self, name, "segment")
             case "confidence":
                 return encode_png(np.rint(255 * self.confidence()).astype(np.uint8))
             case _:

@@ -1,0 +1,1 @@
+"""Regions, objects and segments in the formats of annotation tools and trainers."""
