@@ -10,6 +10,7 @@ SUITES = (
     "speed",
     "quality",
     "stages",
+    "names",
     "graphics",
     "classes",
     "regions",

@@ -34,6 +34,7 @@ SUMMARY_COLUMNS = (
     "name",
     "card_error",
     "code",
+    "shade",
 )
 COUNT_COLUMNS = (
     "source",
@@ -163,9 +164,10 @@ class Report(ResultSequence[Outcome]):
         Parameters
         ----------
         colors : str, sequence, Palette, Outcome or path
-            Names or codes, such as "teal" or "#e76f51, navy", match an image by how much of it is
-            near each of them in CIEDE2000. A `Palette`, an `Outcome` or an image file matches the
-            images that have the same colours in the same shares.
+            A name or a shade, such as "blue" or "dark green", matches an image by how much of it
+            people would call so. A code, such as "#e76f51", matches by how much is near it in
+            CIEDE2000. Separate several with commas. A `Palette`, an `Outcome` or an image file
+            matches the images that have the same colours in the same shares.
         at_least : float, default 0.0
             The lowest score to return. Scores run from 0 to 1.
 

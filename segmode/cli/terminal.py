@@ -12,7 +12,7 @@ from segmode._text import printable
 from segmode.batch.outputs.records import outcome_fields
 from segmode.batch.report import Outcome, describe_count, tally
 from segmode.cli.screen import Screen, is_interactive
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import Color, NamedSwatch, Swatch
 
 
 class Terminal:
@@ -89,10 +89,15 @@ class Terminal:
             self._screen.print(saved, sys.stderr)
 
     def _swatch_line(self, swatch: Swatch) -> str:
-        chip = "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*swatch.rgb) if self._has_color else ""
-        return (
-            f"{swatch.label:4} {chip}{swatch.hex} {swatch.share:6.1%} {printable(swatch.caption)}"
-        )
+        name = printable(swatch.caption) if isinstance(swatch, NamedSwatch) else _names(swatch)
+        return f"{swatch.label:4} {self._chip(swatch)}{swatch.hex} {swatch.share:6.1%} {name}"
+
+    def _chip(self, color: Color) -> str:
+        return "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*color.rgb) if self._has_color else ""
+
+
+def _names(color: Color) -> str:
+    return color.name if color.shade == color.name else f"{color.name} ({color.shade})"
 
 
 def show_matches(screen: Screen, matches: list[tuple[Outcome, float]], *, as_json: bool) -> None:

@@ -1,18 +1,20 @@
-"""The eleven basic colour terms of English (Berlin and Kay), as people use them.
+"""What people call a colour.
 
-The functions below are a decision tree over OKLCH lightness (0 to 1), chroma and hue (degrees). Its
-thresholds were set by eye, and checked on the names of the xkcd colour survey. Each has a meaning only
-in its own branch, so they are written in place.
+A name is one of the eleven basic colour terms of English (Berlin and Kay). A shade is a finer name,
+such as "teal" or "dark green". Both come from the model in name_model.py.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from segmode._arrays import Floats
+from segmode._arrays import Floats, Ints
+from segmode.color.name_model import fitted_model, softmax
 from segmode.color.notation import RGB
-from segmode.color.spaces import to_oklch
+from segmode.color.spaces import to_lab
 
 NAMES = (
     "red",
@@ -28,67 +30,65 @@ NAMES = (
     "gray",
 )
 
+# A shade's probability is divided by this power of its share of all answers. At 0 most colours would
+# get a basic term again, and at 1 they would get rare words. It was chosen on BSDS500 train.
+_SPECIFICITY = 0.65
+_CHUNK = 512  # colours at a time, so that the activations stay in the processor's cache
 
-@lru_cache(maxsize=1 << 12)
+
+@lru_cache(maxsize=1 << 13)
 def name_of(rgb: RGB) -> str:
-    """The basic colour term for one sRGB colour."""
-    return _name_at(*to_oklch([rgb])[0].tolist())
+    """The basic colour term that most people give one sRGB colour."""
+    return str(names_of([rgb])[0])
 
 
-def names_of(rgb: Floats) -> NDArray[np.str_]:
+@lru_cache(maxsize=1 << 13)
+def shade_of(rgb: RGB) -> str:
+    """The finer name of one sRGB colour. It never contradicts the basic term."""
+    return str(shades_of([rgb])[0])
+
+
+def names_of(rgb: ArrayLike) -> NDArray[np.str_]:
     """The names of n x 3 colours."""
-    return np.array([_name_at(*color) for color in to_oklch(rgb).tolist()], np.str_)
+    return np.array(NAMES).take(_in_chunks(_term_indices, rgb))
 
 
-def _name_at(lightness: float, chroma: float, hue: float) -> str:
-    """The name of a colour in OKLCH."""
-    if lightness < 0.16 or (lightness < 0.28 and chroma < (0.045 if lightness < 0.2 else 0.03)):
-        return "black"
-    is_warm = 20 <= hue < 112
-    is_cream = lightness > 0.9 and 60 <= hue < 115 and 0.015 < chroma < 0.045
-    if is_cream or (lightness > 0.93 and chroma < 0.022):
-        return "white"
-    # A faint warm tint already reads as brown, but slate is still a grey.
-    shows_faint_tint = lightness < 0.6 if is_warm else lightness > 0.88
-    if chroma < (0.022 if shows_faint_tint else 0.033 if 200 <= hue < 285 or is_warm else 0.027):
-        return "gray"
-    if is_warm:
-        return _warm_name(lightness, chroma, hue)
-    if 112 <= hue < 200:
-        is_cyan = hue > 188 and lightness > 0.65
-        return "yellow" if hue < 117 and lightness > 0.88 else "blue" if is_cyan else "green"
-    if 200 <= hue < 284:
-        return "blue"
-    if 284 <= hue < 345:
-        return "pink" if hue > 329 and lightness > (0.68 if hue < 337 else 0.6) else "purple"
-    return _rose_name(lightness, chroma, (hue + 180) % 360 - 180)
+def shades_of(rgb: ArrayLike) -> NDArray[np.str_]:
+    """The shades of n x 3 colours."""
+    words = fitted_model().shades.words
+    return np.array([words[index] for index in _in_chunks(_shade_indices, rgb).tolist()], np.str_)
 
 
-def _rose_name(lightness: float, chroma: float, hue: float) -> str:
-    """The name of a colour with a hue from -15 to 20 degrees: wine, crimson and pink."""
-    if lightness > (0.55 if hue < 8 else 0.62 if chroma < 0.14 else 0.66):
-        return "pink"
-    if hue < -2:
-        return "purple"
-    return "red" if chroma > 0.075 else "brown" if hue > 8 else "purple"
+def known_words() -> tuple[str, ...]:
+    """All names and shades."""
+    return tuple(fitted_model().typical)
 
 
-def _warm_name(lightness: float, chroma: float, hue: float) -> str:
-    """The name of a colour with a hue from 20 to 112 degrees: red to yellow, and the browns."""
-    if hue < 36:
-        if lightness > (0.7 if chroma > 0.12 else 0.66):
-            return "pink"
-        return "red" if chroma > (0.095 if hue < 31 else 0.14) else "brown"
-    if hue < 78:
-        if lightness > 0.75 and chroma < 0.1 and hue < 50:
-            return "pink"
-        return (
-            "orange"
-            if (lightness > 0.6 and chroma > 0.12) or (lightness > 0.78 and chroma > 0.075)
-            else "brown"
-        )
-    if lightness > (0.74 if chroma > 0.11 else 0.83):
-        return "yellow"
-    if hue < 92 and lightness > 0.68 and chroma > 0.13:
-        return "orange"
-    return "green" if hue > 100 else "brown"
+def typicality(rgb: ArrayLike, word: str) -> Floats:
+    """How well one of the `known_words` describes each of n x 3 colours, from 0 to 1.
+
+    It is the share of people who would use the word, relative to the share on a typical colour of
+    that name. A word that few people ever use, such as "salmon", can therefore reach 1 too.
+    """
+    model = fitted_model()
+    network = model.terms if word in NAMES else model.shades
+    index = network.words.index(word)
+    shares = _in_chunks(lambda lab: softmax(network.logits(lab))[:, index].copy(), rgb)
+    return np.asarray(np.minimum(shares / model.typical[word], 1))
+
+
+def _term_indices(lab: Floats) -> Ints:
+    return np.asarray(fitted_model().terms.logits(lab).argmax(axis=1))
+
+
+def _shade_indices(lab: Floats) -> Ints:
+    model = fitted_model()
+    scores = model.shades.logits(lab) - _SPECIFICITY * np.log(model.shade_shares)
+    return np.asarray(np.where(model.fits_term[_term_indices(lab)], scores, -np.inf).argmax(axis=1))
+
+
+def _in_chunks(function: Callable[[Floats], NDArray[Any]], rgb: ArrayLike) -> NDArray[Any]:
+    """Apply `function` to the colours in CIELAB."""
+    lab = to_lab(np.asarray(rgb, np.float64).reshape(-1, 3).clip(0, 255))
+    starts = range(0, max(len(lab), 1), _CHUNK)
+    return np.concatenate([function(lab[start : start + _CHUNK]) for start in starts])

@@ -1,4 +1,4 @@
-"""How well palettes match some colours, or another palette, in CIEDE2000."""
+"""How well palettes match some colours, or another palette, by name or in CIEDE2000."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from segmode._arrays import Floats, Ints
 from segmode._runtime.threads import map_chunks
-from segmode.color.names import names_of
+from segmode.color.names import typicality
 from segmode.color.notation import RGB
 from segmode.color.spaces import to_lab
 from segmode.color.swatch import Swatch
@@ -23,8 +23,9 @@ class _Tuning:
     # The width of the Gaussian similarity, in CIEDE2000 units. A colour 5 away scores 0.82, and one
     # 15 away scores 0.17.
     bandwidth: float = 8.0
-    # The score for sharing the query's basic colour term, as sky and navy do with "blue".
-    same_name_weight: float = 0.6
+    # The power of a word's typicality. At 1, a large grey area that a few people call blue would
+    # outrank a small one that is plainly blue.
+    typicality_exponent: int = 2
 
 
 _TUNING = _Tuning()
@@ -33,8 +34,7 @@ _TUNING = _Tuning()
 class QueryColor(NamedTuple):
     """One of the colours to look for."""
 
-    rgb: RGB
-    term: str | None = None  # if it was given as a basic colour term
+    color: RGB | str  # an exact colour, or a word of the model of names
     share: float = 0.0  # if it is one of a palette
 
 
@@ -93,20 +93,16 @@ def _palette_similarity(swatches: _Swatches, query: Sequence[QueryColor], count:
     return np.asarray(np.minimum(query_overlap, palette_overlap) * closeness).round(12)
 
 
-def _color_similarity(swatches: _Swatches, color: QueryColor) -> Floats:
-    """How similar each swatch is to `color`, from 0 to 1."""
+def _color_similarity(swatches: _Swatches, sought: QueryColor) -> Floats:
+    """How similar each swatch is to the `sought` colour, from 0 to 1."""
+    if isinstance(sought.color, str):
+        return typicality(swatches.rgb, sought.color) ** _TUNING.typicality_exponent
     from skimage.color import deltaE_ciede2000
 
-    lab = to_lab([color.rgb])
+    lab = to_lab([sought.color])
     distances = map_chunks(
         lambda start, stop: deltaE_ciede2000(lab, swatches.lab[start:stop]),
         len(swatches.lab),
         _CHUNK,
     )
-    similarity = np.exp(-0.5 * (np.concatenate(distances) / _TUNING.bandwidth) ** 2)
-    if color.term is None:
-        return np.asarray(similarity)
-    return np.asarray(
-        (1 - _TUNING.same_name_weight) * similarity
-        + _TUNING.same_name_weight * (names_of(swatches.rgb) == color.term)
-    )
+    return np.asarray(np.exp(-0.5 * (np.concatenate(distances) / _TUNING.bandwidth) ** 2))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from segmode.color.names import name_of
+from segmode.color.names import name_of, shade_of
 from segmode.color.notation import RGB, to_hex
 from segmode.color.spaces import luminance, to_lab, to_oklch
 from segmode.errors import InputError
@@ -23,6 +23,11 @@ class Color:
     def name(self) -> str:
         """One of red, orange, yellow, green, blue, purple, pink, brown, black, white and gray."""
         return name_of(self.rgb)
+
+    @property
+    def shade(self) -> str:
+        """A finer name, such as teal, salmon or dark green. It is the basic term where none fits better."""
+        return shade_of(self.rgb)
 
     @property
     def lab(self) -> tuple[float, float, float]:
@@ -71,6 +76,8 @@ class Swatch(Color):
     >>> swatch = Swatch(label=1, rgb=(255, 0, 0), share=0.25, pixels=200)
     >>> swatch.hex, swatch.name, swatch.text_color
     ('#ff0000', 'red', '#000000')
+    >>> Swatch(label=1, rgb=(250, 128, 114), share=1.0, pixels=200).shade
+    'salmon'
     """
 
     label: int

@@ -86,7 +86,7 @@ class Palette(ResultSequence[Swatch]):
         Returns
         -------
         list of dict
-            One for each swatch, with its label, colour, pixels, share and name in plain values.
+            One for each swatch, with its label, colour, pixels, share and names in plain values.
         """
         from segmode.results.rows import swatch_row
 

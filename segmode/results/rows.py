@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from segmode.color.names import names_of
+from segmode.color.names import names_of, shades_of
 from segmode.color.spaces import to_lab
 from segmode.color.swatch import Swatch
 from segmode.io.write.tables import FORMAT, Row
@@ -29,7 +29,7 @@ SWATCH_COLUMNS = (
     "share",
 )
 _PLACE_COLUMNS = ("x", "y", "width", "height", "centroid_x", "centroid_y")
-REGION_COLUMNS = (*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format", "name")
+REGION_COLUMNS = (*SWATCH_COLUMNS, *_PLACE_COLUMNS, "neighbors", "format", "name", "shade")
 _BOX_COLUMNS = ("box_x", "box_y", "box_width", "box_height", "centroid_x", "centroid_y")
 _SIZES = ("area", "length", "width", "perimeter")
 _REAL_SIZES = tuple(f"real_{size}" for size in _SIZES)
@@ -39,12 +39,13 @@ MEDIAN_COLUMNS = tuple(f"median_{size}" for size in _TYPICAL_SIZES)
 
 
 def swatch_row(swatch: Swatch) -> Row:
-    """Return the `SWATCH_COLUMNS` of a swatch, and its name."""
+    """Return the `SWATCH_COLUMNS` of a swatch, and its names."""
     lab = (round(value, 2) + 0.0 for value in swatch.lab)  # Adding 0.0 turns -0.0 into 0.0.
     values = swatch.label, swatch.hex, *swatch.rgb, *lab, swatch.pixels, swatch.share
     return dict(zip(SWATCH_COLUMNS, values, strict=True)) | {
         "name": swatch.name,
         "code": swatch.code,
+        "shade": swatch.shade,
     }
 
 
@@ -74,6 +75,7 @@ def object_columns(colors: int, settings: PixelSettings, *, of_folder: bool = Fa
         "touches_edge",
         "source_label",
         "doubts",
+        "shade",
         *(f"share_{name}" for name in settings.class_names),
         *(f"name_{label}" for label in range(1, colors + 1) if settings.catalogue),
     ]
@@ -95,7 +97,8 @@ def object_rows(
     codes = [swatch.hex for swatch in palette]
     doubt = doubts_cell(doubts)
     rows = []
-    for item, lab, name in zip(objects, labs, names_of(colors).tolist(), strict=True):
+    names, shades = names_of(colors).tolist(), shades_of(colors).tolist()
+    for item, lab, name, shade in zip(objects, labs, names, shades, strict=True):
         values = (
             item.label,
             *[_rounded(size, getattr(item, size)) for size in (*_SIZES, *_REAL_SIZES)],
@@ -111,6 +114,7 @@ def object_rows(
             item.touches_edge,
             item.source_label,
             doubt,
+            shade,
             *item.shares[: len(classes)],
             *captions,
         )

@@ -63,6 +63,7 @@ class Theme:
                 "rgb": list(color.rgb),
                 "name": color.name,
                 "derived": color.derived,
+                "shade": color.shade,
             }
             for role, color in vars(self).items()
         }

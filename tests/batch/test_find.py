@@ -9,6 +9,7 @@ from PIL import Image, ImageColor
 from runs import command, tree
 
 import segmode
+from segmode.batch.query import sought
 
 FLAGS = {
     "all-teal": ["teal"] * 4,
@@ -45,7 +46,29 @@ def test_several_colours_must_all_be_there(report):
 
 
 def test_a_basic_term_finds_its_shades(report):
-    assert names(report.find("blue", at_least=0.2)) == ["navy"]
+    # About half of people call teal blue.
+    assert names(report.find("blue", at_least=0.3)) == ["navy", "all-teal"]
+    assert names(report.find("Grey", at_least=0.2)) == ["gray"]
+
+
+@pytest.mark.parametrize("query", ["dark blue", "Dark-Blue", "navy", ["navy blue", "white"]])
+def test_a_shade_finds_what_people_call_so(report, query):
+    assert names(report.find(query, at_least=0.1)) == ["navy"]
+
+
+@pytest.mark.parametrize(
+    ("query", "colors"),
+    [
+        ("blue green", ["blue green"]),
+        ("blue, green", ["blue", "green"]),
+        (["blue", "green", (1, 2, 3)], ["blue", "green", (1, 2, 3)]),
+        ("red teal robins egg blue", ["red", "teal", "robins egg blue"]),
+        ("dark grey,rgb(1, 2, 3) darkgray", ["dark gray", (1, 2, 3), (169, 169, 169)]),
+        (np.array([[1, 2, 3]]), [(1, 2, 3)]),
+    ],
+)
+def test_how_a_query_is_read(query, colors):
+    assert [x.color for x in sought(query, None)] == colors
 
 
 def test_a_near_duplicate(folder):
@@ -56,7 +79,7 @@ def test_a_near_duplicate(folder):
 
 
 def test_an_unknown_colour(report):
-    with pytest.raises(segmode.SegmodeError, match="tael"):
+    with pytest.raises(segmode.SegmodeError, match=r"tael.*such as teal"):
         report.find("tael")
 
 

@@ -1,8 +1,8 @@
 """Small pictures of results: the swatch card and the contact sheet's thumbnail."""
 
 import io
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from segmode._arrays import Bytes
+from segmode._text import printable
 from segmode.color.swatch import Swatch
 from segmode.io.write.png import SIGNATURE
 from segmode.picture.picture import Picture
@@ -18,6 +19,7 @@ from segmode.picture.picture import Picture
 THUMBNAIL = 176  # the longer side of the image, and of its segments beside it
 _CHIP = 150  # the side of one swatch on the card
 _CHIPS_IN_A_ROW = 8
+_TITLE_LINES = 3  # at most, for the label and the name on a chip
 _BAR = 28  # the height of the bar of shares
 _SQUARE = 8  # the side of a checkerboard square
 
@@ -37,9 +39,11 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
         left = index % columns * _CHIP
         top = index // columns * _CHIP
         pen.rectangle((left, top, left + _CHIP - 1, top + _CHIP - 1), swatch.hex)
-        pen.text(
-            (left + 12, top + 10), f"{swatch.label}  {swatch.caption}", swatch.text_color, small
-        )
+        title = f"{swatch.label}  {printable(swatch.caption)}"
+        lines = _wrapped(title, partial(pen.textlength, font=small), _CHIP - 20)
+        if swatch.shade != swatch.name:
+            lines.append(swatch.shade)
+        pen.text((left + 12, top + 10), "\n".join(lines), swatch.text_color, small)
         pen.text((left + 12, top + _CHIP - 60), swatch.hex, swatch.text_color, large)
         if swatch.share:
             pen.text((left + 12, top + _CHIP - 30), f"{swatch.share:.1%}", swatch.text_color, small)
@@ -48,6 +52,17 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
             )
             filled = min(filled + swatch.share, 1)
     return np.array(card)
+
+
+def _wrapped(text: str, width_of: Callable[[str], float], width: int) -> list[str]:
+    """Break `text` into lines that fit the `width` in pixels. What needs more lines is cut off."""
+    import textwrap
+
+    for letters in range(24, 5, -1):
+        lines = textwrap.wrap(text, letters, max_lines=_TITLE_LINES, placeholder="...")
+        if max(map(width_of, lines)) <= width:
+            break
+    return lines
 
 
 def encode_thumbnail(picture: Picture, labels: NDArray[Any], colors: Bytes) -> bytes:

@@ -23,6 +23,7 @@ def swatch_fields(swatch: Swatch) -> dict[str, Any]:
         "share": swatch.share,
         "pixels": swatch.pixels,
         "name": swatch.name,
+        "shade": swatch.shade,
     } | (
         {"given_name": swatch.given_name, "code": swatch.code}
         if isinstance(swatch, NamedSwatch)

@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from segmode._text import printable
+from segmode.color.names import name_of
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 def render_page(name: str, **values: object) -> str:
     """The page as one self-contained file. Values are escaped unless the template marks them safe."""
     template = _environment().get_template(f"{name}.html")
-    return template.render(values, style=_read(f"{name}.css"), script=_read(f"{name}.js"))
+    style, script = _read(f"{name}.css"), _read(f"{name}.js")
+    return template.render(values, style=style, script=script, name_of=name_of)
 
 
 @cache
