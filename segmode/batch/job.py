@@ -1,5 +1,6 @@
 """The work on one input. A `Job` can be pickled, to run in another process or on another machine."""
 
+import json
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -216,7 +217,7 @@ class Job:
             with suppress(SegmodeError, LookupError, TypeError, AttributeError):
                 outcome = outcome_from(record.result, item.source, self.settings)
                 if all(name in record.intact for name in self._outputs(item, outcome)):
-                    return outcome
+                    return outcome if "theme" in self.kinds else replace(outcome, theme=None)
         return None
 
     def _segment_into(self, folder: str, item: Item, fetched: _Fetched) -> Outcome:
@@ -225,10 +226,15 @@ class Job:
             with about(item.source):
                 result = mode_of(self.settings).segment(picture, self.settings, label_map)
         with gather_notices() as saving_notices:
-            result.save(os.path.join(folder, item.name), self.kinds)
+            files = result.save(os.path.join(folder, item.name), self.kinds)
         notices += (f"{printable(item.source)}: {x}" for x in dict.fromkeys(saving_notices))
         height, width = result.labels.shape
         outcome = Outcome(item.source, width, height, result.palette, notices=tuple(notices))
+        if "theme" in files:
+            from segmode.results.theme import theme_from
+
+            with open(files["theme"][-1], "rb") as file:
+                outcome = replace(outcome, theme=theme_from(json.load(file)))
         if not self.settings.seeks_objects:
             return outcome
         objects = cast("Objects", result)

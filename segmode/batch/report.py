@@ -22,6 +22,7 @@ from segmode.results.sequence import ResultSequence
 
 if TYPE_CHECKING:
     from segmode.batch.query import Query
+    from segmode.results.theme import Theme
 
 SUMMARY_COLUMNS = (
     "source",
@@ -73,6 +74,8 @@ class Outcome:
         The measured objects in a run with ``objects=True``, and otherwise None.
     doubts : tuple of str
         Reasons to check the objects by eye, as in `Objects.doubts`. They are not in `notices`.
+    theme : Theme or None
+        The image's theme in a run that saves one, and otherwise None.
 
     Examples
     --------
@@ -97,6 +100,7 @@ class Outcome:
     skipped: bool = False
     objects: tuple[Object, ...] | None = None
     doubts: tuple[str, ...] = ()
+    theme: "Theme | None" = None
 
 
 @dataclass(frozen=True, repr=False)

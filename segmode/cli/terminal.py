@@ -12,7 +12,7 @@ from segmode._text import printable
 from segmode.batch.outputs.records import outcome_fields
 from segmode.batch.report import Outcome, describe_count, tally
 from segmode.cli.screen import Screen, is_interactive
-from segmode.color.swatch import Color, NamedSwatch, Swatch
+from segmode.color.swatch import Color, NamedSwatch, Swatch, ThemeColor
 
 
 class Terminal:
@@ -62,6 +62,8 @@ class Terminal:
                 lines.append(f"     {describe_count(outcome)}")
             if (error := outcome.palette.card_error) is not None:
                 lines.append(f"     the colour card is off by a mean delta E of {error:.1f}")
+            if outcome.theme is not None:
+                lines.extend(self._role_line(*role) for role in vars(outcome.theme).items())
             self._screen.print("\n".join(lines), sys.stdout)
 
     def show_progress(self, done: int, steps: int) -> None:
@@ -91,6 +93,10 @@ class Terminal:
     def _swatch_line(self, swatch: Swatch) -> str:
         name = printable(swatch.caption) if isinstance(swatch, NamedSwatch) else _names(swatch)
         return f"{swatch.label:4} {self._chip(swatch)}{swatch.hex} {swatch.share:6.1%} {name}"
+
+    def _role_line(self, role: str, color: ThemeColor) -> str:
+        origin = ", derived" if color.derived else ""
+        return f"     {self._chip(color)}{color.hex} {role:13} {_names(color)}{origin}"
 
     def _chip(self, color: Color) -> str:
         return "\x1b[48;2;{};{};{}m      \x1b[0m ".format(*color.rgb) if self._has_color else ""

@@ -15,16 +15,26 @@ import numpy as np
 from segmode._arrays import Bytes
 from segmode.color.notation import to_hex
 from segmode.color.spaces import SPACES, to_bytes
+from segmode.color.swatch import NamedSwatch
 from segmode.engine import Hierarchy
 from segmode.io.write.atomic import write_atomically
 from segmode.io.write.drawing import encode_jpeg, sampled, shrunk
 from segmode.io.write.pages import render_page
 from segmode.palettes.pipeline import label_picture
 from segmode.picture.picture import Picture
-from segmode.results.palette import palette_from
+from segmode.results.palette import Palette, encode_palette, palette_from
 from segmode.settings import Settings
 
 _MAX_CLASSES = 1 << 16  # The page stores each pixel's class in two bytes.
+# The formats in which the page copies and downloads a palette, by their endings.
+_FORMATS = {
+    ".palette.css": "CSS variables",
+    ".tailwind.css": "Tailwind theme",
+    ".tokens.json": "Design tokens",
+    ".palette.json": "JSON",
+    ".palette.gpl": "GIMP and Inkscape",
+    ".palette.ase": "Adobe swatches",
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class _Tuning:
     max_count: int = 12  # The page offers every count from 1 to this many colours.
     max_pixels: int = 700_000  # The image is reduced to at most this area,
     max_side: int = 1600  # and to this many pixels on its longer side.
-    max_bytes: int = 1_800_000  # This limits the image and the labels together, in base64.
+    max_bytes: int = 1_800_000  # for the image, the labels and the palettes together
 
 
 _TUNING = _Tuning()
@@ -74,28 +84,42 @@ def explorer_of(
     steps = []
     layers = []
     for wanted in sorted({*range(1, _TUNING.max_count + 1), count}):
-        labels, colors, counts, _ = label_picture(
-            picture, replace(settings, colors=wanted, palette=None)
-        )
-        palette = palette_from(colors, counts, settings)
-        swatches = [
-            {"hex": x.hex, "name": x.caption, "share": x.share, "text": x.text_color}
-            for x in palette
-        ]
-        steps.append({"count": wanted, "swatches": swatches})
+        own_settings = replace(settings, colors=wanted, palette=None)
+        labels, colors, counts, _ = label_picture(picture, own_settings)
+        steps.append(_step(wanted, palette_from(colors, counts, own_settings, picture.card_error)))
         layers.append(sampled(labels, height, width))
+    # The pictures keep half of the budget even if long names fill the palettes.
+    budget = max(_TUNING.max_bytes - len(json.dumps(steps)), _TUNING.max_bytes // 2)
     while (
-        pictures := _encode_images(picture, [sampled(layer, height, width) for layer in layers])
+        pictures := _encode_images(picture, [sampled(x, height, width) for x in layers], budget)
     ) is None:
         height, width = (max(side * 4 // 5, 1) for side in (height, width))
-    data = {"start": count, "steps": steps, "tree": _tree(hierarchy, settings), **pictures}
+    tree = _tree(hierarchy, settings)
+    data = {"start": count, "stem": title or "palette", "steps": steps, "tree": tree, **pictures}
+    # A user's text must not be able to end the script element that holds the data.
+    text = json.dumps(data).replace("<", "\\u003c")
     return Explorer(
-        render_page("explorer", title=title or "Palette explorer", data=json.dumps(data))
+        render_page("explorer", title=title or "Palette explorer", formats=_FORMATS, data=text)
     )
 
 
-def _encode_images(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | None:
-    """Encode the image and one map for all `layers` of labels. Return None if they are too large.
+def _step(count: int, palette: Palette) -> dict[str, Any]:
+    """What the page needs to show a palette, and the palette's files in base64."""
+    swatches = [
+        {
+            "hex": swatch.hex,
+            "name": swatch.caption if isinstance(swatch, NamedSwatch) else swatch.shade,
+            "share": swatch.share,
+            "text": swatch.text_color,
+        }
+        for swatch in palette
+    ]
+    files = {ending: b64encode(encode_palette(palette, ending)).decode() for ending in _FORMATS}
+    return {"count": count, "swatches": swatches, "files": files}
+
+
+def _encode_images(picture: Picture, layers: list[Bytes], budget: int) -> dict[str, Any] | None:
+    """Encode the image and one map for all `layers` of labels. Return None if they exceed `budget` bytes.
 
     The map numbers the classes of pixels that have the same label in every layer.
     """
@@ -115,7 +139,7 @@ def _encode_images(picture: Picture, layers: list[Bytes]) -> dict[str, Any] | No
     )
     packed = b64encode(zlib.compress(planes.tobytes())).decode()
     original = b64encode(encode_jpeg(shrunk(picture, height, width))).decode()
-    if len(packed) + len(original) > _TUNING.max_bytes:
+    if len(packed) + len(original) > budget:
         return None
     return {"width": width, "height": height, "labels": packed, "original": original}
 

@@ -61,6 +61,8 @@ _COMMON = {
     "gpl": ".palette.gpl",
     "ase": ".palette.ase",
     "vector": ".vector.svg",
+    "tokens": ".tokens.json",
+    "tailwind": ".tailwind.css",
     "sheet": ".thumbnail.jpg",
     "theme": ".theme.css|.theme.json",
 }

@@ -26,7 +26,7 @@ from segmode.io.write.png import (
 from segmode.io.write.tables import Row
 from segmode.picture.picture import Picture
 from segmode.results.formats import Files, FormatRegistry, Kinds
-from segmode.results.palette import ENCODERS, Palette, label_colors
+from segmode.results.palette import Palette, encode_palette, label_colors
 from segmode.results.provenance import is_signed
 
 _LINE_PIXELS = 1500  # Boundary lines get a pixel thicker per this many pixels of the longer side.
@@ -262,7 +262,7 @@ class Labelled:
                     self._picture, self._palette_labels, label_colors(self.palette)
                 )
             case _:
-                return ENCODERS[Path(self._KINDS.suffixes[kind]).suffix](self.palette)
+                return encode_palette(self.palette, self._KINDS.suffixes[kind])
 
     def _compress(self) -> Pixels:
         return compress_labels(self.labels, self._highest_label)

@@ -71,14 +71,10 @@ class Palette(ResultSequence[Swatch]):
         Parameters
         ----------
         path : path
-            Its ending sets the format: .json, .css, .gpl (GIMP), .ase (Adobe) or .png (a card).
+            Its ending sets the format: .json, .css, .gpl (GIMP), .ase (Adobe), .png (a card),
+            .tokens.json or .tokens (design tokens), or .tailwind.css (a Tailwind 4 theme).
         """
-        encode = ENCODERS.get(Path(path).suffix.lower())
-        if encode is None:
-            raise InputError(
-                f"{printable(path)} names no palette format; end it in one of {', '.join(ENCODERS)}"
-            )
-        write_atomically(Path(path), encode(self))
+        write_atomically(Path(path), encode_palette(self, os.fspath(path)))
 
     def rows(self) -> list[Row]:
         """Describe the swatches as a table, such as for `pandas.DataFrame`.
@@ -171,7 +167,33 @@ def label_colors(palette: Sequence[Swatch]) -> Bytes:
     return table
 
 
-ENCODERS: dict[str, Callable[[Palette], bytes]] = {
+def encode_palette(palette: Palette, path: str) -> bytes:
+    """The palette in the format that the ending of `path` names."""
+    for ending, encode in _ENCODERS.items():
+        if path.lower().endswith(ending):
+            return encode(palette)
+    raise InputError(
+        f"{printable(path)} names no palette format; end it in one of {', '.join(_ENCODERS)}"
+    )
+
+
+def _encode_tokens(palette: Palette) -> bytes:
+    from segmode.io.write.tokens import identified, to_tokens
+
+    return to_tokens("color", identified(palette)).encode()
+
+
+def _encode_tailwind(palette: Palette) -> bytes:
+    from segmode.io.write.tokens import identified, to_tailwind
+
+    return to_tailwind("palette", identified(palette)).encode()
+
+
+# The first ending that matches is taken, so the longer ones come first.
+_ENCODERS: dict[str, Callable[[Palette], bytes]] = {
+    ".tokens.json": _encode_tokens,
+    ".tokens": _encode_tokens,
+    ".tailwind.css": _encode_tailwind,
     ".json": lambda palette: palette_writing.to_json(palette.to_dict()).encode(),
     ".css": lambda palette: palette.css().encode(),
     ".gpl": lambda palette: palette_writing.to_gpl(palette).encode(),

@@ -12,6 +12,7 @@ from segmode.errors import InputError
 from segmode.histogram.histogram import count_colors
 from segmode.io.write.atomic import write_atomically
 from segmode.io.write.palettes import css_rule
+from segmode.io.write.tokens import to_tailwind, to_tokens
 from segmode.palettes.summary import summarize_colors
 from segmode.picture.picture import Picture
 from segmode.theme.roles import choose_roles
@@ -26,7 +27,8 @@ class Theme:
     Attributes
     ----------
     vibrant, light_vibrant, dark_vibrant, muted, light_muted, dark_muted : ThemeColor
-        The six roles of Android's Palette and of node-vibrant.
+        The six roles of Android's Palette and of node-vibrant. Each is at least ΔE 15 from
+        `background`.
     background : ThemeColor
         A colour for the page.
     text : ThemeColor
@@ -82,9 +84,7 @@ class Theme:
         str
             A `:root` rule that sets `--theme-vibrant`, `--theme-light-vibrant` and so on.
         """
-        return css_rule(
-            prefix, {role.replace("_", "-"): color.hex for role, color in vars(self).items()}
-        )
+        return css_rule(prefix, {role: color.hex for role, color in self._roles.items()})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the theme to a file.
@@ -92,13 +92,26 @@ class Theme:
         Parameters
         ----------
         path : path
-            Its ending sets the format: .json or .css.
+            Its ending sets the format: .json, .css, .tokens.json or .tokens (design tokens), or
+            .tailwind.css (a Tailwind 4 theme).
         """
-        texts = {".json": json.dumps(self.to_dict()) + "\n", ".css": self.css()}
-        text = texts.get(Path(path).suffix.lower())
-        if text is None:
+        name = os.fspath(path).lower()
+        if name.endswith((".tokens.json", ".tokens")):
+            text = to_tokens("theme", self._roles)
+        elif name.endswith(".tailwind.css"):
+            text = to_tailwind("theme", self._roles)
+        elif name.endswith(".json"):
+            text = json.dumps(self.to_dict()) + "\n"
+        elif name.endswith(".css"):
+            text = self.css()
+        else:
             raise InputError(f"{printable(path)} names no theme format; end it in .json or .css")
         write_atomically(Path(path), text.encode())
+
+    @property
+    def _roles(self) -> dict[str, ThemeColor]:
+        """The colours, with the roles spelled as in CSS."""
+        return {role.replace("_", "-"): color for role, color in vars(self).items()}
 
     def __repr__(self) -> str:
         return f"Theme({', '.join(f'{role} {color.hex}' for role, color in vars(self).items())})"
@@ -109,6 +122,12 @@ class Theme:
             for role, color in vars(self).items()
         )
         return f'<div style="display:flex;flex-wrap:wrap;font:12px monospace">{chips}</div>'
+
+
+def theme_from(document: dict[str, Any]) -> Theme:
+    """The inverse of `Theme.to_dict`."""
+    roles = document["theme"].items()
+    return Theme(**{role: ThemeColor(tuple(x["rgb"]), x["derived"]) for role, x in roles})
 
 
 def theme_of(picture: Picture) -> Theme:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats
+from segmode._arrays import Bytes, Flags, Floats
 from segmode.color.notation import RGB
 from segmode.color.spaces import contrast, from_oklch, to_bytes, to_lab, to_oklch
 from segmode.color.swatch import ThemeColor
@@ -48,6 +48,7 @@ class _Tuning:
     background_chroma: float = 0.1  # halves the suitability as a background
     text_chroma: float = 0.05  # halves the suitability as text
     max_text_chroma: float = 0.12
+    min_distance: float = 15.0  # in ΔE, from the background to each of the six roles
     contrast_margin: float = 0.1  # in contrast ratio; it lets barely readable text qualify
 
     # Deriving a colour for a role that the picture cannot fill.
@@ -84,10 +85,14 @@ def choose_roles(summary: ColorSummary) -> dict[str, ThemeColor]:
     """Return the colour of each of `Theme`'s roles, deriving those that the picture lacks."""
     colors = _colors_in(summary)
     lightness, chroma, _ = to_oklch(colors.rgb).T
-    found = _find_vibrant(colors, lightness, chroma) | _find_muted(colors, lightness, chroma)
-    fallbacks = _fallbacks(found, colors, chroma)
-    roles = {name: _role(rgb, *fallbacks[name]) for name, rgb in found.items()}
     background = _background(colors, lightness, chroma)
+    distinct = colors._replace(weights=colors.weights * _is_distinct(colors.lab, background))
+    found = _find_vibrant(distinct, lightness, chroma) | _find_muted(distinct, lightness, chroma)
+    fallbacks = _fallbacks(found, colors, chroma)
+    roles = {
+        name: ThemeColor(rgb or _derive(background, *fallbacks[name]), derived=rgb is None)
+        for name, rgb in found.items()
+    }
     roles["background"] = ThemeColor(background, derived=False)
     roles["text"] = _text(colors, background, chroma)
     return roles
@@ -219,7 +224,7 @@ def _text(colors: _Colors, background: RGB, chroma: Floats) -> ThemeColor:
     on_black, on_white = contrast([(0, 0, 0), (255, 255, 255)], background)
     lightness = _TUNING.dark_text_lightness if on_black > on_white else _TUNING.light_text_lightness
     tint = min(tint, _TUNING.max_derived_text_chroma) * (tint >= _TUNING.grey_chroma)
-    tinted = _role(None, lightness, tint, hue)
+    tinted = ThemeColor(_from_oklch(lightness, tint, hue), derived=True)
     if contrast([tinted.rgb], background)[0] >= _READABLE:
         return tinted
     return ThemeColor((0, 0, 0) if on_black > on_white else (255, 255, 255), derived=True)
@@ -233,9 +238,17 @@ def _vibrant_lightness(rgb: RGB | None) -> float:
     return _TUNING.vibrant_lightness if rgb is None else float(to_oklch([rgb])[0, 0])
 
 
-def _role(found: RGB | None, lightness: float, chroma: float, hue: float) -> ThemeColor:
-    """Return `found`, or the given OKLCH colour marked as derived if it is None."""
-    if found is not None:
-        return ThemeColor(found, derived=False)
+def _is_distinct(lab: Floats, background: RGB) -> Flags:
+    return np.asarray(np.linalg.norm(lab - to_lab([background]), axis=1) >= _TUNING.min_distance)
+
+
+def _derive(background: RGB, lightness: float, chroma: float, hue: float) -> RGB:
+    """Return an OKLCH colour, made as little lighter or darker as sets it apart from `background`."""
+    levels = sorted([lightness, *np.linspace(0, 1, 51)], key=lambda level: abs(level - lightness))
+    candidates = (_from_oklch(level, chroma, hue) for level in levels)
+    return next(rgb for rgb in candidates if _is_distinct(to_lab([rgb]), background)[0])
+
+
+def _from_oklch(lightness: float, chroma: float, hue: float) -> RGB:
     red, green, blue = to_bytes(from_oklch(lightness, chroma, hue)).tolist()
-    return ThemeColor((red, green, blue), derived=True)
+    return red, green, blue

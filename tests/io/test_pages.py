@@ -71,6 +71,46 @@ def test_a_swatch_shows_its_place_and_copies_its_code(explorer, small):
     assert explorer.evaluate("navigator.clipboard.readText()") == second.hex
 
 
+def test_the_palette_on_view_is_copied_and_downloaded(explorer, small, tmp_path):
+    explorer.fill("#count", "4")
+    palette = segmode.extract_palette(small, colors=4)
+    endings = explorer.eval_on_selector_all("#format option", "all => all.map(x => x.value)")
+    assert {".hex", ".tokens.json", ".tailwind.css", ".palette.ase"} <= set(endings)
+    for ending in endings:
+        expected = tmp_path / f"expected{ending}"
+        if ending == ".hex":
+            expected.write_bytes("".join(f"{swatch.hex}\n" for swatch in palette).encode())
+        else:
+            palette.save(expected)
+        explorer.select_option("#format", ending)
+        with explorer.expect_download() as download:
+            explorer.click("#download")
+        assert download.value.suggested_filename.endswith(f"title.png.k4{ending}")
+        assert download.value.path().read_bytes() == expected.read_bytes()
+        if ending == ".palette.ase":
+            expect(explorer.locator("#copy")).to_be_disabled()
+        else:
+            explorer.click("#copy")
+            expect(explorer.locator("#status")).to_contain_text(
+                f"Copied the palette ({explorer.inner_text('#format option:checked')})"
+            )
+            assert explorer.evaluate("navigator.clipboard.readText()") == expected.read_text()
+
+
+def test_a_catalogues_names_stay_text_and_the_sheet_still_filters(page, tmp_path):
+    name = "</script><b>Encre bleutée"
+    catalogue = tmp_path / "inks.csv"
+    catalogue.write_text(f"name,hex\n{name},#000080\nRose,#ff0000\n", "utf-8")
+    Image.new("RGB", (20, 20), "navy").save(tmp_path / "a.png")
+    options = {"choose_from": catalogue, "colors": 1, "save": "sheet,explorer"}
+    segmode.segment_folder(tmp_path / "a.png", tmp_path / "out", **options)
+    page.goto((tmp_path / "out/a.png.explorer.html").as_uri())
+    expect(page.locator("#swatches button")).to_contain_text([name])
+    page.goto((tmp_path / "out/contact-sheet.html").as_uri())
+    page.get_by_role("button", name="blue").click()
+    expect(page.locator("figure:visible")).to_contain_text([name])
+
+
 def test_the_title_stays_text_and_the_page_fits_a_phone(explorer):
     assert explorer.inner_text("h1") == MARKUP
     explorer.set_viewport_size({"width": 360, "height": 700})

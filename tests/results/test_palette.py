@@ -65,7 +65,8 @@ def test_format_1(tmp_path):
     assert list(loaded) == [Swatch(1, (255, 0, 0), 0.75, 3), Swatch(2, (0, 128, 128), 0.25, 1)]
     loaded.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
-    assert [swatch.pop("name") for swatch in again["palette"]] == ["red", "green"]
+    names = [(swatch.pop("name"), swatch.pop("shade")) for swatch in again["palette"]]
+    assert names == [("red", "red"), ("blue", "teal")]
     assert again == json.loads(FORMAT_1)
 
 

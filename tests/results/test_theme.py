@@ -89,3 +89,35 @@ def test_the_command_saves_what_python_gives(images, tmp_path):
     )
     with pytest.raises(segmode.SegmodeError, match=r"\.json or \.css"):
         theme.save(tmp_path / "theme.txt")
+
+
+def distances_from_background(theme):
+    lab = rgb2lab(np.array([getattr(theme, role).rgb for role in ROLES[:7]], np.uint8))
+    return np.linalg.norm(lab[:6] - lab[6], axis=1)
+
+
+@given(arrays(np.uint8, st.tuples(st.integers(1, 6), st.integers(1, 6), st.just(3))))
+def test_no_role_is_lost_on_the_background(pixels):
+    assert distances_from_background(segmode.extract_theme(pixels)).min() > 14.95
+
+
+def test_a_role_takes_another_colour_of_the_picture_before_it_is_derived():
+    pixels = np.full((40, 40, 3), (48, 44, 40), np.uint8)
+    pixels[:5] = 40, 60, 84
+    theme = segmode.extract_theme(pixels)
+    assert theme.background.rgb == (48, 44, 40)
+    assert (theme.dark_muted.rgb, theme.dark_muted.derived) == ((40, 60, 84), False)
+
+
+def test_the_command_prints_the_theme_even_when_it_resumes(folder):
+    theme = segmode.extract_theme("in/deep/0.png")
+    arguments = "in/deep", "-o", "out", "--save", "theme", "-j1"
+    first, again = command(*arguments), command(*arguments)
+    assert ("6 finished earlier" in again[2], again[1]) == (True, first[1])
+    assert [line.split()[:2] for line in again[1].splitlines()[7:15]] == [
+        [getattr(theme, role).hex, role] for role in ROLES
+    ]
+    line = json.loads(command(*arguments, "--json")[1].splitlines()[0])
+    assert line["theme"] == theme.to_dict()["theme"]
+    assert segmode.segment_folder("in/deep", "out", save="theme")[0].theme == theme
+    assert "vibrant" not in command("in/deep", "-o", "out", "--save", "palette", "-j1")[1]

@@ -133,6 +133,8 @@ def outcome_fields(outcome: Outcome) -> dict[str, Any]:
     }
     if outcome.palette is not None and outcome.palette.card_error is not None:
         fields["card_error"] = outcome.palette.card_error
+    if outcome.theme is not None:
+        fields["theme"] = outcome.theme.to_dict()["theme"]
     if outcome.objects is None:
         return fields
     objects = [_object_fields(item) for item in outcome.objects]
@@ -146,6 +148,11 @@ def outcome_from(fields: dict[str, Any], source: str, settings: ModeSettings) ->
     )
     objects = tuple(map(_object_from, fields["objects"])) if "objects" in fields else None
     notices = tuple(fields["notices"])
+    theme = None
+    if "theme" in fields:
+        from segmode.results.theme import theme_from
+
+        theme = theme_from(fields)
     return Outcome(
         source,
         fields["width"],
@@ -155,6 +162,7 @@ def outcome_from(fields: dict[str, Any], source: str, settings: ModeSettings) ->
         skipped=True,
         objects=objects,
         doubts=tuple(fields.get("doubts", ())),
+        theme=theme,
     )
 
 

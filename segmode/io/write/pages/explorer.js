@@ -6,10 +6,10 @@ let classes; // for each pixel; those of one class have the same label at every 
 let tables; // for each count, each class's label
 
 const stepIndex = () => byId("count").valueAsNumber - 1;
+const fromBase64 = text => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
 
 async function unpack() {
-  const packed = Uint8Array.from(atob(data.labels), letter => letter.charCodeAt(0));
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const stream = new Blob([fromBase64(data.labels)]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   classes = new Uint16Array(pixelCount).map((_, i) => bytes[i] << 8 | bytes[pixelCount + i]);
   const size = (bytes.length - 2 * pixelCount) / data.steps.length;
@@ -34,18 +34,42 @@ function paint(only) {
   canvas.getContext("2d").putImageData(image, 0, 0);
 }
 
-async function copy(code) {
+async function copy(text, description = text) {
   let isCopied = true;
   try {
-    await navigator.clipboard.writeText(code);
+    await navigator.clipboard.writeText(text);
   } catch { // frames and plain http have no such clipboard
     document.addEventListener("copy", event => {
-      event.clipboardData.setData("text/plain", code);
+      event.clipboardData.setData("text/plain", text);
       event.preventDefault();
     }, {once: true});
     isCopied = document.execCommand("copy");
   }
-  byId("status").textContent = isCopied ? `Copied ${code}` : `This browser does not allow copying; the code is ${code}`;
+  byId("status").textContent = isCopied ? `Copied ${description}` : `This browser does not allow copying ${description}`;
+}
+
+// The bytes of the palette on view, in the chosen format.
+function paletteFile() {
+  const {swatches, files} = data.steps[stepIndex()];
+  const ending = byId("format").value;
+  return ending in files ? fromBase64(files[ending]) : new TextEncoder().encode(swatches.map(swatch => `${swatch.hex}\n`).join(""));
+}
+
+function copyPalette() {
+  copy(new TextDecoder().decode(paletteFile()), `the palette (${byId("format").selectedOptions[0].text})`);
+}
+
+function downloadPalette() {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([paletteFile()], {type: "application/octet-stream"}));
+  link.download = `${data.stem}.k${data.steps[stepIndex()].count}${byId("format").value}`;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+// Adobe's format is binary, so it can only be downloaded.
+function showFormat() {
+  byId("copy").disabled = byId("format").value.endsWith(".ase");
 }
 
 function showCount() {
@@ -54,7 +78,7 @@ function showCount() {
   byId("count").setAttribute("aria-valuetext", `${step.count} colours`);
   byId("swatches").replaceChildren(...step.swatches.map((swatch, index) => {
     const button = document.createElement("button");
-    button.textContent = `${swatch.hex}\n${swatch.name} ${(100 * swatch.share).toFixed(1)}%`;
+    button.textContent = `${swatch.hex}\n${swatch.name}\n${(100 * swatch.share).toFixed(1)}%`;
     button.style.background = swatch.hex;
     button.style.color = swatch.text;
     button.onpointerenter = button.onfocus = () => paint(index + 1);
@@ -137,6 +161,10 @@ byId("original").src = `data:image/jpeg;base64,${data.original}`;
 byId("count").max = data.steps.length;
 byId("count").value = data.steps.findIndex(step => step.count === data.start) + 1;
 byId("compare").oninput = event => byId("original").style.clipPath = `inset(0 ${100 - event.target.value}% 0 0)`;
+byId("format").onchange = showFormat;
+byId("copy").onclick = copyPalette;
+byId("download").onclick = downloadPalette;
+showFormat();
 drawTree();
 addEventListener("resize", drawTree);
 unpack().then(() => {
