@@ -39,7 +39,7 @@ def identified(swatches: Sequence[Swatch]) -> dict[str, Swatch]:
 def to_tokens(group: str, colors: Mapping[str, Color]) -> str:
     """A file with one `group`, which has a token for each of the `colors`."""
     tokens = {identifier: _token(color) for identifier, color in colors.items()}
-    document = {group: {"$extensions": {"segmode": {"format": FORMAT}}, **tokens}}
+    document = {group: {"$extensions": {"segmode": {"version": FORMAT}}, **tokens}}
     return json.dumps(document, indent=2) + "\n"
 
 
