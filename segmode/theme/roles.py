@@ -88,11 +88,7 @@ def choose_roles(summary: ColorSummary) -> dict[str, ThemeColor]:
     background = _background(colors, lightness, chroma)
     distinct = colors._replace(weights=colors.weights * _is_distinct(colors.lab, background))
     found = _find_vibrant(distinct, lightness, chroma) | _find_muted(distinct, lightness, chroma)
-    fallbacks = _fallbacks(found, colors, chroma)
-    roles = {
-        name: ThemeColor(rgb or _derive(background, *fallbacks[name]), derived=rgb is None)
-        for name, rgb in found.items()
-    }
+    roles = _completed(found, _fallbacks(found, background, colors, chroma), background)
     roles["background"] = ThemeColor(background, derived=False)
     roles["text"] = _text(colors, background, chroma)
     return roles
@@ -129,10 +125,12 @@ def _find_muted(colors: _Colors, lightness: Floats, chroma: Floats) -> dict[str,
 
 
 def _fallbacks(
-    found: dict[str, RGB | None], colors: _Colors, chroma: Floats
+    found: dict[str, RGB | None], background: RGB, colors: _Colors, chroma: Floats
 ) -> dict[str, tuple[float, float, float]]:
     """Return an OKLCH colour for each role, in the hue of the picture's most vivid colour."""
     vibrant = found["vibrant"]
+    if vibrant is None and to_oklch([background])[0, 1] >= _TUNING.vibrant_chroma:
+        vibrant = background
     source = (
         vibrant or found["light_vibrant"] or found["dark_vibrant"] or _most_tinted(colors, chroma)
     )
@@ -142,7 +140,7 @@ def _fallbacks(
     elif vibrant is None:
         vivid = min(_TUNING.chroma_boost * vivid, max(vivid, _TUNING.max_boosted_chroma))
     muted = min(vivid / _TUNING.muted_divisor, _TUNING.max_derived_muted_chroma)
-    middle = _vibrant_lightness(vibrant)
+    middle = _vibrant_lightness(found["vibrant"])
     light = max(_TUNING.light_vibrant_lightness, (1 + middle) / 2)
     dark = min(_TUNING.dark_vibrant_lightness, middle - _TUNING.dark_vibrant_step)
     return {
@@ -153,6 +151,27 @@ def _fallbacks(
         "light_muted": (_TUNING.light_muted_lightness, muted / _TUNING.light_muted_divisor, hue),
         "dark_muted": (_TUNING.dark_muted_lightness, muted, hue),
     }
+
+
+def _completed(
+    found: dict[str, RGB | None], fallbacks: dict[str, tuple[float, float, float]], background: RGB
+) -> dict[str, ThemeColor]:
+    """Fill each missing role with its fallback, at a lightness that sets it apart from `background`.
+
+    A middle role that has to move pushes its light or dark neighbour ahead of it.
+    """
+    roles = {}
+    for middle in ("vibrant", "muted"):
+        shift = 0.0
+        for name, push in ((middle, max), (f"light_{middle}", max), (f"dark_{middle}", min)):
+            if (rgb := found[name]) is None:
+                wanted, chroma, hue = fallbacks[name]
+                lightness = _distinct_lightness(background, wanted + push(shift, 0), chroma, hue)
+                rgb = _from_oklch(lightness, chroma, hue)
+                if name == middle:
+                    shift = lightness - wanted
+            roles[name] = ThemeColor(rgb, derived=found[name] is None)
+    return roles
 
 
 def _colors_in(summary: ColorSummary) -> _Colors:
@@ -239,14 +258,21 @@ def _vibrant_lightness(rgb: RGB | None) -> float:
 
 
 def _is_distinct(lab: Floats, background: RGB) -> Flags:
-    return np.asarray(np.linalg.norm(lab - to_lab([background]), axis=1) >= _TUNING.min_distance)
+    """CIELAB overstates differences of tint between vivid colours, so they get CIE94's hue weight."""
+    [center] = to_lab([background])
+    differences = lab - center
+    differences[:, 1:] /= 1 + 0.015 * np.hypot(*center[1:])
+    return np.asarray(np.linalg.norm(differences, axis=1) >= _TUNING.min_distance)
 
 
-def _derive(background: RGB, lightness: float, chroma: float, hue: float) -> RGB:
-    """Return an OKLCH colour, made as little lighter or darker as sets it apart from `background`."""
-    levels = sorted([lightness, *np.linspace(0, 1, 51)], key=lambda level: abs(level - lightness))
-    candidates = (_from_oklch(level, chroma, hue) for level in levels)
-    return next(rgb for rgb in candidates if _is_distinct(to_lab([rgb]), background)[0])
+def _distinct_lightness(background: RGB, wanted: float, chroma: float, hue: float) -> float:
+    """Return the lightness nearest to `wanted` at which an OKLCH colour is distinct from `background`."""
+    levels = np.append(np.linspace(0, 1, 51), wanted).clip(0, 1).tolist()
+    return next(
+        float(level)
+        for level in sorted(levels, key=lambda level: abs(level - wanted))
+        if _is_distinct(to_lab([_from_oklch(level, chroma, hue)]), background)[0]
+    )
 
 
 def _from_oklch(lightness: float, chroma: float, hue: float) -> RGB:

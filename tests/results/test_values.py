@@ -39,7 +39,9 @@ def saved(result, tmp_path, kind):
 
 
 def test_each_role_takes_the_colour_that_fits_it():
-    stripes = np.array(list(ROLE_COLORS.values()), np.uint8)[None].repeat(30, 0).repeat(30, 1)
+    # Black becomes the background, which no other role may share.
+    colors = [*ROLE_COLORS.values(), (0, 0, 0), (0, 0, 0)]
+    stripes = np.array(colors, np.uint8)[None].repeat(30, 0).repeat(30, 1)
     theme = segmode.extract_theme(stripes)
     assert {role: getattr(theme, role).rgb for role in ROLE_COLORS} == ROLE_COLORS
 
