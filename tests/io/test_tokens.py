@@ -70,7 +70,9 @@ def test_given_names_become_identifiers():
 def test_any_name_stays_text_and_no_colour_is_lost(listed):
     palette = Palette(tuple(NamedSwatch(1, rgb, 0.0, 0, name) for rgb, name in listed))
     tokens = tokens_in(encode_palette(palette, ".tokens.json"))
-    kept = [x["$extensions"]["segmode"].get("given_name", "") for x in tokens.values()]
+    originals = [x["$extensions"]["segmode"].get("original", {}) for x in tokens.values()]
+    kept = [original.get("name", "") for original in originals]
+    assert not any(re.search(r"[{}]|\*/", x.get("$description", "")) for x in tokens.values())
     assert kept == json.loads(json.dumps([name for _, name in listed]))
     css = encode_palette(palette, ".tailwind.css")
     assert b"</" not in css

@@ -111,7 +111,7 @@ def test_a_role_takes_another_colour_of_the_picture_before_it_is_derived():
 
 def test_the_command_prints_the_theme_even_when_it_resumes(folder):
     theme = segmode.extract_theme("in/deep/0.png")
-    arguments = "in/deep", "-o", "out", "--save", "theme", "-j1"
+    arguments = "in/deep", "-o", "out", "--save", "theme,palette", "-j1"
     first, again = command(*arguments), command(*arguments)
     assert ("6 finished earlier" in again[2], again[1]) == (True, first[1])
     assert [line.split()[:2] for line in again[1].splitlines()[7:15]] == [
@@ -119,5 +119,5 @@ def test_the_command_prints_the_theme_even_when_it_resumes(folder):
     ]
     line = json.loads(command(*arguments, "--json")[1].splitlines()[0])
     assert line["theme"] == theme.to_dict()["theme"]
-    assert segmode.segment_folder("in/deep", "out", save="theme")[0].theme == theme
+    assert segmode.segment_folder("in/deep", "out", save="theme,palette")[0].theme == theme
     assert "vibrant" not in command("in/deep", "-o", "out", "--save", "palette", "-j1")[1]

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from segmode._text import printable
 from segmode.color.swatch import Color, ListedSwatch, Swatch
 from segmode.io.write.palettes import css_comment
 
@@ -61,12 +62,15 @@ def _token(color: Color) -> dict[str, object]:
         "$type": "color",
         "$value": {"colorSpace": "srgb", "components": components, "hex": color.hex},
     }
-    if description := _description(color):
-        token["$description"] = description
     if isinstance(color, Swatch):
-        fields = {"label": color.label, "share": color.share}
-        given = {"given_name": _given_name(color), "code": color.code}
-        token["$extensions"] = {"segmode": fields | {key: x for key, x in given.items() if x}}
+        fields: dict[str, object] = {"label": color.label, "share": color.share}
+        if description := _description(color):
+            # Style Dictionary takes braces for a reference everywhere but under the key "original",
+            # and it copies a description into a CSS comment.
+            plain = printable(description).translate(str.maketrans("{}", "()"))
+            token["$description"] = plain.replace("*/", "* /")
+            fields["original"] = {"name": _given_name(color), "code": color.code}
+        token["$extensions"] = {"segmode": fields}
     return token
 
 
