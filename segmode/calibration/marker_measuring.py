@@ -68,9 +68,13 @@ def measure_marker(rgb: Bytes, rough: Floats) -> Candidate:
     extent = float((high - low).max())
     view = view_of(rgb, window_around((low + high) / 2, extent + 4), _TUNING.view_pixels)
     step = float(view.step[0])
-    encoded = _refine(view.rgb.astype(np.float32), view.to_view(rough))
-    linear = encoded and _refine(_LIGHT[view.rgb], view.to_view(rough))
-    if (choice := _choose(encoded, linear)) is None:
+    # A wide band takes in a blurred edge, and a narrow one keeps out a textured ground.
+    for reach in dict.fromkeys((max(0.09 * extent / step, 4.0), 4.0)):
+        encoded = _refine(view.rgb.astype(np.float32), view.to_view(rough), reach)
+        linear = encoded and _refine(_LIGHT[view.rgb], view.to_view(rough), reach)
+        if (choice := _choose(encoded, linear)) is not None:
+            break
+    else:
         return misshapen(rgb, rough)
     (edge, shape), doubt = choice
     outline = view.to_image(shape.outline)
@@ -130,10 +134,8 @@ def _size(edge: Edge, shape: Shape) -> float:
     return shape.size + shape.is_disc * 2 * edge.blur**2 / shape.size
 
 
-def _refine(planes: Singles, outline: Floats) -> _Fit | None:
+def _refine(planes: Singles, outline: Floats, reach: float) -> _Fit | None:
     """Alternate between finding the edge and fitting the shape, in a band that adapts to the blur."""
-    size = float(np.sqrt(cv2.contourArea(outline.astype(np.float32))))
-    reach = max(0.1 * size, 4.0)
     for _ in range(3):
         moments = cv2.moments(outline.astype(np.float32))
         if moments["m00"] < 4:

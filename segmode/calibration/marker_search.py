@@ -21,6 +21,7 @@ class _Tuning:
     """These were chosen on drawn scenes, and checked on photographed stickers."""
 
     search_pixels: int = 3_200_000  # A 12-megapixel image is halved.
+    max_blobs: int = 150  # the largest that are tried; a mottled ground breaks into thousands
     min_area: int = 20  # pixels of the view
     # CIEDE2000 with lightness at half weight, since exposure and shade change it most. A term covers
     # a range already, so it reaches less far than an exact colour does.
@@ -117,7 +118,7 @@ def _blobs(view: View, mask: Flags, inset: float = 0.5) -> Iterator[Blob]:
         opening(mask, 1).view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE
     )
     outer = [(cv2.contourArea(x), x) for i, x in enumerate(contours) if tree[0, i, 3] < 0]
-    for area, contour in sorted(outer, key=lambda item: -item[0]):
+    for area, contour in sorted(outer, key=lambda item: -item[0])[: _TUNING.max_blobs]:
         perimeter = cv2.arcLength(hull := cv2.convexHull(contour), True)
         if area == 0 or area + inset * perimeter < _TUNING.min_area:
             continue

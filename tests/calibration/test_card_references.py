@@ -28,11 +28,12 @@ def table(lab, pattern="patch {3},{0:.2f},{1:.2f},{2:.2f}"):
         "GIMP Palette\n" + table(CARD, "{0:.0f} {1:.0f} {2:.0f} patch"),
         "r,g,b\n" + table(CARD, "{0:.0f},{1:.0f},{2:.0f}"),
         "# D65\nname,L,a,b\n" + table(LAB),
+        "R,G,B,a,b,L (D65)\n" + table(LAB, "0,0,0,{1:.2f},{2:.2f},{0:.2f}"),
         "\ufeffL* (D65);a*;b*\r\n" + table(LAB, "{0:.2f};{1:.2f};{2:.2f}").replace(".", ","),
         "ILLUMINANT D65\nBEGIN_DATA_FORMAT\nSAMPLE_NAME LAB_L LAB_A LAB_B\nEND_DATA_FORMAT\n"
         + f"NUMBER_OF_SETS 24\nBEGIN_DATA\n{table(LAB, 'A{3}  {0:.2f}  {1:.2f}  {2:.2f}')}\nEND_DATA",
     ],
-    ids=["hex", "GIMP", "RGB", "CSV", "decimal commas", "CGATS"],
+    ids=["hex", "GIMP", "RGB", "CSV", "reordered", "decimal commas", "CGATS"],
 )
 def test_files(text, tmp_path):
     (path := tmp_path / "card.txt").write_text(text, "utf-8")

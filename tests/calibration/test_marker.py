@@ -138,3 +138,9 @@ def test_photographed_discs_of_one_size_agree(data):
     image = np.asarray(Image.open(data / "counted/cards/bird-motmot.jpg"))
     sizes = [by_marker(image, (x, 1110)).scale for x in (710, 1000, 1300, 1600)]
     assert max(sizes) / min(sizes) < 1.01
+
+
+def test_a_marker_on_a_textured_ground(rng):
+    gravel = cv2.resize(rng.uniform(40, 230, (50, 50)), (240, 240))[..., None] * (1, 0.95, 0.8)
+    image = scenes.compressed(scenes.paint(gravel, BLUE, (120, 120), 80, "square", 15), 85)
+    assert by_marker(image, "blue").scale == pytest.approx(80, rel=0.02)

@@ -1,7 +1,6 @@
 """Reading the reference colours of a colour card: a palette, a list of colours, or a table of CIELAB."""
 
 import csv
-import json
 import os
 import re
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from segmode._arrays import Floats
 from segmode._runtime.notices import about, notify
+from segmode._text import decode_text
 from segmode.color.notation import color_words, parse_color
 from segmode.color.spaces import from_lab_d50, to_lab
 from segmode.errors import InputError
@@ -37,8 +37,7 @@ def read_card_reference(source: Any, is_path: bool) -> tuple[tuple[float, ...], 
 
 def _read_file(path: str | os.PathLike[str]) -> Floats:
     with about(os.fspath(path)):
-        content = palette_bytes(path)
-        lab = _lab_table(content.decode(json.detect_encoding(content), "replace"))
+        lab = _lab_table(decode_text(palette_bytes(path)))
     if lab is not None:
         return lab
     return to_lab(np.reshape([swatch.rgb for swatch in read_palette(path)[0]], (-1, 3)))
@@ -52,11 +51,14 @@ def _lab_table(text: str) -> Floats | None:
         delimiter = delimiter if line.count(delimiter) >= 2 else " "
         names = [re.sub(r"[^a-z0-9]", "", x.lower()) for x in _cells(line, delimiter)]
         axes = [match[1] if (match := _LAB_COLUMN.fullmatch(x)) else "." for x in names]
-        # The three must be adjacent, since a column of RGB may be named b too.
-        if (first := "".join(axes).find("lab")) >= 0:
+        order = "".join(axes)
+        if all(axis in order for axis in "lab"):
             if "hex" in names:  # segmode's own tables have both.
                 return None
-            lab = _rows(lines, number, delimiter, first)
+            # A column of RGB may be named b too, so the one nearest after a is taken.
+            blue = order.find("b", order.index("a"))
+            columns = order.index("l"), order.index("a"), blue if blue >= 0 else order.rindex("b")
+            lab = _rows(lines, number, delimiter, columns)
             return _under_d65(lab, {*_WHITE_POINT.findall(text)})
     return None
 
@@ -66,12 +68,13 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _rows(lines: list[str], header: int, delimiter: str, first: int) -> Floats:
-    """The three numbers from column `first` of each row below line number `header`."""
+def _rows(lines: list[str], header: int, delimiter: str, columns: tuple[int, int, int]) -> Floats:
+    """The three numbers in `columns` of each row below line number `header`."""
     rows = []
     is_cgats = any(line.strip() == "BEGIN_DATA" for line in lines)
     for number, line in enumerate(lines[header:], header + 1):
-        cells = _cells(line, " " if is_cgats else delimiter)[first : first + 3]
+        row = _cells(line, " " if is_cgats else delimiter)
+        cells = [row[column] for column in columns if column < len(row)]
         try:
             lightness, a, b = (float(x.replace(",", ".").replace("−", "-")) for x in cells)
         except ValueError:
