@@ -87,7 +87,11 @@ def _marker_at(rgb: Bytes, position: Floats) -> Candidate:
 def _candidate_at(rgb: Bytes, position: Floats) -> Candidate | None:
     """The first good marker around `position`, or else what comes nearest to being one."""
     rejected = []
+    extents = np.zeros(2)
     for blob in blobs_at(rgb, position):
+        if (np.ptp(blob.outline, axis=0) < extents + 2).all():
+            continue  # A looser match has found the same shape.
+        extents = np.ptp(blob.outline, axis=0)
         candidate = _measured(rgb, blob)
         if candidate.target is None or _holds(candidate, position):
             if candidate.flaw is None:
@@ -115,7 +119,9 @@ def _matches(rgb: Bytes, allowed: Flags | None, color: str) -> list[_Match]:
         return matches
     # Shade or glare may have taken a part of the marker out of the colour's range.
     parts = _ranked(rgb, [candidate for candidate, _ in rejected])
-    for part in parts[:_LISTED]:
+    for index, part in enumerate(parts[:_LISTED]):
+        if any(np.linalg.norm(part.center - x.center) < 0.1 * x.size for x in parts[:index]):
+            continue
         whole = _candidate_at(rgb, part.center)
         if whole and whole.flaw is None and whole.size < 2 * part.size:
             seen = next(seen for candidate, seen in rejected if candidate is part)

@@ -126,6 +126,8 @@ def _choose(encoded: _Fit | None, linear: _Fit | None) -> tuple[_Fit, bool] | No
             if encoded[0].skew > max(abs(linear[0].skew), _TUNING.min_skew):
                 preferred = linear
         best = preferred if _is_regular(*preferred) else best
+    elif best[0].blur > _TUNING.sharp_blur:
+        gap = best[0].blur / best[1].size  # Without both fits, assume the widest gap.
     return best, gap > 0.02 or best[0].blur > _TUNING.reliable_blur * best[1].size
 
 

@@ -87,6 +87,10 @@ def _without_background(picture: Picture, window: Window, settings: PixelSetting
     if found.shape != picture.shape:
         trimap = np.zeros(picture.shape, np.uint8)
         trimap[window] = found
+    if picture.targets:
+        from segmode.picture.targets import clear_ringing
+
+        clear_ringing(trimap, picture.rgb, picture.targets)
     if not seeks_objects:
         _report_extremes(np.count_nonzero(found) / found.size)
     picture = _keep(picture, trimap > 0, None if seeks_objects else _ALL_IGNORED)

@@ -120,3 +120,11 @@ def test_a_photograph_agrees_with_its_cast_copy(data, name):
     with gather_notices():
         pair = [read_image(x, color_card=True) for x in (image, scenes.with_cast(image, WARM))]
     assert np.median(delta_e(*pair)) < 2.5
+
+
+def test_jpeg_ringing_beside_a_card_and_a_marker_is_no_object():
+    image = scenes.paint_card(scenes.paint_seeds(scenes.canvas(400, 600), 350), (200, 130), 30)
+    scenes.paint(image, (30, 70, 190), (480, 120), 40)
+    photograph = scenes.compressed(scenes.with_cast(image, (1, 0.7, 0.4)), 92)
+    objects = segment_objects(photograph, color_card=True, marker="blue", marker_size=20)
+    assert [x.real_length for x in objects] == pytest.approx([22] * 5, rel=0.03)

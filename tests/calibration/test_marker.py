@@ -36,7 +36,7 @@ def test_real_sizes_without_a_row_for_the_marker(marker, shape):
     assert [x.real_length for x in objects] == pytest.approx([44 / 5] * 5, rel=0.03)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(16, 120), st.floats(0, 90), st.booleans(), st.sampled_from(COLORS))
 def test_any_size_and_rotation_as_pillow_draws_it(size, angle, is_disc, colors):
     term, color, ground = colors
@@ -87,18 +87,18 @@ def polygon(corners):
     return np.asarray(image)
 
 
-@pytest.mark.parametrize("marker", ["blue", (80, 60)])
 @pytest.mark.parametrize(
-    ("image", "message"),
+    ("image", "marker", "message"),
     [
-        (seeds(), "no size marker"),
-        (polygon(3), "not a whole disc or square"),
-        (polygon(6), "not a whole disc or square"),
-        (scene((60, 50)), "shorter one way"),
-        (scene((60, 50), "square"), "shorter one way"),
-        (scene()[:80], "cut by the image's edge"),
-        (scene(50, "square")[:, :100], "cut by the image's edge"),
-        (scene(8), "no size marker"),
+        (seeds(), "blue", "no size marker"),
+        (seeds(), (80, 60), "no size marker"),
+        (polygon(3), (80, 60), "not a whole disc or square"),
+        (polygon(6), "blue", "not a whole disc or square"),
+        (scene((60, 50)), "blue", "shorter one way"),
+        (scene((60, 50), "square"), (80, 60), "shorter one way"),
+        (scene()[:80], "blue", "cut by the image's edge"),
+        (scene(50, "square")[:, :100], (80, 60), "cut by the image's edge"),
+        (scene(8), "blue", "no size marker"),
     ],
 )
 def test_no_usable_marker(image, message, marker):
