@@ -1,9 +1,8 @@
-"""The files of a whole run: its tables of colours, counts and objects, and one COCO data set."""
+"""The files of a whole run: its tables of colours, counts and objects."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 
 from segmode.batch.report import COUNT_COLUMNS, SUMMARY_COLUMNS, Outcome, count_row, summary_rows
@@ -15,7 +14,6 @@ from segmode.settings import PixelSettings
 SUMMARY = "summary.csv"
 OBJECTS = "objects.csv"
 COUNTS = "counts.csv"
-COCO = "coco.json"
 
 Writer = Callable[[str, Outcome], None]  # It takes an input's name in the tree and its outcome.
 
@@ -67,36 +65,3 @@ def objects_writer(folder: Path, settings: PixelSettings) -> Iterator[Writer]:
         waiting.seek(0)
         for line in waiting:
             write(csv_rows(columns, json.loads(line)))
-
-
-@contextmanager
-def coco_writer(folder: Path, noun: str, read: Callable[[str], bytes]) -> Iterator[Writer]:
-    """Yield a function that copies the annotations of an image's own COCO file into `coco.json`.
-
-    `read` returns the content of a file of the output folder.
-    """
-    images: list[dict[str, object]] = []
-    numbers = count(1)
-    with atomic_writer(folder / COCO) as write:
-
-        def add(name: str, outcome: Outcome) -> None:
-            if "coco" not in outcome.files:
-                return
-            own = json.loads(read(f"{name}.coco.json"))
-            images.append(
-                own["images"][0] | {"id": len(images) + 1, "file_name": Path(name).as_posix()}
-            )
-            for annotation in own["annotations"]:
-                number = next(numbers)
-                renumbered = annotation | {
-                    "id": number,
-                    "image_id": len(images),
-                    "label": annotation["id"],
-                }
-                write((b", " if number > 1 else b"") + json.dumps(renumbered).encode())
-
-        write(b'{"annotations": [')
-        yield add
-        from segmode.io.write.coco import coco_header
-
-        write(b"], " + json.dumps(coco_header(images, noun)).encode()[1:])

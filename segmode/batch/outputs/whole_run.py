@@ -15,6 +15,7 @@ from segmode.batch.planning import Item, Plan
 from segmode.batch.storage.destinations import Destination
 from segmode.errors import OutputError
 from segmode.modes import mode_of
+from segmode.results.formats import ANNOTATIONS
 
 SHARED_PALETTE = "shared-palette.json"
 _TABLES = summary.SUMMARY, summary.OBJECTS, summary.COUNTS
@@ -54,11 +55,11 @@ def whole_run_writers(
     key = {"inputs": run_digest(job, plan.items), "shares_palette": shares_palette}
     with destination.staging() as folder:
         files = _table_writers(job, Path(folder))
-        if "coco" in job.kinds:
+        if ANNOTATIONS.keys() & job.kinds:
+            from segmode.batch.outputs.annotations import annotation_writers
+
             noun = mode_of(job.settings).noun
-            files[summary.COCO] = summary.coco_writer(
-                Path(folder), noun, lambda name: _read(job, name)
-            )
+            files |= annotation_writers(job.kinds, Path(folder), noun, lambda x: _read(job, x))
         sheets = []
         if "sheet" in job.kinds:
             from segmode.batch.outputs.sheet import ContactSheet
