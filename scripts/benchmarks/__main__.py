@@ -19,6 +19,7 @@ SUITES = (
     "counting",
     "calibration",
     "folders",
+    "sources",
     "progress",
     "growth",
     "engine",
