@@ -122,4 +122,6 @@ def _reject_other_options(given: Iterable[str], mode: Mode, reason: str) -> None
     accepted = {item.name for item in fields(mode.settings)}
     for name in given:
         if name not in accepted:
-            raise InputError(f"{name} {reason}")
+            raise InputError(
+                f"--{'no-' * (name == 'split')}{name.replace('_', '-')} ({name}) {reason}"
+            )

@@ -45,7 +45,8 @@ def list_stored(
 
     listing = Listing()
     shown = redacted(path).rstrip("/")
-    inside_output = f"{output.rstrip('/')}/" if output.startswith(f"{shown}/") else None
+    output = output.rstrip("/")
+    inside_output = f"{output}/" if output.startswith(f"{shown}/") else None
     others = set()
     for name, file in _files(path, shown):
         parts = name.split("/")

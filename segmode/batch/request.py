@@ -68,7 +68,9 @@ def job_for(request: Request, options: Mapping[str, Any], destination: Destinati
         job = Job(settings, destination, kinds, os.getcwd(), force=request.force)
         if request.labels is not None:
             if not settings.seeks_objects:
-                raise InputError("labels is for measuring objects; add --objects (objects=True)")
+                raise InputError(
+                    "--labels (labels) is for measuring objects; add --objects (objects=True)"
+                )
             without_detection(settings)  # Options that conflict are reported before the work.
         if request.mask is not None and not names_a_folder(request.mask):
             from segmode.io.read.label_maps import read_object_mask

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from segmode._constraints import Option, parse_number
+from segmode.results.formats import ALL_KINDS
 from segmode.settings import (
+    BACKGROUND,
     CALIBRATION_GROUP,
     EXAMPLE_GROUP,
     FIND_GROUP,
@@ -18,6 +20,24 @@ from segmode.settings import (
 _OUTPUT_GROUP = "Output"
 _MANY_GROUP = "Many files"
 _DEFAULT_OUTPUT = "segmented"
+_COLOR_WORDS = [
+    "black",
+    "blue",
+    "brown",
+    "gray",
+    "green",
+    "orange",
+    "pink",
+    "purple",
+    "red",
+    "white",
+    "yellow",
+]
+_MORE_CHOICES = {
+    "ignore": [BACKGROUND, *_COLOR_WORDS],
+    "marker": _COLOR_WORDS,
+    "unit": ["mm", "cm", "um", "in"],
+}
 
 
 class Flag(NamedTuple):
@@ -31,6 +51,7 @@ class Flag(NamedTuple):
     parse: Callable[[str], Any] | None = None
     is_repeatable: bool = False
     is_negated: bool = False  # The switch is spelled --no-NAME and sets the option to False.
+    choices: Sequence[str] = ()  # The words that shell completion offers.
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -44,7 +65,8 @@ def _flag_for(name: str, option: Option) -> Flag:
     if default is True:
         text = f"Do not {text[0].lower()}{text[1:]}"
     elif default and name != "regions":  # Without --regions, the command finds no regions at all.
-        text = f"{text.removesuffix('.')} (default {str(default).removesuffix('.0')})."
+        shown = str(default).removesuffix(".0")
+        text = f"{text.removesuffix('.')} (default {shown})."
     return Flag(
         name,
         constraint.metavar,
@@ -54,6 +76,9 @@ def _flag_for(name: str, option: Option) -> Flag:
         constraint.parse,
         constraint.is_repeatable,
         is_negated=default is True,
+        # In a placeholder such as N|auto, the words in lower case are literal values.
+        choices=[x for x in (constraint.metavar or "").split("|") if x.islower()]
+        + _MORE_CHOICES.get(name, []),
     )
 
 
@@ -102,7 +127,9 @@ FLAGS = (
         "save",
         "KIND,...",
         _OUTPUT_GROUP,
-        "Default: segmented,labels,palette; for folders also sheet.",
+        f"The files to write: {', '.join(ALL_KINDS)}; or default, all or none. The default is "
+        "segmented,labels,palette, or for objects labels,palette,outlines,table. A folder also gets sheet.",
+        choices=(*ALL_KINDS, "default", "all", "none"),
         is_repeatable=True,
     ),
     Flag("json", None, _OUTPUT_GROUP, "Print one line of JSON for each input."),
@@ -111,7 +138,7 @@ FLAGS = (
         "mask",
         "FILE|DIR",
         PIXELS_GROUP,
-        "Use only the pixels that are white in this mask, or in the mask of the same name.",
+        "Use only the pixels that are not black in this mask, or in the mask of the same name.",
     ),
     Flag(
         "allow_missing_masks",
@@ -126,6 +153,7 @@ FLAGS = (
         "COLOR,...|FILE",
         _MANY_GROUP,
         "Rank the images by these colours, or this image's.",
+        choices=_COLOR_WORDS,
         is_repeatable=True,
     ),
     Flag(

@@ -71,7 +71,7 @@ def test_results_are_a_local_runs_and_resuming_downloads_no_image(server, connec
 
 
 def test_changed_objects_are_noticed_and_stale_results_removed(server):
-    segment_folder(IN, OUT, shared_palette=True, save="default,css")
+    segment_folder(IN, OUT, shared_palette=True, save="default,css,sheet")
     assert all(x.skipped for x in segment_folder(IN, OUT, shared_palette=True))
     segment_folder(IN, OUT)
     assert not {"shared-palette.json", "0.png.palette.css"} & set(results("store/bucket/out"))
@@ -98,7 +98,7 @@ def test_a_long_listing_and_masks_palettes_and_archives_in_the_store(server):
     report = segment_folder(
         IN, f"{IN}/out", mask="s3://bucket/masks", palette="s3://bucket/colors.txt", save="labels"
     )
-    assert (len(report), report.passed_over, len(report.failed)) == (12, 1100, 10)
+    assert (len(report), report.passed_over, len(report.failed)) == (12, 1100, 11)
     assert [x.hex for x in report[0].palette] == ["#000000", "#ffffff"]
     shutil.make_archive("store/bucket/all", "zip", "in")
     assert [x.palette for x in segment_folder("s3://bucket/all.zip", "a")] == [
@@ -144,7 +144,7 @@ def test_nothing_finished_is_lost_when_either_end_stops(server, victim):
         [*COMMAND, IN, "-o", OUT, "-q", "-j1"], stderr=subprocess.PIPE, text=True
     )
     wait_until(
-        lambda: sum(x.stat().st_size > 0 for x in Path("store/bucket/out").rglob("*.record")) >= 2
+        lambda: sum(x.stat().st_size > 0 for x in Path("store/bucket/out").rglob("*.record")) >= 20
     )
     if victim == "run":
         run.kill()

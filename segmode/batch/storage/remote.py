@@ -1,7 +1,9 @@
 """Files behind fsspec URLs, and clear errors for what goes wrong with them."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,6 +15,7 @@ from segmode.batch.storage.locations import StoredFile
 from segmode.errors import InputError, MissingExtraError, OutputError, SegmodeError, missing_extra
 
 MAX_CONNECTIONS = 64
+_UPLOADS = 8  # at a time, for one image
 _VERSION_FIELDS = (
     "ETag",
     "etag",
@@ -25,6 +28,10 @@ _VERSION_FIELDS = (
     "created",
 )
 _TIME_FIELDS = "LastModified", "last_modified", "mtime", "updated", "created"
+# The backends are not imported, so their errors are known by the names of their classes and by codes.
+_LOST_CONNECTION = re.compile("Connect|Timeout|Payload|HTTPClientError|IncompleteRead")
+_SERVER_FAULT = re.compile(r"5\d\d|SlowDown|ServiceUnavailable|InternalError")
+_DENIED = re.compile("401|403|AccessKey|Signature|Token")
 
 
 class UnreachableError(OutputError):
@@ -96,7 +103,9 @@ def put_objects(url: str, contents: Mapping[str, bytes]) -> None:
         # In an object store folders do not exist, and making one would make the bucket.
         for folder in () if system.async_impl else {x.rpartition("/")[0] for x in paths}:
             system.makedirs(folder, exist_ok=True)
-        system.pipe(paths)
+        # fsspec's own batch would log a traceback for each failure after the first.
+        with ThreadPoolExecutor(_UPLOADS, thread_name_prefix="segmode") as pool:
+            list(pool.map(system.pipe_file, paths, paths.values()))
 
 
 def put_file(url: str, name: str, local: str) -> None:
@@ -149,10 +158,7 @@ def _explained(error: BaseException, url: str) -> SegmodeError:
         if isinstance(response, dict)
         else getattr(cause, "status", "")
     )
-    if any(
-        word in kinds
-        for word in ("Connect", "Timeout", "Payload", "HTTPClientError", "IncompleteRead")
-    ) or code.startswith(("5", "SlowDown", "ServiceUnavailable")):
+    if _LOST_CONNECTION.search(kinds) or _SERVER_FAULT.fullmatch(code):
         if is_web(url):  # A list may name many hosts, so one of them must not end the run.
             return InputError("its server does not answer; check the address, then run again")
         return UnreachableError(
@@ -166,11 +172,7 @@ def _explained(error: BaseException, url: str) -> SegmodeError:
             "no usable credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
             "or FSSPEC_S3_ANON=true for a public bucket"
         )
-    if (
-        isinstance(error, PermissionError)
-        or code in ("401", "403")
-        or (any(x in code for x in ("Key", "Signature", "Token")) and code != "NoSuchKey")
-    ):
+    if isinstance(error, PermissionError) or _DENIED.search(code):
         return InputError("access was denied; check the credentials and their permissions")
     if isinstance(error, FileNotFoundError):
         return InputError("there is no such file or folder; check the URL")
