@@ -168,13 +168,26 @@ def test_a_mistyped_flag_gets_a_suggestion():
     assert "--colors" in invoke("a.png", "--colours", "3")[2]
 
 
-def test_the_shell_completes_flags():
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("--sha", ["--shared-palette"]),
+        ("a.png --save css,ve", ["css,vector"]),
+        ("a.png --polarity l", ["light"]),
+    ],
+)
+def test_the_shell_completes_flags_and_their_values(typed, offered):
     asking = {
         "_SEGMENT_IMAGE_COMPLETE": "complete_bash",
-        "COMP_WORDS": "segment-image --sha",
-        "COMP_CWORD": "1",
+        "COMP_WORDS": f"segment-image {typed}",
+        "COMP_CWORD": str(len(typed.split())),
     }
-    assert command(env=os.environ | asking)[1].split() == ["--shared-palette"]
+    assert command(env=os.environ | asking)[1].split() == offered
+
+
+def test_the_help_shows_choices_and_no_python_types():
+    text = invoke("--help")[1]
+    assert "auto|light|dark" in text and "label-studio" in text and "<" not in text
 
 
 def test_a_plain_line_loads_neither_rich_nor_typer(folder):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from segmode._constraints import Option, parse_number
+from segmode.color.terms import NAMES
 from segmode.results.formats import ALL_KINDS
 from segmode.settings import (
     BACKGROUND,
@@ -20,22 +21,9 @@ from segmode.settings import (
 _OUTPUT_GROUP = "Output"
 _MANY_GROUP = "Many files"
 _DEFAULT_OUTPUT = "segmented"
-_COLOR_WORDS = [
-    "black",
-    "blue",
-    "brown",
-    "gray",
-    "green",
-    "orange",
-    "pink",
-    "purple",
-    "red",
-    "white",
-    "yellow",
-]
 _MORE_CHOICES = {
-    "ignore": [BACKGROUND, *_COLOR_WORDS],
-    "marker": _COLOR_WORDS,
+    "ignore": [BACKGROUND, *NAMES],
+    "marker": [*NAMES],
     "unit": ["mm", "cm", "um", "in"],
 }
 
@@ -153,7 +141,7 @@ FLAGS = (
         "COLOR,...|FILE",
         _MANY_GROUP,
         "Rank the images by these colours, or this image's.",
-        choices=_COLOR_WORDS,
+        choices=NAMES,
         is_repeatable=True,
     ),
     Flag(

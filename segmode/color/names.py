@@ -15,20 +15,7 @@ from segmode._arrays import Floats, Ints
 from segmode.color.name_model import fitted_model, softmax
 from segmode.color.notation import RGB
 from segmode.color.spaces import to_lab
-
-NAMES = (
-    "red",
-    "orange",
-    "yellow",
-    "green",
-    "blue",
-    "purple",
-    "pink",
-    "brown",
-    "black",
-    "white",
-    "gray",
-)
+from segmode.color.terms import NAMES as NAMES
 
 # A shade's probability is divided by this power of its share of all answers. At 0 most colours would
 # get a basic term again, and at 1 they would get rare words. It was chosen on BSDS500 train.

@@ -11,7 +11,7 @@ from benchmarks.servers import SECRET, S3Server, client_environment, proxy
 from PIL import Image
 from runs import COMMAND, command, rows_of, tree, wait_until
 
-from segmode import SegmodeError, segment_folder
+from segmode import SegmodeError, SegmodeWarning, segment_folder
 from segmode.batch.storage import remote
 
 pytestmark = pytest.mark.skipif(not shutil.which("rclone"), reason="rclone is not installed")
@@ -84,7 +84,8 @@ def test_changed_objects_are_noticed_and_stale_results_removed(server):
         "2.png",
         "3.png",
     ]
-    segment_folder([f"{IN}/0.png"], OUT, colors=1, save="labels")
+    with pytest.warns(SegmodeWarning, match="contact-sheet.html"):
+        segment_folder([f"{IN}/0.png"], OUT, colors=1, save="labels")
     sources = [row["source"] for row in rows_of("store/bucket/out/summary.csv")]
     assert (sources.count(f"{IN}/0.png"), len(set(sources))) == (1, 12)
 
@@ -92,6 +93,7 @@ def test_changed_objects_are_noticed_and_stale_results_removed(server):
 def test_a_long_listing_and_masks_palettes_and_archives_in_the_store(server):
     for index in range(1100):
         Path(f"store/bucket/in/a{index}.txt").touch()
+    shutil.make_archive("store/bucket/all", "zip", "in")
     os.mkdir("store/bucket/masks")
     Image.new("1", (80, 60), 1).save("store/bucket/masks/0.png")
     Path("store/bucket/colors.txt").write_text("#000000\n#ffffff\n")
@@ -100,7 +102,6 @@ def test_a_long_listing_and_masks_palettes_and_archives_in_the_store(server):
     )
     assert (len(report), report.passed_over, len(report.failed)) == (12, 1100, 11)
     assert [x.hex for x in report[0].palette] == ["#000000", "#ffffff"]
-    shutil.make_archive("store/bucket/all", "zip", "in")
     assert [x.palette for x in segment_folder("s3://bucket/all.zip", "a")] == [
         x.palette for x in segment_folder("in", "b")
     ]
