@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.common import DATA, ROOT
 
 from segmode._arrays import Flags, Floats
-from segmode.color.name_model import FILE, NameModel, Network, encode, softmax
+from segmode.color.name_model import FILE, NameModel, Network, encode, features_of, softmax
 from segmode.color.names import NAMES
 
 SURVEY = DATA / "names" / "xkcd.csv.gz"
@@ -92,7 +92,7 @@ def fit_network(
 
 def cross_entropy_gradients(network: Network, lab: Floats, targets: Floats) -> list[Floats]:
     """Backpropagate the mean cross-entropy to each layer."""
-    *inputs, logits = network.activations(lab)
+    *inputs, logits = network.activations(features_of(lab).astype(np.float32))
     errors = (softmax(logits) - targets) / len(lab)
     gradients = []
     for layer, values in zip(network.layers[::-1], inputs[::-1], strict=True):
@@ -110,7 +110,7 @@ def fitting_terms(survey: Survey) -> Flags:
 
 
 def typical_probabilities(network: Network, cells: Floats, counts: Floats) -> dict[str, float]:
-    means = np.average(softmax(network.logits(cells)), axis=0, weights=counts)
+    means = np.average(softmax(network.logits(features_of(cells))), axis=0, weights=counts)
     return dict(zip(network.words, means.tolist(), strict=True))
 
 

@@ -11,6 +11,7 @@ from skimage.color import rgb2lab
 import segmode
 from benchmarks.common import image_paths, table
 from segmode._arrays import Floats, Ints
+from segmode.color.name_model import features_of
 from segmode.color.names import NAMES, names_of, shades_of
 
 FOLDS = 5
@@ -20,7 +21,8 @@ RARE = 0.15  # of the answers that end in a basic term
 def run(options: Namespace) -> None:
     survey = fit_names.read_survey()
     paths = image_paths(options.folder)
-    rgb = np.array([x.rgb for path in paths for x in segmode.extract_palette(path, options.colors)])
+    palettes = [segmode.extract_palette(path, colors=options.colors) for path in paths]
+    rgb = np.array([swatch.rgb for palette in palettes for swatch in palette])
     lab = rgb2lab(rgb.astype(np.uint8))
     nearest = KDTree(survey.cells).query(lab)[1]
     counts = survey.term_counts
@@ -48,7 +50,7 @@ def run(options: Namespace) -> None:
 def _cross_validated(survey: fit_names.Survey, lab: Floats, nearest: Ints) -> tuple[Ints, Ints]:
     """The terms of the swatches and of the cells, each from a network that has not seen its cell."""
     folds = np.random.default_rng(0).permutation(len(survey.cells)) % FOLDS
-    colors = np.vstack([lab, survey.cells])
+    colors = features_of(np.vstack([lab, survey.cells]))
     color_folds = np.concatenate([folds[nearest], folds])
     terms = np.zeros(len(colors), np.int64)
     for fold in range(FOLDS):

@@ -163,7 +163,7 @@ class Report(ResultSequence[Outcome]):
     def find(self, colors: "Query | Outcome", *, at_least: float = 0.0) -> list[Outcome]:
         """Rank the images by how well their palettes match some colours or another palette.
 
-        The images are not read again. Searching 100,000 palettes takes a second or two.
+        The images are not read again. Searching 100,000 palettes takes a few seconds.
 
         Parameters
         ----------

@@ -27,17 +27,18 @@ class Network(NamedTuple):
     words: tuple[str, ...]
     layers: tuple[Floats, ...]  # Each is a matrix of weights, with the biases as its last row.
 
-    def activations(self, lab: Floats) -> list[Floats]:
-        """The input of each layer for n x 3 colours in CIELAB, and then the logits."""
-        values = [_features(lab).astype(self.layers[0].dtype)]
+    def activations(self, features: Floats) -> list[Floats]:
+        """The input of each layer for what `features_of` returns, and then the logits."""
+        values = [features]
         for layer in self.layers:
-            sums = values[-1] @ layer[:-1] + layer[-1]
-            values.append(sums if layer is self.layers[-1] else np.maximum(sums, 0))
+            sums = values[-1].dot(layer[:-1])
+            sums += layer[-1]
+            values.append(sums if layer is self.layers[-1] else np.maximum(sums, 0.0, out=sums))
         return values
 
-    def logits(self, lab: Floats) -> Floats:
+    def logits(self, features: Floats) -> Floats:
         """The logarithm of each word's probability, up to a constant for each colour."""
-        return self.activations(lab)[-1]
+        return self.activations(features)[-1]
 
 
 class NameModel(NamedTuple):
@@ -95,8 +96,8 @@ def decode(content: bytes) -> NameModel:
     return NameModel(terms, shades, np.array(header["shade_shares"]), fits_term, header["typical"])
 
 
-def _features(lab: Floats) -> Floats:
-    """CIELAB and chroma scaled to about unit size, and the direction of the hue.
+def features_of(lab: Floats) -> Floats:
+    """The networks' input: CIELAB and chroma scaled to about unit size, and the direction of the hue.
 
     The direction fades out below a chroma of about 12. It magnifies the surroundings of the grey
     axis, where names change fastest.

@@ -5,14 +5,14 @@ such as "teal" or "dark green". Both come from the model in name_model.py.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from segmode._arrays import Floats, Ints
-from segmode.color.name_model import fitted_model, softmax
+from segmode.color.name_model import features_of, fitted_model, softmax
 from segmode.color.notation import RGB
 from segmode.color.spaces import to_lab
 from segmode.color.terms import NAMES as NAMES
@@ -23,16 +23,14 @@ _SPECIFICITY = 0.65
 _CHUNK = 512  # colours at a time, so that the activations stay in the processor's cache
 
 
-@lru_cache(maxsize=1 << 13)
 def name_of(rgb: RGB) -> str:
     """The basic colour term that most people give one sRGB colour."""
-    return str(names_of([rgb])[0])
+    return _name_and_shade(rgb)[0]
 
 
-@lru_cache(maxsize=1 << 13)
 def shade_of(rgb: RGB) -> str:
     """The finer name of one sRGB colour. It never contradicts the basic term."""
-    return str(shades_of([rgb])[0])
+    return _name_and_shade(rgb)[1]
 
 
 def names_of(rgb: ArrayLike) -> NDArray[np.str_]:
@@ -42,8 +40,8 @@ def names_of(rgb: ArrayLike) -> NDArray[np.str_]:
 
 def shades_of(rgb: ArrayLike) -> NDArray[np.str_]:
     """The shades of n x 3 colours."""
-    words = fitted_model().shades.words
-    return np.array([words[index] for index in _in_chunks(_shade_indices, rgb).tolist()], np.str_)
+    indices = _in_chunks(lambda features: _shade_indices(features, _term_indices(features)), rgb)
+    return np.array(fitted_model().shades.words).take(indices)
 
 
 def known_words() -> tuple[str, ...]:
@@ -60,22 +58,36 @@ def typicality(rgb: ArrayLike, word: str) -> Floats:
     model = fitted_model()
     network = model.terms if word in NAMES else model.shades
     index = network.words.index(word)
-    shares = _in_chunks(lambda lab: softmax(network.logits(lab))[:, index].copy(), rgb)
+    shares = _in_chunks(lambda features: softmax(network.logits(features))[:, index].copy(), rgb)
     return np.asarray(np.minimum(shares / model.typical[word], 1))
 
 
-def _term_indices(lab: Floats) -> Ints:
-    return np.asarray(fitted_model().terms.logits(lab).argmax(axis=1))
+@lru_cache(maxsize=1 << 13)
+def _name_and_shade(rgb: RGB) -> tuple[str, str]:
+    """Most outputs need both, and for one colour the time goes into calls that they can share."""
+    features = features_of(to_lab(np.array([rgb]).clip(0, 255)))
+    terms = _term_indices(features)
+    return NAMES[terms[0]], fitted_model().shades.words[_shade_indices(features, terms)[0]]
 
 
-def _shade_indices(lab: Floats) -> Ints:
+def _term_indices(features: Floats) -> Ints:
+    return np.asarray(fitted_model().terms.logits(features).argmax(axis=1))
+
+
+def _shade_indices(features: Floats, terms: Ints) -> Ints:
+    scores = fitted_model().shades.logits(features) + _shade_biases().take(terms, axis=0)
+    return np.asarray(scores.argmax(axis=1))
+
+
+@cache
+def _shade_biases() -> Floats:
+    """For each term, what to add to the shades' logits. It rules out those that do not fit the term."""
     model = fitted_model()
-    scores = model.shades.logits(lab) - _SPECIFICITY * np.log(model.shade_shares)
-    return np.asarray(np.where(model.fits_term[_term_indices(lab)], scores, -np.inf).argmax(axis=1))
+    return np.where(model.fits_term, -_SPECIFICITY * np.log(model.shade_shares), -np.inf)
 
 
 def _in_chunks(function: Callable[[Floats], NDArray[Any]], rgb: ArrayLike) -> NDArray[Any]:
-    """Apply `function` to the colours in CIELAB."""
-    lab = to_lab(np.asarray(rgb, np.float64).reshape(-1, 3).clip(0, 255))
-    starts = range(0, max(len(lab), 1), _CHUNK)
-    return np.concatenate([function(lab[start : start + _CHUNK]) for start in starts])
+    """Apply `function` to the colours' features."""
+    features = features_of(to_lab(np.reshape(rgb, (-1, 3)).clip(0, 255)))
+    starts = range(0, max(len(features), 1), _CHUNK)
+    return np.concatenate([function(features[start : start + _CHUNK]) for start in starts])

@@ -96,8 +96,8 @@ def test_greys_run_from_black_to_white():
 def test_the_model_is_written_as_it_is_read():
     model = name_model.fitted_model()
     again = name_model.decode(name_model.encode(model))
-    lab = np.array([[50.0, 20, -30]])
-    assert np.array_equal(again.shades.logits(lab), model.shades.logits(lab))
+    features = name_model.features_of(np.array([[50.0, 20, -30]]))
+    assert np.array_equal(again.shades.logits(features), model.shades.logits(features))
     assert np.array_equal(again.fits_term, model.fits_term)
 
 

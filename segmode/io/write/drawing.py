@@ -11,7 +11,7 @@ from PIL import Image
 
 from segmode._arrays import Bytes
 from segmode._text import printable
-from segmode.color.swatch import Swatch
+from segmode.color.swatch import NamedSwatch, Swatch
 from segmode.io.write.png import SIGNATURE
 from segmode.picture.picture import Picture
 
@@ -41,7 +41,7 @@ def draw_card(swatches: Sequence[Swatch]) -> Bytes:
         pen.rectangle((left, top, left + _CHIP - 1, top + _CHIP - 1), swatch.hex)
         title = f"{swatch.label}  {printable(swatch.caption)}"
         lines = _wrapped(title, partial(pen.textlength, font=small), _CHIP - 20)
-        if swatch.shade != swatch.name:
+        if swatch.shade != swatch.name and not isinstance(swatch, NamedSwatch):
             lines.append(swatch.shade)
         pen.text((left + 12, top + 10), "\n".join(lines), swatch.text_color, small)
         pen.text((left + 12, top + _CHIP - 60), swatch.hex, swatch.text_color, large)
