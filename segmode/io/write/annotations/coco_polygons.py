@@ -13,8 +13,9 @@ def polygons_header(
     images: list[dict[str, object]], noun: str, categories: Iterable[int]
 ) -> dict[str, object]:
     """The fields other than the annotations. A data set with no annotation still has a category."""
+    # CVAT's importer takes a supercategory for the label's parent, and its own exports leave it empty.
     named = [
-        {"id": category, "name": category_name(noun, category), "supercategory": noun}
+        {"id": category, "name": category_name(noun, category), "supercategory": ""}
         for category in sorted({*categories} or {1})
     ]
     return coco_header(images, noun) | {"categories": named}
