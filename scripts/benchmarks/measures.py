@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageColor
 from scipy.optimize import linear_sum_assignment
+from scipy.signal import fftconvolve
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 from skimage.color import rgb2lab
@@ -17,6 +18,7 @@ from benchmarks.peers import Method
 from segmode._arrays import Bytes, Floats
 
 PEOPLE = DATA / "people/met"
+COVERED = 15  # in ΔE; one colour covers the pixels this near it
 
 
 class Patch(NamedTuple):
@@ -120,6 +122,52 @@ def distance_to_people(method: Method) -> float:
             gaps = cdist(lab_of(found), lab_of([ImageColor.getrgb(code) for code in palette]))
             distances.append(gaps[linear_sum_assignment(gaps)].mean())
     return float(np.mean(distances))
+
+
+class Pixels(NamedTuple):
+    """An image's distinct colours in CIELAB, and the share of each."""
+
+    lab: Floats
+    shares: Floats
+
+
+def distinct_pixels(image: Bytes) -> Pixels:
+    """Pixels of an RGBA image count by their opacity."""
+    pixels = image.reshape(-1, image.shape[-1])
+    _, first, inverse = np.unique(
+        pixels[:, :3] @ [1 << 16, 1 << 8, 1], return_index=True, return_inverse=True
+    )
+    weights = np.bincount(inverse, pixels[:, 3] if pixels.shape[1] == 4 else None)
+    return Pixels(lab_of(pixels[first, :3])[weights > 0], weights[weights > 0] / weights.sum())
+
+
+def coverage(pixels: Pixels, colors: Floats) -> Floats:
+    """The share of the pixels that each of the CIELAB `colors` covers."""
+    return (cdist(colors, pixels.lab, "sqeuclidean") <= COVERED**2) @ pixels.shares
+
+
+def best_coverage(pixels: Pixels) -> float:
+    """The most that any colour covers, to the precision of a lattice with a step of ΔE 1.
+
+    A convolution ranks every point of the lattice, and the best are then measured exactly.
+    """
+    corner = pixels.lab.min(axis=0)
+    cells = np.rint(pixels.lab - corner).astype(int)
+    grid = np.zeros(cells.max(axis=0) + 1, np.float32)
+    np.add.at(grid, tuple(cells.T), pixels.shares.astype(np.float32))
+    ball = np.square(np.indices([2 * COVERED + 1] * 3) - COVERED).sum(axis=0) <= COVERED**2
+    totals = fftconvolve(grid, ball.astype(np.float32), "same").ravel()
+    top = np.argpartition(totals, -min(50, len(totals)))[-50:]
+    lattice = corner + np.transpose(np.unravel_index(top, grid.shape))
+    commonest = pixels.lab[pixels.shares.argsort()[-10:]]
+    return float(coverage(pixels, np.vstack([lattice, commonest])).max())
+
+
+def one_color_scores(methods: Iterable[Method], image: Bytes) -> Floats:
+    """What each method's one colour covers, as a fraction of the most that any colour does."""
+    pixels = distinct_pixels(image)
+    covered = coverage(pixels, np.vstack([lab_of(method(image, 1)[0]) for method in methods]))
+    return covered / max(best_coverage(pixels), covered.max())
 
 
 def lab_of(colors: Any) -> Floats:

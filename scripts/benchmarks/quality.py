@@ -3,9 +3,11 @@
 from argparse import Namespace
 from functools import partial
 
+import numpy as np
+
 from benchmarks import peers
 from benchmarks.common import image_paths, load, table
-from benchmarks.measures import Scores, distance_to_people, mean_scores
+from benchmarks.measures import Scores, distance_to_people, mean_scores, one_color_scores
 
 
 def run(options: Namespace) -> None:
@@ -17,6 +19,17 @@ def run(options: Namespace) -> None:
     if options.colors == 6:
         methods |= {"segmode, paper": partial(peers.refined, method="paper"), **peers.OTHERS}
     paths = image_paths(options.folder)
+    if options.colors == 1:
+        fractions = np.array([one_color_scores(methods.values(), load(path)) for path in paths])
+        table(
+            f"What one colour covers, as a fraction of the most that any does, on {len(paths)} images",
+            ["Method", "Mean", "Least"],
+            [
+                [name, f"{column.mean():.3f}", f"{column.min():.2f}"]
+                for name, column in zip(methods, fractions.T, strict=True)
+            ],
+        )
+        return
     entrants = [(method, options.colors) for method in methods.values()]
     *scores, auto = mean_scores([*entrants, (peers.refined, "auto")], map(load, paths))
     people = [distance_to_people(method) for method in methods.values()]

@@ -7,9 +7,7 @@ import numpy as np
 from segmode._arrays import Floats, Floats2D
 from segmode._runtime.kernels import kernel
 from segmode.color.spaces import Space
-from segmode.engine.core import Density, climb, nearest
-from segmode.histogram.radius import weight_within
-from segmode.palettes.coreset import Coreset
+from segmode.engine.core import nearest
 from segmode.palettes.objective import Objective, final_samples
 from segmode.palettes.search import WeightedSamples, label_of, refine, search
 
@@ -27,8 +25,6 @@ class _Tuning:
     max_ascent_steps: int = 12
     ascent_budget: int = 100_000
     snap_share: float = 0.6  # a colour snaps to a bin that has this share of its Modal EM weight
-    peak_tolerance: float = 2e-3  # in bandwidths, of the ascent to the highest peak
-    max_peak_steps: int = 100  # of that ascent
 
 
 _TUNING = _Tuning()
@@ -50,19 +46,6 @@ def choose_among(colors: Floats, count: int, objective: Objective) -> Floats:
     return colors[nearest(chosen, colors)[0]]  # The search rounds to single precision.
 
 
-def highest_peak(coreset: Coreset, bins: Floats, shares: Floats, space: Space) -> Floats:
-    """Return a palette of one colour: the highest mode of the density.
-
-    Minimising the objective would give a compromise that may match no pixel at all.
-    """
-    centers = coreset.centers.centers
-    local_shares = weight_within(centers, 2 * BANDWIDTH, coreset.points, coreset.shares)
-    density = Density.of(bins, shares, BANDWIDTH)
-    top = density.scale(centers[[local_shares.argmax()]])
-    climb(density, top, np.zeros(1, np.int64), _TUNING.peak_tolerance, _TUNING.max_peak_steps)
-    return climb_to_modes(density.unscale(top), 0, bins, shares, np.zeros(len(bins)), space)
-
-
 def climb_to_modes(
     colors: Floats, fixed: int, bins: Floats, shares: Floats, salience: Floats, space: Space
 ) -> Floats:
@@ -70,7 +53,8 @@ def climb_to_modes(
 
     The objective's squared-error term, weighted by `salience`, still applies weakly. It hardly
     moves a colour that has a true peak. Without it, a colour on a slope of the density would slide
-    to the border with its neighbour, and similar images would get different palettes.
+    to the border with its neighbour, and similar images would get different palettes. The cost of
+    outliers applies too, so that a colour stops short of a mode rather than abandon distant bins.
     """
     samples = final_samples(bins, shares, salience, space)
     affordable = _TUNING.ascent_budget // len(bins)

@@ -8,7 +8,7 @@ from segmode._arrays import Bytes, Floats, Ints
 from segmode.color.spaces import SPACES, Space, to_bytes
 from segmode.engine.core import deduplicate, nearest
 from segmode.graphics.graphic import MIN_COLOR_DISTANCE
-from segmode.palettes.choice import choose_among, choose_colors, climb_to_modes, highest_peak
+from segmode.palettes.choice import choose_among, choose_colors, climb_to_modes
 from segmode.palettes.coreset import build_coreset
 from segmode.palettes.objective import build_objective
 from segmode.palettes.peaks import find_peaks
@@ -36,7 +36,9 @@ def refined_colors(summary: ColorSummary, settings: Settings) -> tuple[Bytes, In
     if histogram.weights is not histogram.counts and not bins.shares.all():
         bins = _WeightedBins(points[bins.shares > 0], bins.shares[bins.shares > 0])
 
-    if graphic is None:
+    if settings.colors == 1:
+        colors = _fit_one(bins, None if graphic is None else space.encode(graphic.colors), settings)
+    elif graphic is None:
         colors = _fit_photograph(bins, np.empty((0, 3)), settings)
     else:
         colors = _fit_graphic(bins, space.encode(graphic.colors), settings)
@@ -45,6 +47,16 @@ def refined_colors(summary: ColorSummary, settings: Settings) -> tuple[Bytes, In
     if len(labels) < len(points):  # The bins with no weight need labels too.
         labels, _ = nearest(points, space.encode(rgb))
     return rgb, labels
+
+
+def _fit_one(bins: _WeightedBins, graphic_colors: Floats | None, settings: Settings) -> Floats:
+    """Return the one colour that covers the most pixels."""
+    from segmode.palettes.dominant import dominant_among, dominant_color
+
+    color = dominant_color(
+        build_coreset(*bins, center_count(settings)), *bins, SPACES[settings.space]
+    )
+    return color if graphic_colors is None else dominant_among(graphic_colors, color, *bins)
 
 
 def _fit_photograph(bins: _WeightedBins, fixed: Floats, settings: Settings) -> Floats:
@@ -57,8 +69,6 @@ def _fit_photograph(bins: _WeightedBins, fixed: Floats, settings: Settings) -> F
         from segmode.palettes.count import automatic_colors
 
         colors = automatic_colors(objective, coreset, peaks, space)
-    elif settings.colors == 1:
-        return highest_peak(coreset, *bins, space)
     else:
         colors = choose_colors(objective, settings.colors, fixed)
     salience = objective.salience[coreset.point_of_bin]
@@ -74,8 +84,6 @@ def _fit_graphic(bins: _WeightedBins, graphic_colors: Floats, settings: Settings
         return _fit_photograph(bins, graphic_colors, settings)
     labels, _ = nearest(bins.points, graphic_colors)
     shares = np.bincount(labels, bins.shares, len(graphic_colors)).astype(np.float64)
-    if count == 1:
-        return graphic_colors[[shares.argmax()]]
     # The tiny share keeps a colour that is nearest to no bin from having no weight.
     coreset = build_coreset(graphic_colors, shares + 1e-12, len(graphic_colors))
     objective = build_objective(coreset, find_peaks(coreset, settings), SPACES[settings.space])

@@ -26,9 +26,13 @@ class _Tuning:
     density_floor: float = 0.0025  # share of the pixels; a rarer colour gains no further weight
     bright_lightness: float = 70.0  # L*; above it a colour's weight grows, and doubles at white
     vivid_chroma: float = 35.0  # the CIELAB chroma that doubles a colour's weight
-    accent_weight: float = 0.06  # the weight of a full accent, where all pixels together weigh 1
+    accent_weight: float = 0.09  # the weight of a full accent, where all pixels together weigh 1
     reward: float = 330.0  # in ΔE², for each unit of share that matches a palette colour
-    final_reward: float = 650.0  # the same in the final ascent, which should end near the mode
+    final_reward: float = 850.0  # the same in the final ascent, which should end near the mode
+    # In ΔE², for each unit of share that is far from every palette colour. It goes by area alone,
+    # so that a large, dull area is not given up for vivid details.
+    outlier_cost: float = 700.0
+    final_outlier_cost: float = 2100.0  # the same in the final ascent, against its larger reward
     # The relative gain in weight for each unit of chroma in the final ascent. People name a thing
     # by its more vivid pixels.
     chroma_bias: float = 0.017
@@ -79,7 +83,7 @@ def _set_weights(
     samples: WeightedSamples,
     salience: Floats,
 ) -> None:
-    """Fill `salience` and the weights and rewards of `samples`."""
+    """Fill `salience` and the factors of each sample's loss."""
     density = samples.scratch  # A kernel density estimate at each sample, from the centres.
     support = np.float32(_TUNING.density_support)
     for j in range(len(centers)):
@@ -99,6 +103,7 @@ def _set_weights(
         salience[i] /= total
         samples.weights[i] = salience[i] * shares[i]
         samples.rewards[i] = _TUNING.reward * shares[i]
+        samples.outlier_costs[i] = _TUNING.outlier_cost * shares[i]
     for peak in range(len(accents)):
         samples.weights[len(shares) + peak] = _TUNING.accent_weight * accents[peak]
 
@@ -113,6 +118,7 @@ def _set_final_weights(
         weight = shares[i] * (root * root) * (root * root)
         samples.weights[i] = weight * salience[i]
         samples.rewards[i] = weight * _TUNING.final_reward
+        samples.outlier_costs[i] = weight * _TUNING.final_outlier_cost
 
 
 @subroutine

@@ -1,9 +1,14 @@
 """A local search for the few colours that best represent a set of weighted samples.
 
-A sample at distance d from its nearest colour has the loss `weight * d² - reward * K(d)`, where K
-is the compact kernel `max(1 - d² / support, 0)⁴`. The first term is that of k-means, and keeps
-every sample near some colour. The second is a kernel density estimate, and draws the colours to its
-modes rather than to means between them. Each pair of near-duplicate colours adds a penalty.
+A sample at distance d from its nearest colour has this loss:
+
+    weight * d² - reward * K(d) + outlier_cost * S(d)
+
+The first term is that of k-means, and keeps every sample near some colour. In the second, K is the
+compact kernel `max(1 - d² / support, 0)⁴`. That makes it a kernel density estimate, which draws the
+colours to its modes rather than to means between them. In the third, S is a smoothstep in d² from 0
+to 1. It counts the outliers: samples so far from the palette that they change colour altogether.
+Each pair of near-duplicate colours adds a penalty.
 
 Colours move by Modal EM, the mean-shift iteration of Li, Ray and Lindsay (2007).
 """
@@ -23,6 +28,8 @@ class _Tuning:
     """Chosen on the BSDS500 training set."""
 
     kernel_support: float = 128.0  # in ΔE²; the kernel resembles a Gaussian of bandwidth 4
+    # In ΔE, where S leaves 0 and reaches 1. A narrower step makes palettes less stable.
+    outlier_range: tuple[float, float] = (15.0, 35.0)
     duplicate_distance: float = 12.0  # in ΔE; closer palette colours are penalised
     duplicate_penalty: float = 450.0  # in ΔE², for two equal colours; divided by the palette's size
     min_relocation: float = 10.0  # in ΔE; after a shorter move a colour would only climb back
@@ -34,6 +41,8 @@ class _Tuning:
 _TUNING = _Tuning()
 
 _KERNEL_SUPPORT = np.float32(_TUNING.kernel_support)
+_OUTLIER_START = np.float32(_TUNING.outlier_range[0] ** 2)
+_OUTLIER_SCALE = np.float32(1 / (_TUNING.outlier_range[1] ** 2 - _TUNING.outlier_range[0] ** 2))
 _UNASSIGNED = np.float32(1e5)  # the squared distance of a sample that has no colour yet
 _FAR = np.float32(1e4)  # a colour with this coordinate is nearest to no sample
 _LANES = 32  # the samples are padded to a multiple of this, for vector instructions
@@ -51,6 +60,7 @@ class WeightedSamples(NamedTuple):
     coords: Singles2D  # 3 x n
     weights: Singles  # the factor of the squared distance in the loss
     rewards: Singles  # the factor of the kernel in the loss
+    outlier_costs: Singles  # the factor of the smoothstep in the loss
     # The float32 bits of the squared distance to the nearest colour, with the lowest 8 replaced by
     # that colour's label. They sort as the distances do, so one integer minimum finds both.
     nearest: Int32s
@@ -68,14 +78,14 @@ def empty_samples(*groups: Floats) -> WeightedSamples:
 
     Further samples of zero weight pad the arrays, so that no vectorised loop needs a scalar tail.
     """
-    # One block holds the three coordinates and the four other fields, a row for each.
-    rows = _aligned(7, -(-sum(map(len, groups)) // _LANES) * _LANES)
+    # One block holds the three coordinates and the five other fields, a row for each.
+    rows = _aligned(8, -(-sum(map(len, groups)) // _LANES) * _LANES)
     rows.fill(0)
     start = 0
     for points in groups:
         _store_coordinates(np.ascontiguousarray(points), start, rows)
         start += len(points)
-    return WeightedSamples(rows[:3], rows[3], rows[4], rows[5].view(np.int32), rows[6])
+    return WeightedSamples(rows[:3], rows[3], rows[4], rows[5], rows[6].view(np.int32), rows[7])
 
 
 def _aligned(height: int, width: int) -> Singles:
@@ -223,10 +233,12 @@ def _expectation_step(samples: WeightedSamples, colors: Singles) -> float:
     for i in range(len(em_weights)):
         squared = recast(samples.nearest[i])
         root = kernel_root(squared, _KERNEL_SUPPORT)
+        ramp = _outlier_ramp(squared)
         total += _loss(samples, i, squared)
         em_weights[i] = (
             samples.weights[i]
             + samples.rewards[i] * (np.float32(4) / _KERNEL_SUPPORT) * root * root * root
+            + samples.outlier_costs[i] * (np.float32(6) * _OUTLIER_SCALE) * ramp * (_ONE - ramp)
         )
     return float(total)
 
@@ -333,7 +345,20 @@ def _fill_losses(samples: WeightedSamples, losses: Singles) -> None:
 @subroutine
 def _loss(samples: WeightedSamples, i: int, squared: np.float32) -> Any:
     root = kernel_root(squared, _KERNEL_SUPPORT)
-    return samples.weights[i] * squared - samples.rewards[i] * (root * root) * (root * root)
+    ramp = _outlier_ramp(squared)
+    return (
+        samples.weights[i] * squared
+        - samples.rewards[i] * (root * root) * (root * root)
+        + samples.outlier_costs[i] * (ramp * ramp) * (np.float32(3) - np.float32(2) * ramp)
+    )
+
+
+@subroutine
+def _outlier_ramp(squared: np.float32) -> Any:
+    """Return the argument of the smoothstep S, which rises linearly in `squared` from 0 to 1."""
+    ramp = (squared - _OUTLIER_START) * _OUTLIER_SCALE
+    ramp = ramp if ramp > _ZERO else _ZERO
+    return ramp if ramp < _ONE else _ONE
 
 
 @subroutine

@@ -15,10 +15,11 @@ from segmode.palettes.search import empty_samples, refine, search
 Y, X = np.indices((300, 400))
 
 
-def samples_of(points, weights, rewards):
+def samples_of(points, weights, rewards, outlier_costs=0):
     samples = empty_samples(points)
     samples.weights[: len(points)] = weights
     samples.rewards[: len(points)] = rewards
+    samples.outlier_costs[: len(points)] = outlier_costs
     return samples
 
 
@@ -28,14 +29,20 @@ def chroma(swatch):
 
 def test_a_modal_em_step_agrees_with_plain_numpy(rng):
     points = rng.normal(0, 15, (300, 3))
-    weights, rewards = rng.random((2, 300)) * [[1], [200]]
+    weights, rewards, costs = rng.random((3, 300)) * [[1], [200], [700]]
     start = np.array([[-20.0, 0, 0], [20, 0, 0], [0, 25, 0]])
     squared = cdist(points, start, "sqeuclidean")
-    em_weights = weights + rewards * 4 / 128 * (1 - squared.min(axis=1) / 128).clip(0) ** 3
+
+    def losses(squared):
+        ramp = ((squared - 15**2) / (35**2 - 15**2)).clip(0, 1)
+        kernel = (1 - squared / 128).clip(0) ** 4
+        return weights * squared - rewards * kernel + costs * (3 * ramp**2 - 2 * ramp**3)
+
+    em_weights = (losses(squared.min(axis=1) + 1e-4) - losses(squared.min(axis=1))) / 1e-4
     expected = [
         np.average(points, 0, em_weights * (squared.argmin(axis=1) == label)) for label in (1, 2)
     ]
-    found = refine(samples_of(points, weights, rewards), start, 1, 1)
+    found = refine(samples_of(points, weights, rewards, costs), start, 1, 1)
     assert found == pytest.approx(np.vstack([start[0], *expected]), abs=1e-3)
 
 
@@ -106,6 +113,14 @@ def test_a_real_painting_and_a_real_scan_keep_their_accents(data):
     assert min(swatch.lab[0] for swatch in notes) < 40  # black
 
 
+@pytest.mark.parametrize("count", [3, 4])
+def test_a_large_dark_area_is_not_given_up_for_many_vivid_details(rng, count):
+    image = rng.normal(12, 3, (300, 400, 3))
+    lights = rng.integers(0, 256, (40, 100, 3)).repeat(4, axis=0).repeat(4, axis=1)
+    image[:160] = lights
+    assert gap(extract_palette(noisy(image, 1), colors=count), (12, 12, 12)) < 20
+
+
 def test_the_scores_on_bsds500(data):
     images = map(load, image_paths(data / "bsds500/images/val"))
     six, auto = mean_scores([(peers.refined, 6), (peers.refined, "auto")], images)
@@ -113,7 +128,7 @@ def test_the_scores_on_bsds500(data):
     assert (six.exact, six.accent) == (1, 1)
     assert six.error <= 1.04 * 6.64
     assert six.true_color >= 1.03 * 0.415
-    assert six.lost <= 0.9 * 0.0054
+    assert six.lost <= 0.75 * 0.0054
     assert six.twins <= 0.14
     assert six.drift <= 0.8 * 2.11
     assert distance_to_people(peers.refined) <= 0.94 * 28.7

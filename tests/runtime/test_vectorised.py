@@ -14,6 +14,7 @@ OPERATIONS = {
     "engine._neighbors.kcenter:_add_seeds": r"fmul[^\n]* <\d+ x double>",
     "engine._neighbors.nearest:_nearest": r"fcmp[^\n]* <\d+ x double>",
     "engine._ridgelines.ridgeline:_weakest_links": r"fptosi[^\n]* <\d+ x double>",
+    "palettes.dominant:_score_colors": r"fadd[^\n]* <\d+ x float>",
     "palettes.search:_search": r"fadd[^\n]* <\d+ x float>",
     "histogram.cells:tally": r"store <\d+ x i16>",
     "histogram.cells:look_up": r"store <\d+ x i16>",
