@@ -20,7 +20,6 @@ SUITES = (
     "calibration",
     "folders",
     "sources",
-    "progress",
     "growth",
     "engine",
     "clustering",

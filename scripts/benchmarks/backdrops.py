@@ -3,14 +3,12 @@
 import io
 from argparse import Namespace
 from collections.abc import Iterator
-from types import ModuleType
 
 import numpy as np
 from PIL import Image, ImageFilter
 
 import segmode
 from benchmarks.common import DATA, table
-from benchmarks.releases import first_release
 from segmode._arrays import Bytes, Flags
 
 BACKDROPS = [
@@ -26,7 +24,7 @@ BACKDROPS = [
 def run(_options: Namespace) -> None:
     if not (DATA / "specimens").is_dir():
         raise SystemExit("the specimens are absent; set SEGMODE_DATA to their folder")
-    scores = {"segmode": overlaps(segmode), "segmode 0.1.0": overlaps(first_release())}
+    scores = {"segmode": overlaps()}
     table(
         "Overlap of the kept pixels with the specimen's own",
         ["Method", "Mean", "Worst"],
@@ -34,10 +32,10 @@ def run(_options: Namespace) -> None:
     )
 
 
-def overlaps(package: ModuleType, seed: int = 0) -> list[float]:
+def overlaps(seed: int = 0) -> list[float]:
     scores = []
     for jpeg, truth in composites(seed):
-        kept = package.segment(jpeg, ignore="background").labels > 0
+        kept = segmode.segment(jpeg, ignore="background").labels > 0
         scores.append((kept & truth).sum() / (kept | truth).sum())
     return scores
 

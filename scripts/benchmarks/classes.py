@@ -16,7 +16,6 @@ from benchmarks.common import image_paths, load, race, table
 
 METHODS = {
     "k-means in CIELAB": peers.kmeans_lab,
-    "segmode 0.1.0": peers.previous,
     "segmode": peers.refined,
     "segmode, smooth": partial(peers.refined, smooth=True),
 }

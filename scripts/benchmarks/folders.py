@@ -50,11 +50,14 @@ def _start_up() -> None:
     times = _medians(
         {script: [*SCRIPT, "small.jpg"], "segment-image": whole, "--help": [*COMMAND, "--help"]}, 7
     )
+    large = _medians({script: [*SCRIPT, "large.jpg"], "segment-image": [*COMMAND, "large.jpg"]}, 3)
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", ROOT]
     subprocess.run(list(map(str, install)), check=True, capture_output=True)
     times["its first run after installing"] = run_command(whole, PYTHONPATH="site")
     rows = [[name, f"{t:.2f}", f"{t / times[script]:.2f}"] for name, t in times.items()]
     table("A whole process, on a JPEG of 0.15 megapixels", ["Run", "s", "x the script's"], rows)
+    rows = [[name, f"{t:.2f}", f"{t / large[script]:.3f}"] for name, t in large.items()]
+    table("A whole process, on a JPEG of 12 megapixels", ["Run", "s", "x the script's"], rows)
 
 
 def _split() -> None:

@@ -4,7 +4,6 @@ import json
 from argparse import Namespace
 from collections import defaultdict
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -13,13 +12,12 @@ from scipy.spatial.distance import cdist
 import segmode
 from benchmarks.common import DATA, table
 from benchmarks.measures import lab_of
-from benchmarks.releases import first_release
 
 
 def run(_options: Namespace) -> None:
     if not (DATA / "graphics").is_dir():
         raise SystemExit("the graphics are absent; set SEGMODE_DATA to their folder")
-    rates = {"segmode": success_rates(segmode), "segmode 0.1.0": success_rates(first_release())}
+    rates = {"segmode": success_rates()}
     table(
         'Files whose "auto" palette is wholly right',
         ["Method", *rates["segmode"]],
@@ -27,21 +25,21 @@ def run(_options: Namespace) -> None:
     )
 
 
-def success_rates(package: ModuleType) -> dict[str, float]:
+def success_rates() -> dict[str, float]:
     """By size and format, and for sprites."""
     outcomes = defaultdict(list)
     for name, truth in json.loads((DATA / "graphics/colors.json").read_text()).items():
-        found = _auto(package, DATA / "graphics" / name)
+        found = _auto(DATA / "graphics" / name)
         outcomes[name.rpartition("-")[2]].append(_is_right(found, truth, name.endswith(".jpg")))
     for path in (DATA / "sprites").glob("*.png"):
         pixels = np.asarray(Image.open(path).convert("RGBA"))
         opaque = set(map(tuple, pixels[pixels[..., 3] == 255, :3].tolist()))
-        outcomes["sprites"].append(set(_auto(package, path)) == opaque)
+        outcomes["sprites"].append(set(_auto(path)) == opaque)
     return {kind: float(np.mean(values)) for kind, values in outcomes.items()}
 
 
-def _auto(package: ModuleType, path: Path) -> list[tuple[int, int, int]]:
-    return [swatch.rgb for swatch in package.extract_palette(path, colors="auto")]
+def _auto(path: Path) -> list[tuple[int, int, int]]:
+    return [swatch.rgb for swatch in segmode.extract_palette(path, colors="auto")]
 
 
 def _is_right(

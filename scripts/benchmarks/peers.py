@@ -9,7 +9,6 @@ from skimage.color import lab2rgb, rgb2lab
 from sklearn.cluster import KMeans
 
 import segmode
-from benchmarks.releases import first_release
 from segmode._arrays import Bytes
 
 Answer = tuple[Any, Any]
@@ -18,11 +17,6 @@ Method = Callable[[Bytes, int], Answer]
 
 def refined(image: Bytes, colors: int, **options: Any) -> Answer:
     result = segmode.segment(image, colors=colors, **options)
-    return [swatch.rgb for swatch in result.palette], result.labels - 1
-
-
-def previous(image: Bytes, colors: int, **options: Any) -> Answer:
-    result = first_release().segment(image, colors=colors, **options)
     return [swatch.rgb for swatch in result.palette], result.labels - 1
 
 

@@ -14,10 +14,13 @@ def run(options: Namespace) -> None:
     methods = {
         "k-means in CIELAB": peers.kmeans_lab,
         "segmode": peers.refined,
-        "segmode 0.1.0": peers.previous,
     }
     if options.colors == 6:
-        methods |= {"segmode, paper": partial(peers.refined, method="paper"), **peers.OTHERS}
+        methods |= {
+            "k-means in RGB": peers.kmeans_rgb,
+            "segmode, paper": partial(peers.refined, method="paper"),
+            **peers.OTHERS,
+        }
     paths = image_paths(options.folder)
     if options.colors == 1:
         fractions = np.array([one_color_scores(methods.values(), load(path)) for path in paths])

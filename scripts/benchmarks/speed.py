@@ -35,7 +35,12 @@ def run(options: Namespace) -> None:
 
 def _measure(images: list[Bytes], colors: int, rounds: int) -> None:
     megapixels = np.mean([image.size / 3e6 for image in images])
-    methods = {"segmode": segmode.segment, "scikit-learn KMeans": peers.kmeans_rgb, **peers.OTHERS}
+    methods = {
+        "segmode": segmode.segment,
+        "k-means in RGB": peers.kmeans_rgb,
+        "k-means in CIELAB": peers.kmeans_lab,
+        **peers.OTHERS,
+    }
     entrants = {name: partial(method, colors=colors) for name, method in methods.items()}
     times = race({**entrants, "a copy of the array": np.copy}, images, rounds)
     table(

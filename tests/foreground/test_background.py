@@ -114,7 +114,7 @@ def test_white_balance():
 
 
 def test_composites_of_specimens(data):
-    scores = overlaps(segmode)
+    scores = overlaps()
     assert (np.mean(scores) >= 0.97, min(scores) >= 0.9) == (True, True)
 
 

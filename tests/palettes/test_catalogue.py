@@ -58,11 +58,14 @@ def test_names_and_codes_reach_every_output_as_text(coffee, threads, tmp_path):
     assert [row["code"] for row in result.rows()] == [x.code for x in result.palette]
     files = result.save(tmp_path / "a", "all")
     assert Palette.load(files["palette"]) == result.palette
+    assert [(x.code, x.given_name) for x in Palette.load(files["tokens"])] == [
+        (x.code, x.name) for x in result.palette
+    ]
     for kind in ("gpl", "ase"):
         assert [x.given_name for x in Palette.load(files[kind])] == [
             x.caption for x in result.palette
         ]
-    for kind in ("css",):
+    for kind in ("css", "tailwind", "tokens"):
         assert [x.rgb for x in Palette.load(files[kind])] == [x.rgb for x in result.palette]
         assert result.palette[0].code in (tmp_path / files[kind]).read_text("utf-8")
     css = (tmp_path / files["css"]).read_text("utf-8")

@@ -6,7 +6,6 @@ from benchmarks.graphics import success_rates
 from graphics import antialiased, as_jpeg, distinct_colors, gap
 from PIL import Image
 
-import segmode
 from segmode import extract_palette, segment
 from segmode.palettes.pipeline import summary_for
 from segmode.picture.picture import Picture
@@ -134,7 +133,7 @@ def test_photographs_and_gradients_are_no_graphics(coffee):
 
 
 def test_real_flags_emoji_and_sprites(data):
-    rates = success_rates(segmode)
+    rates = success_rates()
     least = {
         "512.png": 0.97,
         "128.png": 0.92,

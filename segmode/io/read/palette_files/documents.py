@@ -1,6 +1,7 @@
 """Palettes in other programs' JSON: design tokens, lists, and objects from names to colours."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -98,7 +99,15 @@ def _tokens(node: dict[Any, Any], path: list[str], kind: Any) -> Iterator[Entry]
     is_color = kind == "color" or (kind is None and isinstance(value, str) and try_color(value))
     if is_color and not is_alias:
         name = " ".join(x for x in path if x not in ("color", "colors", "$root"))
-        yield Entry(_token_color(value, name), name)
+        yield Entry(_token_color(value, name), *(_original_text(node) or [name]))
+
+
+def _original_text(token: dict[Any, Any]) -> list[str] | None:
+    """The name and the code that segmode keeps in its own tokens, whose identifiers cannot hold them."""
+    with suppress(LookupError, TypeError, AttributeError):
+        original = token["$extensions"]["segmode"]["original"]
+        return [str(original.get(key) or "") for key in ("name", "code")]
+    return None
 
 
 def _token_color(value: Any, name: str) -> RGB:
