@@ -164,6 +164,11 @@ def test_every_way_of_writing_a_flag(folder, flags):
     assert len(invoke(*flags.split(), "in/0.png")[1].splitlines()) == 4
 
 
+def test_a_flag_with_no_effect_gets_a_notice(folder):
+    status, _, errors = invoke("in/0.png", "--tolerance", "9")
+    assert (status, "--tolerance has no effect" in errors) == (0, True)
+
+
 def test_a_mistyped_flag_gets_a_suggestion():
     assert "--colors" in invoke("a.png", "--colours", "3")[2]
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
-from segmode._runtime.notices import send_notices
+from segmode._runtime.notices import notify, send_notices
 from segmode._text import printable
 from segmode.cli.paths import expand_patterns, listed_paths
 from segmode.cli.screen import Screen
@@ -175,6 +175,11 @@ def _plan_run(paths: list[str], flags: dict[str, Any]) -> "Run":
     from segmode.batch.run import Run
     from segmode.settings import OPTIONS
 
+    # Earlier releases accepted these combinations, so they get a notice rather than an error.
+    if {"unit", "objects"} <= flags.keys() and flags.keys().isdisjoint({"scale", "marker"}):
+        notify("--unit has no effect without --scale or --marker, so sizes are in pixels")
+    if "tolerance" in flags and flags.keys().isdisjoint({"ignore", "objects"}):
+        notify("--tolerance has no effect without --ignore or --objects")
     request = Request(**{name: flags[name] for name in Request._fields if name in flags})
     return Run(
         paths,
