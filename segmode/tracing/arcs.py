@@ -12,7 +12,16 @@ import numpy as np
 
 from segmode._arrays import Floats, Floats2D, Ints
 from segmode._runtime.kernels import kernel, large_subroutine, subroutine
-from segmode.tracing.edges import BREAK, FRAME, HIDDEN, VERTEX, VISIBLE, Edges
+from segmode.tracing.cracks import FRAME, HIDDEN, VISIBLE
+from segmode.tracing.edges import (
+    BREAK,
+    FIRST,
+    IS_CLOSED,
+    KIND,
+    LAST,
+    VERTEX,
+    Edges,
+)
 from segmode.tracing.geometry import (
     Circle,
     advance,
@@ -37,9 +46,10 @@ class _Tuning:
     vertex_error: float = 1.0
     line_cost: float = 4.0
     arc_cost: float = 7.0
-    end_weight: float = 0.15  # of an end point, which antialiasing moves if it is a corner
+    end_weight: float = 0.1  # of an end point, which antialiasing moves if it is a corner
     # Noise is uniform without antialiasing, and a larger error than this RMS is no noise.
     max_error: float = 1.15
+    free_error: float = 0.5  # the mean squared error that counts for less
     axis_cost: float = 1.5  # that a line may add by becoming horizontal or vertical
 
 
@@ -68,7 +78,7 @@ def _mark_vertices(edges: Edges, stack: Ints) -> None:
     """The Douglas-Peucker algorithm, with a tolerance for each point."""
     points, marks, table = edges
     for edge in range(len(table)):
-        first, last, kind = table[edge, 0], table[edge, 1], table[edge, 2]
+        first, last, kind = table[edge, FIRST], table[edge, LAST], table[edge, KIND]
         if kind == FRAME:
             continue
         depth = 0
@@ -101,9 +111,16 @@ def _mark_vertices(edges: Edges, stack: Ints) -> None:
 def _fit_all(edges: Edges, costs: Floats, previous: Ints, arcs: Arcs) -> None:
     count = 0
     for edge in range(len(edges.table)):
-        first, last = edges.table[edge, 0], edges.table[edge, 1]
-        if edges.table[edge, 2] == VISIBLE:
+        first, last = edges.table[edge, FIRST], edges.table[edge, LAST]
+        if edges.table[edge, KIND] == VISIBLE:
             _choose_vertices(edges, first, last, costs, previous)
+            # A closed edge must bend where it starts, so it starts again where it chose to bend.
+            start = last
+            while 2 * start > first + last and previous[start] >> 1 > first:
+                start = previous[start] >> 1
+            if edges.table[edge, IS_CLOSED] and start < last and edges.marks[first] < BREAK:
+                _restart(edges, first, last, start)
+                _choose_vertices(edges, first, last, costs, previous)
             end = last
             while end > first:
                 count, end = count + 1, previous[end] >> 1
@@ -115,6 +132,20 @@ def _fit_all(edges: Edges, costs: Floats, previous: Ints, arcs: Arcs) -> None:
                 )
                 end = previous[end] >> 1
         arcs.bounds[edge + 1] = count
+
+
+@subroutine
+def _restart(edges: Edges, first: int, last: int, start: int) -> None:
+    """Rotate the points of a closed edge in place, by three reversals."""
+    points, marks, _ = edges
+    marks[first] = VERTEX
+    for low, high in ((first, start - 1), (start, last - 1), (first, last - 1)):
+        for i in range((high - low + 1) // 2):
+            marks[low + i], marks[high - i] = marks[high - i], marks[low + i]
+            for j in range(3):
+                points[low + i, j], points[high - i, j] = points[high - i, j], points[low + i, j]
+    set_point(points, last, point_in(points, first))
+    points[last, 2], marks[last] = points[first, 2], marks[first]
 
 
 @large_subroutine
@@ -134,11 +165,11 @@ def _choose_vertices(edges: Edges, first: int, last: int, costs: Floats, previou
             if marks[end] or end == last:
                 moments = _added(inner, offset, _TUNING.end_weight * weight)
                 error = _line_error(moments)
-                cost, is_arc = error + _TUNING.line_cost, 0
+                cost, is_arc = _excess(error, end - start) + _TUNING.line_cost, 0
                 if cost > _TUNING.arc_cost:
                     error = _circle_error(moments)
-                    if error + _TUNING.arc_cost < cost:
-                        cost, is_arc = error + _TUNING.arc_cost, 1
+                    if _excess(error, end - start) + _TUNING.arc_cost < cost:
+                        cost, is_arc = _excess(error, end - start) + _TUNING.arc_cost, 1
                 if (
                     not is_next
                     and error > _TUNING.max_error**2 * (end - start) + 2 * _TUNING.arc_cost
@@ -150,6 +181,12 @@ def _choose_vertices(edges: Edges, first: int, last: int, costs: Floats, previou
                 if marks[end] >= BREAK:
                     break
             inner = _added(inner, offset, weight)
+
+
+@subroutine
+def _excess(error: float, count: int) -> float:
+    """The staircase of a straight edge is not random, so ordinary errors must not pay for a split."""
+    return max(error - _TUNING.free_error * count, (1 - _TUNING.free_error) * error)
 
 
 @subroutine

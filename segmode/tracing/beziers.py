@@ -11,7 +11,14 @@ import numpy as np
 from segmode._arrays import Bytes, Floats, Floats2D, Ints
 from segmode._runtime.kernels import kernel, large_subroutine, subroutine
 from segmode.tracing.arcs import CURVATURE, DEVIATION, LENGTH, Arcs, circle_in
-from segmode.tracing.edges import VISIBLE, Edges
+from segmode.tracing.cracks import VISIBLE
+from segmode.tracing.edges import (
+    CONTOUR,
+    FIRST,
+    KIND,
+    LAST,
+    Edges,
+)
 from segmode.tracing.geometry import advance, dot, norm, point_in, set_point
 from segmode.tracing.joints import POSITION, SMOOTH_X, SMOOTH_Y, is_line
 
@@ -44,7 +51,7 @@ def fit_beziers(edges: Edges, arcs: Arcs, ends: Floats2D, visible_only: bool) ->
     """A closed path for each contour, or an open one for each visible edge."""
     # No arc takes more curves than a full circle does, and a line to reach it.
     size = len(edges.points) + (_MAX_ARC_SAMPLES // 4 + 1) * int(arcs.bounds[-1])
-    contours = edges.table[-1, 3] + 1
+    contours = edges.table[-1, CONTOUR] + 1
     segments = Segments(
         np.empty(size, np.uint8), np.empty((3 * size, 2)), np.zeros(contours + 1, np.int64)
     )
@@ -65,9 +72,9 @@ def _build(
 ) -> None:
     count = 0
     for edge in range(len(edges.table)):
-        contour = edges.table[edge, 3]
-        if edges.table[edge, 2] != VISIBLE and not visible_only:
-            for i in range(edges.table[edge, 0], edges.table[edge, 1] + 1):
+        contour = edges.table[edge, CONTOUR]
+        if edges.table[edge, KIND] != VISIBLE and not visible_only:
+            for i in range(edges.table[edge, FIRST], edges.table[edge, LAST] + 1):
                 if edges.marks[i]:
                     command = MOVE if count == segments.bounds[contour] else LINE
                     count = _add(segments, count, command, point_in(edges.points, i))

@@ -61,6 +61,8 @@ def _follow_all(paint_map: Int32s2D, owners: Int32s2D, found: Contours, parents:
         last = 0
         for x in range(width):
             paint = paint_map[y, x]
+            if 0 < x < width - 1 and paint_map[y, x - 1] == paint == paint_map[y, x + 1]:
+                continue
             for is_east in range(2):
                 beside = x + 2 * is_east - 1
                 if 0 <= beside < width and paint_map[y, beside] == paint:

@@ -1,9 +1,7 @@
-"""Contours as edges: sequences of points, placed within their pixels.
+"""Contours as edges: sequences of points whose cracks are all of one kind.
 
-A contour is cut into edges wherever it changes between three kinds. A *visible* edge borders an
-earlier paint, and is fitted with curves. A *hidden* edge borders a later, opaque paint, which
-draws that border itself. It is moved beneath that paint, so that no gap can open between the two.
-The third kind runs along the picture's frame.
+A visible edge is later fitted with curves. A hidden edge is moved beneath the paint that covers
+it, so that no gap can open between the two.
 """
 
 import math
@@ -12,380 +10,306 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes, Floats, Floats2D, Int32s2D, Ints2D
+from segmode._arrays import Bytes, Floats, Floats2D, Int32s, Int32s2D, Ints2D
 from segmode._runtime.kernels import kernel, large_subroutine, subroutine
-from segmode.tracing.contours import OUTSIDE, Contours, paint_at, step_of
+from segmode.tracing.contours import OUTSIDE, Contours, paint_at
+from segmode.tracing.cracks import (
+    FRAME,
+    HIDDEN,
+    PIXEL_DEVIATION,
+    VISIBLE,
+    Cracks,
+    Scene,
+    covers,
+    locate_cracks,
+)
 from segmode.tracing.geometry import dot, norm, point_in, set_point, unit
-from segmode.tracing.unmixing import Inks, Mixtures
 
-VISIBLE, HIDDEN, FRAME = 0, 1, 2
 # The marks of points. An edge may bend at a vertex, must bend at a break, and has a sharp corner.
 VERTEX, BREAK, CORNER = 1, 2, 3
-# The standard deviation of a position that is known only to lie within a pixel.
-PIXEL_DEVIATION = 0.3
+# The columns of a table of edges.
+FIRST, LAST, KIND, CONTOUR, IS_CLOSED = range(5)
 
 
 @dataclass(frozen=True)
 class _Tuning:
     """Chosen on flags and emoji."""
 
-    min_mixed: float = (
-        0.4  # mixed pixels for each step of an edge's staircase, if it is antialiased
-    )
+    min_mixed: float = 0.2  # mixed cracks for each turn of an edge's cracks, if it is antialiased
+    hairpin: float = -0.35  # the cosine of a turn within two points each way that needs a break
     cone: float = 0.5  # the tangent of half the angle that must be clear ahead of a hidden edge
     # A hidden edge may be simplified by this share of its depth beneath the later paint.
     hidden_tolerance: float = 0.55
-    hairpin: float = -0.35  # the cosine of a turn within two points each way that needs a break
+    translucent_corner_run: int = 12  # in pixels; the bands of a soft shadow have no corners
 
 
 _TUNING = _Tuning()
 
 
-class Scene(NamedTuple):
-    """What is traced, and how closely."""
-
-    paints: Int32s2D
-    first_opaque: int
-    mixtures: Mixtures
-    inks: Inks
-    deviation: float  # in pixels, of a point on a clean, antialiased edge
-    overlap: float  # in pixels: how far a shape reaches beneath later ones; 0 hides no edge
-    corner_run: int  # in pixels: without antialiasing, two such straight runs meet in a corner
-
-
 class Edges(NamedTuple):
-    """The edges of some contours, in order."""
+    """The edges of some contours, in order. A closed edge ends with its first point."""
 
     points: Floats2D  # x, y and the standard deviation; for a hidden edge, its tolerance
     marks: Bytes
-    table: (
-        Ints2D  # each edge's first and last point, its kind, its contour, and whether it is closed
-    )
+    table: Ints2D
 
 
-class _Cracks(NamedTuple):
-    """One contour."""
+class _Stack(NamedTuple):
+    """The part of a `Scene` that says what covers what."""
 
-    points: Floats2D  # as for `Edges`, with one for each crack
-    corners: Floats2D  # the corner of the pixel grid at which each crack begins
-    kinds: Bytes
-    is_mixed: Bytes
-    turns: Floats  # workspace
+    paints: Int32s2D
+    first_opaque: int
+    overlap: float
 
 
 def find_edges(scene: Scene, contours: Contours) -> Edges:
     """Cut the `contours` into edges."""
-    lengths = contours.stops - contours.starts
-    total, longest = int(lengths.sum()), int(lengths.max())
+    cracks = locate_cracks(scene, contours)
+    total = len(cracks.kinds)
     # At most, each crack has a point, and is a whole edge with a point at either end.
     edges = Edges(
         np.empty((3 * total, 3)), np.zeros(3 * total, np.uint8), np.empty((total, 5), np.int64)
     )
-    kinds, is_mixed = np.empty((2, longest), np.uint8)
-    cracks = _Cracks(
-        np.empty((longest, 3)), np.empty((longest, 2)), kinds, is_mixed, np.empty(3 * longest)
-    )
-    count = _cut(scene, contours, cracks, edges)
-    size = edges.table[count - 1, 1] + 1
-    return Edges(edges.points[:size], edges.marks[:size], edges.table[:count])
+    stack = _Stack(scene.paints, scene.first_opaque, scene.overlap)
+    count = _cut(stack, scene.corner_run, contours.paints, cracks, edges)
+    size = edges.table[count - 1, LAST] + 1
+    edges = Edges(edges.points[:size], edges.marks[:size], edges.table[:count])
+    _mark_hairpins(edges, np.empty(size))
+    return edges
 
 
 @kernel
-def _cut(scene: Scene, contours: Contours, workspace: _Cracks, edges: Edges) -> int:
+def _cut(stack: _Stack, corner_run: int, paints: Int32s, cracks: Cracks, edges: Edges) -> int:
     count = size = 0
-    for contour in range(len(contours.starts)):
-        total = contours.stops[contour] - contours.starts[contour]
-        paint = contours.paints[contour]
-        points, corners, kinds, is_mixed, turns = workspace
-        cracks = _Cracks(points[:total], corners[:total], kinds[:total], is_mixed[:total], turns)
-        _place_cracks(scene, contours, contour, cracks)
-        first = _starting_crack(cracks)
-        end = first + total
-        while first < end:
-            kind = kinds[first % total]
+    for contour in range(len(paints)):
+        paint = paints[contour]
+        own = slice(cracks.bounds[contour], cracks.bounds[contour + 1])
+        corners, kinds = cracks.corners[own], cracks.kinds[own]
+        run = corner_run
+        if paint < stack.first_opaque and stack.overlap > 0:
+            run = _TUNING.translucent_corner_run
+        first = 0
+        while first < len(kinds):
             stop = first + 1
-            while stop < end and kinds[stop % total] == kind:
+            while stop < len(kinds) and kinds[stop] == kinds[first]:
                 stop += 1
-            if kind == VISIBLE:
-                last = _add_visible(scene, paint, cracks, first, stop, edges, size)
-                _mark_hairpins(edges, size, last, turns)
-            elif kind == HIDDEN:
-                last = _add_hidden(scene, paint, cracks, first, stop, edges, size)
+            is_closed = stop - first == len(kinds)
+            if kinds[first] == VISIBLE:
+                mixed = cracks.is_mixed[own][first:stop].sum()
+                last = _add_visible(
+                    cracks.points[own], corners, first, stop, mixed, run, edges, size
+                )
+                if not is_closed:
+                    _add_end(
+                        stack,
+                        paint,
+                        point_in(corners, first),
+                        edges.points,
+                        size,
+                        min(size + 3, last - 1),
+                    )
+                    _add_end(
+                        stack,
+                        paint,
+                        _corner(corners, stop),
+                        edges.points,
+                        last,
+                        max(last - 3, size + 1),
+                    )
+            elif kinds[first] == HIDDEN:
+                last = _add_hidden(stack, paint, corners, kinds, first, stop, edges, size)
             else:
-                last = _add_frame(cracks, first, stop, edges, size)
+                last = _add_frame(corners, first, stop, edges, size)
             row = edges.table[count]
-            row[0], row[1], row[2], row[3], row[4] = (
-                size,
-                last,
-                kind,
-                contour,
-                stop - first == total,
-            )
+            row[FIRST], row[LAST], row[KIND] = size, last, kinds[first]
+            row[CONTOUR], row[IS_CLOSED] = contour, is_closed
             count, size, first = count + 1, last + 1, stop
     return count
 
 
-@large_subroutine
-def _place_cracks(scene: Scene, contours: Contours, contour: int, cracks: _Cracks) -> None:
-    """Give each crack its kind, and the point at which the true edge crosses it."""
-    paint, total = contours.paints[contour], len(cracks.kinds)
-    for i in range(total):
-        y, x = divmod(contours.pixels[contours.starts[contour] + i], scene.paints.shape[1])
-        dx, dy = step_of(contours.directions[contours.starts[contour] + i])
-        other = paint_at(scene.paints, x + dy, y - dx)
-        is_hidden = scene.overlap > 0 and _covers(scene, other, paint)
-        cracks.kinds[i] = FRAME if other == OUTSIDE else HIDDEN if is_hidden else VISIBLE
-        offset, deviation, is_mixed = 0.0, PIXEL_DEVIATION, False
-        if not is_hidden:
-            offset, deviation, is_mixed = _locate(scene, x, y, dy, -dx)
-        middle = complex(x + 0.5 + dy / 2, y + 0.5 - dx / 2)
-        set_point(cracks.corners, i, middle - complex(dx / 2, dy / 2))
-        set_point(cracks.points, i, middle + complex(dy * offset, -dx * offset))
-        cracks.points[i, 2], cracks.is_mixed[i] = deviation, is_mixed
-    # A curve that runs close to the frame is still a curve. One that crosses it mixes one pixel.
-    for i in range(total):
-        cracks.turns[i] = cracks.kinds[i] == FRAME and cracks.is_mixed[i]
-    for i in range(total):
-        if cracks.turns[i] and (
-            cracks.turns[i - 1 if i else total - 1] or cracks.turns[(i + 1) % total]
-        ):
-            cracks.kinds[i] = VISIBLE
+@subroutine
+def _corner(corners: Floats2D, i: int) -> complex:
+    """Where crack `i` begins. The index may lie up to one contour's length out of range."""
+    return point_in(corners, i - len(corners) if i >= len(corners) else i)
 
 
 @subroutine
-def _covers(scene: Scene, other: int, paint: int) -> bool:
-    return other > paint and other >= scene.first_opaque
+def _step(corners: Floats2D, i: int) -> complex:
+    return _corner(corners, i + 1) - _corner(corners, i)
 
 
 @subroutine
-def _locate(scene: Scene, x: int, y: int, dx: int, dy: int) -> tuple[float, float, bool]:
-    """How far the edge lies beyond the crack from a pixel to its neighbour at `dx`, `dy`.
-
-    Also returns the standard deviation of that, and whether either pixel is a mixture.
-    """
-    paint, other = scene.paints[y, x], paint_at(scene.paints, x + dx, y + dy)
-    inner, error = _coverage(scene, x, y, paint)
-    if other == OUTSIDE:
-        return inner - 1, scene.deviation, inner < 1
-    outer, outer_error = _coverage(scene, x + dx, y + dy, paint)
-    squared = 0.0
-    for channel in range(4):
-        squared += (scene.inks.colors[paint, channel] - scene.inks.colors[other, channel]) ** 2
-    noise = (scene.inks.noise[paint] + scene.inks.noise[other] + error + outer_error) / 2
-    deviation = math.sqrt(scene.deviation**2 + (noise * noise + 0.25) / (squared + 1e-9))
-    if deviation >= PIXEL_DEVIATION:
-        return 0.0, PIXEL_DEVIATION, False
-
-    # The covered areas of the two pixels add up to the edge's position. Where a paint is only one
-    # pixel wide, that pixel's uncovered area lies on the side that has less of the paint.
-    lack, excess = 1 - inner, outer
-    behind, beyond = (
-        paint_at(scene.paints, x - dx, y - dy),
-        paint_at(scene.paints, x + 2 * dx, y + 2 * dy),
-    )
-    is_line = behind != paint and behind != OUTSIDE and not _covers(scene, behind, paint)
-    if is_line:
-        far = _coverage(scene, x - dx, y - dy, paint)[0]
-        lack *= (far + 0.02) / (far + outer + 0.04)
-    if beyond == paint:
-        far = 1 - _coverage(scene, x + 2 * dx, y + 2 * dy, paint)[0]
-        excess *= (far + 0.02) / (far + 1 - inner + 0.04)
-    if inner - outer < 0.5 and not is_line and beyond != paint:
-        # The edge runs nearly along the line between the two pixels, and mixes more than these.
-        crossing = (inner - 0.5) / max(inner - outer, 1e-6)
-        return min(max(crossing, 0.0), 1.0) - 0.5, min(2 * deviation, PIXEL_DEVIATION), True
-    return excess - lack, deviation, inner < 1 or outer > 0
-
-
-@subroutine
-def _coverage(scene: Scene, x: int, y: int, paint: int) -> tuple[float, float]:
-    """The paint's share of the part of a pixel that later paints leave open, and the pixel's error."""
-    row = scene.mixtures.rows[y, x]
-    if row == 0:
-        return 1.0 * (scene.paints[y, x] == paint), 0.0
-    own = total = 0.0
-    for i in range(3):
-        other, share = scene.mixtures.paints[row, i], scene.mixtures.shares[row, i]
-        own += share * (other == paint)
-        total += share * (not _covers(scene, other, paint))
-    return own / total if total > 0 else 0.0, scene.mixtures.errors[row]
-
-
-@subroutine
-def _starting_crack(cracks: _Cracks) -> int:
-    """The start of an edge, preferably a visible one; in an uncut contour, its sharpest turn."""
-    total = len(cracks.kinds)
-    start = -1
-    for i in range(total):
-        if cracks.kinds[i] != cracks.kinds[i - 1 if i else total - 1]:
-            if cracks.kinds[i] == VISIBLE:
-                return i
-            start = i
-    if start >= 0:
-        return start
-    least = 2.0
-    reach = min(3, total // 4)
-    for i in range(total):
-        point = point_in(cracks.points, i)
-        before = point - point_in(cracks.points, (i - reach) % total)
-        cosine = dot(unit(before), unit(point_in(cracks.points, (i + reach) % total) - point))
-        if cosine < least - 1e-6:
-            least, start = cosine, i
-    return start
+def _turns_at(corners: Floats2D, i: int) -> bool:
+    chord = _corner(corners, i + 1) - _corner(corners, i - 1)
+    return chord.real != 0 and chord.imag != 0
 
 
 @large_subroutine
 def _add_visible(
-    scene: Scene, paint: int, cracks: _Cracks, first: int, stop: int, edges: Edges, at: int
+    points: Floats2D,
+    corners: Floats2D,
+    first: int,
+    stop: int,
+    mixed: int,
+    corner_run: int,
+    edges: Edges,
+    at: int,
 ) -> int:
-    """Append the points of the cracks from `first` to `stop`, and return the index of the last."""
-    total, start = len(cracks.kinds), at
-    is_closed = stop - first == total
-    mixed = turns = 0
-    for i in range(first, stop):
-        mixed += cracks.is_mixed[i % total]
-        turns += (is_closed or i > first) and _turns_at(cracks, i)
-    is_antialiased = scene.overlap > 0 and mixed > _TUNING.min_mixed * turns / 2
-    # Without antialiasing a rectangle is exact, however small.
-    corner_run = 1 if turns <= 4 and is_closed else scene.corner_run
+    """Write the points of the cracks from `first` to `stop`, and return the index of the last.
+
+    The first and the last point of an open edge are left for `_add_end`.
+    """
+    start, is_closed = at, stop - first == len(corners)
+    turns = 0
+    for i in range(first + (not is_closed), stop):
+        turns += _turns_at(corners, i)
+    is_antialiased = mixed > _TUNING.min_mixed * turns
+    if is_closed and turns == 4:  # A rectangle is exact, however small.
+        corner_run = 1
     at += not is_closed
     for i in range(first, stop):
-        if not is_antialiased and (is_closed or i > first) and _is_corner(cracks, i, corner_run):
-            set_point(edges.points, at, point_in(cracks.corners, i % total))
-            edges.points[at, 2], edges.marks[at] = PIXEL_DEVIATION, CORNER
-            at += 1
-        set_point(edges.points, at, point_in(cracks.points, i % total))
-        edges.points[at, 2] = cracks.points[i % total, 2]
-        if not is_antialiased:
-            ends = point_in(cracks.corners, i % total) + point_in(cracks.corners, (i + 1) % total)
-            set_point(edges.points, at, ends * 0.5)
+        if is_antialiased:
+            set_point(edges.points, at, point_in(points, i))
+            edges.points[at, 2] = points[i, 2]
+        else:
+            if (
+                (is_closed or i > first)
+                and _turns_at(corners, i)
+                and _is_corner(corners, i, corner_run)
+            ):
+                set_point(edges.points, at, point_in(corners, i))
+                edges.points[at, 2], edges.marks[at] = PIXEL_DEVIATION, CORNER
+                at += 1
+            set_point(edges.points, at, (point_in(corners, i) + _corner(corners, i + 1)) * 0.5)
             edges.points[at, 2] = PIXEL_DEVIATION
         at += 1
     if is_closed:
         set_point(edges.points, at, point_in(edges.points, start))
         edges.points[at, 2], edges.marks[at] = edges.points[start, 2], edges.marks[start]
-        return at
-    for place, inward, crack in ((start, 1, first), (at, -1, stop)):
-        end = point_in(cracks.corners, crack % total)
-        # The end is pushed on beneath a later paint, to close the junction.
-        ahead = unit(end - point_in(edges.points, place + inward * min(3, at - start - 1)))
-        probe = end + ahead * 0.9
-        if _covers(
-            scene, paint_at(scene.paints, math.floor(probe.real), math.floor(probe.imag)), paint
-        ):
-            end += ahead * 0.5
-        set_point(edges.points, place, end)
-        edges.points[place, 2] = PIXEL_DEVIATION
     return at
 
 
-@subroutine
-def _step(cracks: _Cracks, i: int) -> complex:
-    total = len(cracks.kinds)
-    return point_in(cracks.corners, (i + 1) % total) - point_in(cracks.corners, i % total)
-
-
-@subroutine
-def _turns_at(cracks: _Cracks, i: int) -> bool:
-    return _step(cracks, i) != _step(cracks, i - 1)
+@large_subroutine
+def _add_end(
+    stack: _Stack, paint: int, end: complex, points: Floats2D, at: int, inner: int
+) -> None:
+    """The end is pushed on beneath a later paint, to close the junction."""
+    ahead = unit(end - point_in(points, inner))
+    probe = end + ahead * 0.9
+    other = paint_at(stack.paints, math.floor(probe.real), math.floor(probe.imag))
+    set_point(points, at, end + ahead * (0.5 * covers(stack.first_opaque, other, paint)))
+    points[at, 2] = PIXEL_DEVIATION
 
 
 @large_subroutine
-def _is_corner(cracks: _Cracks, i: int, least: int) -> bool:
-    """Whether long straight runs meet where crack `i` begins, or it begins or ends a line's cap."""
-    if not _turns_at(cracks, i):
-        return False
-    before, after = _run(cracks, i - 1, -1, least), _run(cracks, i, 1, least)
-    if before == after:
+def _is_corner(corners: Floats2D, i: int, least: int) -> bool:
+    """Whether the turn at crack `i` is between long straight runs, or at the cap of a straight line."""
+    before, after = _run(corners, i, -1, least), _run(corners, i, 1, least)
+    if before == after or max(before, after) < least:
         return after == least
-    if after == least:
-        other, way = i - 1 - before, -1
-    else:
-        other, way = i + after, 1
-    is_u_turn = _step(cracks, other) == -_step(cracks, i if way < 0 else i - 1)
-    return max(before, after) == least and is_u_turn and _run(cracks, other, way, least) == least
+    way, width = (-1, before) if after == least else (1, after)
+    other = i + way * width
+    far = _corner(corners, other + way) - _corner(corners, other)
+    return (
+        far == _corner(corners, i - way) - _corner(corners, i)
+        and _run(corners, other, way, least) == least
+    )
 
 
-@subroutine
-def _run(cracks: _Cracks, i: int, way: int, most: int) -> int:
-    """How many cracks from `i` on lie in a straight line."""
+@large_subroutine
+def _run(corners: Floats2D, i: int, way: int, most: int) -> int:
+    """How many cracks lie in a straight line from corner `i`, forwards or backwards."""
     length = 1
-    while length < most and _step(cracks, i + way * length) == _step(cracks, i):
+    while length < most and not _turns_at(corners, i + way * length):
         length += 1
     return length
 
 
-@subroutine
-def _mark_hairpins(edges: Edges, first: int, last: int, cosines: Floats) -> None:
-    """Break the edge at the tip of a thin line, whose two sides one line would fit well."""
-    points = edges.points
-    cosines[0] = cosines[last - first] = 1
-    for i in range(first + 1, last):
-        before = point_in(points, i) - point_in(points, max(i - 2, first))
-        after = point_in(points, min(i + 2, last)) - point_in(points, i)
-        cosines[i - first] = dot(before, after) / max(norm(before) * norm(after), 1e-9)
-    for i in range(first + 1, last):
-        cosine = cosines[i - first]
-        is_tip = cosines[i - first - 1] > cosine <= cosines[i - first + 1]
-        has_corner = edges.marks[i - 1] or edges.marks[i] or edges.marks[i + 1]
-        if is_tip and cosine < _TUNING.hairpin and not has_corner:
-            edges.marks[i] = BREAK
+@kernel
+def _mark_hairpins(edges: Edges, cosines: Floats) -> None:
+    """Break each edge at the tips of thin lines, whose two sides one line would fit well."""
+    points, marks, table = edges
+    for edge in range(len(table)):
+        first, last = table[edge, FIRST], table[edge, LAST]
+        if table[edge, KIND] != VISIBLE:
+            continue
+        cosines[first] = cosines[last] = 1
+        for i in range(first + 1, last):
+            before = point_in(points, i) - point_in(points, max(i - 2, first))
+            after = point_in(points, min(i + 2, last)) - point_in(points, i)
+            cosines[i] = dot(before, after) / max(norm(before) * norm(after), 1e-9)
+        for i in range(first + 1, last):
+            is_tip = cosines[i - 1] > cosines[i] <= cosines[i + 1]
+            if (
+                is_tip
+                and cosines[i] < _TUNING.hairpin
+                and not (marks[i - 1] | marks[i] | marks[i + 1])
+            ):
+                marks[i] = BREAK
 
 
 @large_subroutine
 def _add_hidden(
-    scene: Scene, paint: int, cracks: _Cracks, first: int, stop: int, edges: Edges, at: int
+    stack: _Stack,
+    paint: int,
+    corners: Floats2D,
+    kinds: Bytes,
+    first: int,
+    stop: int,
+    edges: Edges,
+    at: int,
 ) -> int:
     """Move each point halfway through the later paints. The ends guide, but are not drawn."""
-    total, start = len(cracks.kinds), at
-    height, width = scene.paints.shape
-    is_closed = stop - first == total
+    height, width = stack.paints.shape
+    start, is_closed = at, stop - first == len(corners)
     for i in range(first, stop):
         at += 1
-        ahead = point_in(cracks.corners, (i + 2 if is_closed else min(i + 2, stop)) % total)
-        behind = point_in(cracks.corners, (i - 1 if is_closed else max(i - 1, first)) % total)
-        normal = unit(ahead - behind + _step(cracks, i) * 0.1) * -1j
-        point = point_in(cracks.points, i % total)
-        depth = _clearance(scene, paint, point, normal) / 2
+        ahead = _corner(corners, i + 2 if is_closed else min(i + 2, stop))
+        behind = _corner(corners, i - 1 if is_closed else max(i - 1, first))
+        normal = unit(ahead - behind) * -1j
+        point = point_in(corners, i) + _step(corners, i) * 0.5
+        depth = _clearance(stack, paint, point, normal) / 2
         point += normal * depth
         edges.points[at, 0] = min(max(point.real, 0.0), width)
         edges.points[at, 1] = min(max(point.imag, 0.0), height)
         edges.points[at, 2] = depth * _TUNING.hidden_tolerance
-    at += 1
     if is_closed:
-        set_point(edges.points, start, point_in(edges.points, at - 1))
-        set_point(edges.points, at, point_in(edges.points, at - 1))
+        set_point(edges.points, start, point_in(edges.points, at))
         edges.marks[at] = VERTEX
         return at
-    for place, inward, crack, neighbor in ((start, 1, first, first - 1), (at, -1, stop, stop)):
-        end = point_in(cracks.corners, crack % total)
-        if cracks.kinds[neighbor % total] == FRAME:
-            along = _step(cracks, neighbor)
-            end += along * dot(along, point_in(edges.points, place + inward) - end)
+    at += 1
+    for place, inner, crack, neighbor in (
+        (start, start + 1, first, first - 1),
+        (at, at - 1, stop, stop - len(kinds)),
+    ):
+        end = _corner(corners, crack)
+        if kinds[neighbor] == FRAME:  # The end slides along the frame, so the overlap reaches it.
+            along = _step(corners, neighbor)
+            end += along * dot(along, point_in(edges.points, inner) - end)
             edges.marks[place] = VERTEX
         set_point(edges.points, place, end)
     return at
 
 
 @subroutine
-def _clearance(scene: Scene, paint: int, point: complex, normal: complex) -> float:
+def _clearance(stack: _Stack, paint: int, point: complex, normal: complex) -> float:
     """How far a cone from `point` holds only the paint itself and those that cover it."""
     reach = 1.0
-    while reach < 2 * scene.overlap:
+    while reach < 2 * stack.overlap:
         for side in (0.0, _TUNING.cone, -_TUNING.cone):
             probe = point + normal * complex(reach + 0.3, side * (reach - 0.5))
-            other = paint_at(scene.paints, math.floor(probe.real), math.floor(probe.imag))
-            if other != OUTSIDE and other != paint and not _covers(scene, other, paint):
+            other = paint_at(stack.paints, math.floor(probe.real), math.floor(probe.imag))
+            if other != OUTSIDE and other != paint and not covers(stack.first_opaque, other, paint):
                 return reach
         reach += 1
     return reach
 
 
 @subroutine
-def _add_frame(cracks: _Cracks, first: int, stop: int, edges: Edges, at: int) -> int:
+def _add_frame(corners: Floats2D, first: int, stop: int, edges: Edges, at: int) -> int:
     for i in range(first, stop + 1):
-        if not first < i < stop or _turns_at(cracks, i):
-            set_point(edges.points, at, point_in(cracks.corners, i % len(cracks.kinds)))
+        if not first < i < stop or _turns_at(corners, i):
+            set_point(edges.points, at, _corner(corners, i))
             edges.marks[at] = VERTEX
             at += 1
     return at - 1

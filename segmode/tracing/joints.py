@@ -8,7 +8,14 @@ import numpy as np
 from segmode._arrays import Floats2D, Ints
 from segmode._runtime.kernels import kernel, large_subroutine, subroutine
 from segmode.tracing.arcs import CURVATURE, DEVIATION, LAST_POINT, LENGTH, Arcs, circle_in
-from segmode.tracing.edges import CORNER, FRAME, Edges
+from segmode.tracing.cracks import FRAME
+from segmode.tracing.edges import (
+    CONTOUR,
+    CORNER,
+    IS_CLOSED,
+    KIND,
+    Edges,
+)
 from segmode.tracing.geometry import (
     Circle,
     advance,
@@ -35,11 +42,14 @@ class _Tuning:
     corner_reach: float = 0.6
     max_reach: float = 2.5
     min_corner: float = 0.1
-    max_smooth: float = 0.75
+    max_smooth: float = 0.7
     # Between these, a joint is smooth if the angle times the shorter arc is under this many
     # standard deviations, or if the two circles come this close to touching.
-    smooth_bend: float = 25.0
+    smooth_bend: float = 45.0
     touching_gap: float = 2.5
+    # A line that may bend into a curve is shorter than this, plus so many standard deviations.
+    short_line: float = 6.0
+    short_line_deviations: float = 40.0
     max_extension: float = 5.0  # of an edge, to reach the frame
 
 
@@ -60,7 +70,11 @@ def _join_all(
 ) -> None:
     table = arcs.table
     for edge in range(len(edges.table)):
-        first, stop, is_closed = arcs.bounds[edge], arcs.bounds[edge + 1], edges.table[edge, 4]
+        first, stop, is_closed = (
+            arcs.bounds[edge],
+            arcs.bounds[edge + 1],
+            edges.table[edge, IS_CLOSED],
+        )
         count = 0
         for row in range(first, stop):
             _set_end(table, row, 0, 0.0, ends)
@@ -86,11 +100,11 @@ def _join_all(
 def _neighbor_kind(edges: Edges, edge: int, way: int) -> int:
     """The kind of the next or the previous edge around the same contour."""
     table = edges.table
-    if 0 <= edge + way < len(table) and table[edge + way, 3] == table[edge, 3]:
-        return int(table[edge + way, 2])
-    while 0 <= edge - way < len(table) and table[edge - way, 3] == table[edge, 3]:
+    if 0 <= edge + way < len(table) and table[edge + way, CONTOUR] == table[edge, CONTOUR]:
+        return int(table[edge + way, KIND])
+    while 0 <= edge - way < len(table) and table[edge - way, CONTOUR] == table[edge, CONTOUR]:
         edge -= way
-    return int(table[edge, 2])
+    return int(table[edge, KIND])
 
 
 @large_subroutine
@@ -182,7 +196,8 @@ def _join(edges: Edges, table: Floats2D, row: int, after: int, ends: Floats2D) -
 @subroutine
 def is_line(table: Floats2D, row: int) -> bool:
     """Whether an arc is straight, and too long for that to be chance."""
-    return bool(table[row, CURVATURE] == 0 and table[row, LENGTH] > 3 + 30 * table[row, DEVIATION])
+    least = _TUNING.short_line + _TUNING.short_line_deviations * table[row, DEVIATION]
+    return bool(table[row, CURVATURE] == 0 and table[row, LENGTH] > least)
 
 
 @large_subroutine

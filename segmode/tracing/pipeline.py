@@ -12,12 +12,14 @@ from segmode.picture.runs import Labels
 from segmode.tracing.arcs import fit_arcs
 from segmode.tracing.beziers import fit_beziers
 from segmode.tracing.contours import Contours, find_contours
-from segmode.tracing.edges import Scene, find_edges
+from segmode.tracing.cracks import Scene
+from segmode.tracing.edges import find_edges
+from segmode.tracing.inks import Appearance, Inks, measure_inks
 from segmode.tracing.joints import join_arcs
 from segmode.tracing.paints import FIRST_DRAWN, Paints, find_paints
 from segmode.tracing.path_data import encode_paths
 from segmode.tracing.pixel_art import is_pixel_art
-from segmode.tracing.unmixing import no_mixtures, unmix
+from segmode.tracing.unmixing import Mixtures, blank_mixtures, unmix
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class _Tuning:
 
     # An edge's points are trusted to this, in a picture of `small_side`. A larger picture is
     # enlarged less, so it needs less precision.
-    deviation: float = 0.06
+    deviation: float = 0.045
     max_deviation: float = 0.15
     small_side: int = 128
     # Shapes overlap by this share of the picture's side, within these limits, so that they still
@@ -35,8 +37,8 @@ class _Tuning:
     min_overlap: float = 2.0
     max_overlap: float = 8.0
     # Without antialiasing, straight runs of this length meet in a corner.
-    drawn_corner_run: int = 2
-    photographed_corner_run: int = 4
+    drawn_corner_run: int = 3
+    photographed_corner_run: int = 5
 
 
 _TUNING = _Tuning()
@@ -67,21 +69,10 @@ def trace(picture: Picture, labels: Labels, colors: Bytes, is_by_color: bool) ->
     alpha, opacity = _relative_alpha(picture)
     paints = find_paints(labels, alpha, colors)
     if is_blocky := is_pixel_art(picture, paints.map):
-        scene = Scene(paints.map, paints.first_opaque, *no_mixtures(paints), 0.0, 0.0, 1)
+        scene = _plain_scene(paints, overlap=0.0, corner_run=1)
     else:
-        side = max(labels.shape)
-        mixtures, inks, is_photograph = unmix(picture, alpha, paints, colors, is_by_color)
-        scene = Scene(
-            paints.map,
-            paints.first_opaque,
-            mixtures,
-            inks,
-            min(
-                _TUNING.deviation * max(side / _TUNING.small_side, 1) ** 0.5, _TUNING.max_deviation
-            ),
-            min(max(_TUNING.overlap * side, _TUNING.min_overlap), _TUNING.max_overlap),
-            _TUNING.photographed_corner_run if is_photograph else _TUNING.drawn_corner_run,
-        )
+        appearance = measure_inks(picture, alpha, paints, colors)
+        scene = _scene(paints, appearance, unmix(appearance, paints, is_by_color))
     decimals = 2 if max(labels.shape) < 3 * _TUNING.small_side else 1
     return Drawing(_layers(scene, paints, decimals), opacity, is_blocky)
 
@@ -89,20 +80,42 @@ def trace(picture: Picture, labels: Labels, colors: Bytes, is_by_color: bool) ->
 def trace_borders(labels: Labels) -> str:
     """SVG path data with each border between two labels once."""
     paints = find_paints(labels, None, np.zeros((int(labels.max()) + 1, 3), np.uint8))
-    scene = Scene(paints.map, paints.first_opaque, *no_mixtures(paints), 0.0, 0.5, 8)
+    scene = _plain_scene(paints, overlap=0.5, corner_run=8)
     contours = find_contours(paints.map, paints.labels > 0, len(paints.labels))
     return _encode(scene, contours, 1, visible_only=True)[0]
+
+
+def _scene(paints: Paints, appearance: Appearance, mixtures: Mixtures) -> Scene:
+    side = max(paints.map.shape)
+    return Scene(
+        paints.map,
+        paints.first_opaque,
+        mixtures,
+        appearance.inks,
+        min(_TUNING.deviation * max(side / _TUNING.small_side, 1) ** 0.5, _TUNING.max_deviation),
+        min(max(_TUNING.overlap * side, _TUNING.min_overlap), _TUNING.max_overlap),
+        _TUNING.photographed_corner_run if appearance.is_photograph else _TUNING.drawn_corner_run,
+    )
+
+
+def _plain_scene(paints: Paints, overlap: float, corner_run: int) -> Scene:
+    """A scene in which no pixel is a mixture, so that the inks are not needed."""
+    inks = Inks(np.zeros((0, 4)), np.zeros(0), np.zeros(0, np.bool_))
+    mixtures = blank_mixtures(paints.map.shape)
+    return Scene(paints.map, paints.first_opaque, mixtures, inks, 0.0, overlap, corner_run)
 
 
 def _relative_alpha(picture: Picture) -> tuple[Bytes | None, float]:
     """Alpha as a share of its maximum, and that maximum. Only opaque shapes can overlap unseen."""
     if picture.alpha is None:
         return None, 1.0
-    top = int(picture.alpha.max())
-    if picture.alpha.min() == top:
+    alpha = np.array(picture.alpha, order="C")
+    top = int(alpha.max())
+    if alpha.min() == top:
         return None, top / 255
-    table = np.rint(np.arange(top + 1) * 255 / top).astype(np.uint8)
-    return np.ascontiguousarray(table[picture.alpha]), top / 255
+    if top < 255:
+        alpha = np.rint(np.arange(top + 1) * 255 / top).astype(np.uint8)[alpha]
+    return alpha, top / 255
 
 
 def _layers(scene: Scene, paints: Paints, decimals: int) -> list[Layer]:
