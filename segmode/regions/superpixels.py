@@ -20,7 +20,8 @@ from segmode._arrays import (
 )
 from segmode._runtime.kernels import kernel, subroutine
 from segmode.engine.core import join, largest_runts
-from segmode.graphics.graphic import Graphic
+from segmode.graphics.blends import blend_distances
+from segmode.graphics.graphic import MIN_COLOR_DISTANCE, Graphic
 from segmode.picture.matching import match_colors
 from segmode.picture.picture import Picture
 from segmode.picture.runs import Labels, absorb_small_components, connected_parts
@@ -43,6 +44,7 @@ class _Tuning:
     exact_distance: float = 2.0  # ΔE within which a pixel has a fill's own colour
     near_distance: float = 6.0  # ΔE beyond which a pixel is a blend or shading
     exact_share: float = 0.4  # of a thin shape's pixels, which must have the fill's own colour
+    blend_distance: float = 8.0  # sRGB levels within which a fill's colour may be a blend of others
     shaded_share: float = 0.00005  # of the image; with more shading it is no flat graphic
     min_area: int = 5  # pixels, of a thin shape
     min_share: float = 0.0002  # of the image, which is enough for a thin shape in a tiny one
@@ -50,6 +52,7 @@ class _Tuning:
 
 _TUNING = _Tuning()
 
+_NEIGHBORS = np.ones((3, 3), np.uint8)
 _INTERIOR = np.ones((5, 5), np.uint8)
 _WIDER_THAN_A_BLOCK = np.ones((9, 9), np.uint8)  # JPEG tints blocks of 8 x 8
 
@@ -179,7 +182,7 @@ def solid_shapes(picture: Picture, graphic: Graphic, max_shapes: int) -> Labels 
         > _TUNING.shaded_share * counts.sum()
     ):
         return None
-    runs, _ = connected_parts(labels)
+    runs, part_colors = connected_parts(labels)
     parts = runs.painted(labels.shape)
     areas = runs.areas()
 
@@ -187,15 +190,23 @@ def solid_shapes(picture: Picture, graphic: Graphic, max_shapes: int) -> Labels 
         return np.bincount(runs.labels, np.add.reduceat(where.ravel(), runs.starts, dtype=np.int32))
 
     has_interior = pixels(cv2.erode(labels, _INTERIOR) == cv2.dilate(labels, _INTERIOR)) > 0
-    is_exact = (
-        pixels(match_colors(picture, colors, "lab", _TUNING.exact_distance)[0] > 0)
-        >= _TUNING.exact_share * areas
-    )
-    is_kept = has_interior | (
-        is_exact & (areas >= min(_TUNING.min_area, _TUNING.min_share * counts.sum()))
-    )
-    return (
-        absorb_small_components(runs, parts, is_kept)
-        if np.count_nonzero(is_kept[1:]) <= max_shapes
-        else None
-    )
+    exact = pixels(match_colors(picture, colors, "lab", _TUNING.exact_distance)[0] > 0)
+    is_large = areas >= min(_TUNING.min_area, _TUNING.min_share * counts.sum())
+    is_shape = has_interior | (is_large & (exact >= _TUNING.exact_share * areas))
+    # Dots, and the steps of a slanted hairline, are as small as blends. They are kept unless
+    # there are too many.
+    is_detail = (exact == areas) & np.append(False, _cannot_be_blends(graphic))[part_colors]
+    if picture.visible is not None:  # The nearly transparent pixels of a rim have stray colours.
+        is_detail &= pixels(cv2.erode(labels, _NEIGHBORS) == 0) == 0
+    for is_kept in (is_shape | is_detail, is_shape):
+        if np.count_nonzero(is_kept[1:]) <= max_shapes:
+            return absorb_small_components(runs, parts, is_kept)
+    return None
+
+
+def _cannot_be_blends(graphic: Graphic) -> Flags:
+    """For each colour, whether a pixel that has it exactly was certainly drawn with it."""
+    if not graphic.has_blends or graphic.noise > MIN_COLOR_DISTANCE:
+        return np.full(len(graphic.colors), not graphic.has_blends)
+    colors = graphic.colors.astype(np.float64)
+    return blend_distances(colors, colors) > _TUNING.blend_distance
