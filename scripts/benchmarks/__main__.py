@@ -12,6 +12,7 @@ SUITES = (
     "stages",
     "names",
     "graphics",
+    "tracing",
     "classes",
     "regions",
     "strokes",

@@ -63,6 +63,7 @@ _COMMON = {
     "vector": ".vector.svg",
     "tokens": ".tokens.json",
     "tailwind": ".tailwind.css",
+    "paint-by-numbers": ".paint-by-numbers.svg",
     "sheet": ".thumbnail.jpg",
     "theme": ".theme.css|.theme.json",
 }

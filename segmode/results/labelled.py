@@ -255,6 +255,12 @@ class Labelled:
                 return encode_png(self.boundaries())
             case "vector":
                 return self.vector().encode()
+            case "paint-by-numbers":
+                from segmode.io.write.paint_by_numbers import to_paint_by_numbers
+
+                return to_paint_by_numbers(
+                    self._picture, self._palette_labels, self.palette
+                ).encode()
             case "sheet":
                 from segmode.io.write.drawing import encode_thumbnail
 

@@ -54,6 +54,7 @@ class _Tuning:
 
 
 _TUNING = _Tuning()
+_DENSE_STARTS = 32  # points
 _NO_MOMENTS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -154,9 +155,14 @@ def _choose_vertices(edges: Edges, first: int, last: int, costs: Floats, previou
     points, marks, _ = edges
     costs[first : last + 1] = math.inf
     costs[first] = 0
+    tried = farthest = first
     for start in range(first, last):
-        if start > first and not marks[start]:
+        # Far from the end of a long arc few starts are tried, or the time would be quadratic.
+        if start > first and (
+            not marks[start] or start - tried < (farthest - start) // _DENSE_STARTS
+        ):
             continue
+        tried = start
         origin = point_in(points, start)
         inner = _added(_NO_MOMENTS, 0j, _TUNING.end_weight / points[start, 2] ** 2)
         is_next = True
@@ -177,7 +183,7 @@ def _choose_vertices(edges: Edges, first: int, last: int, costs: Floats, previou
                     break
                 if costs[start] + cost < costs[end] - 1e-6:
                     costs[end], previous[end] = costs[start] + cost, 2 * start + is_arc
-                is_next = False
+                is_next, farthest = False, max(farthest, end)
                 if marks[end] >= BREAK:
                     break
             inner = _added(inner, offset, weight)

@@ -15,11 +15,12 @@ from segmode.tracing.cracks import VISIBLE
 from segmode.tracing.edges import (
     CONTOUR,
     FIRST,
+    IS_CLOSED,
     KIND,
     LAST,
     Edges,
 )
-from segmode.tracing.geometry import advance, dot, norm, point_in, set_point
+from segmode.tracing.geometry import Circle, advance, dot, norm, point_in, set_point
 from segmode.tracing.joints import POSITION, SMOOTH_X, SMOOTH_Y, is_line
 
 MOVE, LINE, CURVE = 0, 1, 2
@@ -35,6 +36,7 @@ class _Tuning:
 
 
 _TUNING = _Tuning()
+_CIRCLE_HANDLE = 4 * (2**0.5 - 1) / 3  # as a share of the radius
 _MAX_ARC_SAMPLES = 40
 _MAX_CURVE_SAMPLES = 48
 
@@ -80,7 +82,13 @@ def _build(
                     count = _add(segments, count, command, point_in(edges.points, i))
         opening = count if visible_only else segments.bounds[contour]
         size = 0
+        is_one_loop = (
+            edges.table[edge, IS_CLOSED] and arcs.bounds[edge + 1] == arcs.bounds[edge] + 1
+        )
         for row in range(arcs.bounds[edge], arcs.bounds[edge + 1]):
+            if is_one_loop and abs(arcs.table[row, CURVATURE] * arcs.table[row, LENGTH]) > 6:
+                count = _add_circle(circle_in(arcs.table, row), segments, count)
+                continue
             if arcs.table[row, LENGTH] == 0:
                 continue
             is_sharp = _tangent(ends, 2 * row) == 0
@@ -105,6 +113,21 @@ def _add(segments: Segments, count: int, command: int, point: complex) -> int:
     segments.commands[count] = command
     set_point(segments.points, 3 * count, point)
     return count + 1
+
+
+@subroutine
+def _add_circle(circle: Circle, segments: Segments, count: int) -> int:
+    """Four curves that meet at the top, bottom and sides, as a designer would draw them."""
+    point, tangent, curvature = circle
+    center = point + 1j * tangent * (1 / curvature)
+    spoke, quarter = -1j * (1 / abs(curvature)), 1j if curvature > 0 else -1j
+    count = _add(segments, count, MOVE, center + spoke)
+    for _ in range(4):
+        set_point(segments.points, 3 * count + 1, center + spoke * (1 + quarter * _CIRCLE_HANDLE))
+        spoke *= quarter
+        set_point(segments.points, 3 * count + 2, center + spoke * (1 - quarter * _CIRCLE_HANDLE))
+        count = _add(segments, count, CURVE, center + spoke)
+    return count
 
 
 @subroutine

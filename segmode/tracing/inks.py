@@ -21,8 +21,12 @@ from segmode._arrays import (
     ReadOnly,
 )
 from segmode._runtime.kernels import kernel, subroutine
+from segmode.color.spaces import to_lab
+from segmode.engine.core import nearest
+from segmode.histogram.histogram import count_colors
+from segmode.palettes.summary import summarize_colors
 from segmode.picture.picture import Picture
-from segmode.tracing.paints import TRANSPARENT, Paints
+from segmode.tracing.paints import FIRST_DRAWN, TRANSPARENT, Paints
 
 Color = tuple[float, float, float, float]
 
@@ -66,6 +70,7 @@ class Appearance(NamedTuple):
     inks: Inks
     depths: Bytes2D
     noise: float  # that of a typical paint
+    is_blend: Flags  # for each paint, whether it is only the antialiasing between two others
 
     @property
     def is_photograph(self) -> bool:
@@ -103,7 +108,20 @@ def measure_inks(
     elif _typical_noise(inks, flat[inner]) > _TUNING.lossless_noise:
         pixels = pixels._replace(chroma=_TUNING.lossy_chroma)
         inks = measure(pixels)
-    return Appearance(pixels, inks, depths, _typical_noise(inks, flat[inner]))
+    is_blend = inks.is_thin.copy()
+    if is_blend.any():
+        is_blend &= _is_blend(picture, colors[paints.labels])
+    return Appearance(pixels, inks, depths, _typical_noise(inks, flat[inner]), is_blend)
+
+
+def _is_blend(picture: Picture, colors: Bytes) -> Flags:
+    """A palette that has more colours than an antialiased graphic spends the rest on its blends."""
+    graphic = summarize_colors(picture, count_colors(picture)).graphic
+    if graphic is None or not graphic.has_blends:
+        return np.zeros(len(colors), np.bool_)
+    drawn = colors[FIRST_DRAWN:]
+    true_colors = drawn[nearest(to_lab(graphic.colors), to_lab(drawn))[0]]
+    return np.asarray((colors[:, None] != true_colors).any(axis=2).all(axis=1))
 
 
 def _typical_noise(inks: Inks, samples: Int32s) -> float:

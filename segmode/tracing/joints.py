@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segmode._arrays import Floats2D, Ints
+from segmode._arrays import Floats2D
 from segmode._runtime.kernels import kernel, large_subroutine, subroutine
 from segmode.tracing.arcs import CURVATURE, DEVIATION, LAST_POINT, LENGTH, Arcs, circle_in
 from segmode.tracing.cracks import FRAME
@@ -21,6 +21,7 @@ from segmode.tracing.geometry import (
     advance,
     angle_between,
     cross,
+    distance_along,
     dot,
     norm,
     point_in,
@@ -37,7 +38,11 @@ SMOOTH_X, SMOOTH_Y, POSITION = range(2, 5)
 class _Tuning:
     """Chosen on flags and emoji. Angles are in radians, and lengths in pixels."""
 
-    chamfer_length: float = 2.2  # A shorter arc between two others may be a blurred corner.
+    # Short arcs between two longer ones are a blurred corner, if together they are no longer than
+    # this, and they stay this close to the longer ones at a right angle.
+    max_blur_length: float = 5.0
+    corner_blur: float = 0.45
+    min_blurred_corner: float = 0.25
     # A corner may lie this far from the points, divided by the sine of half its inner angle.
     corner_reach: float = 0.6
     max_reach: float = 2.5
@@ -54,20 +59,19 @@ class _Tuning:
 
 
 _TUNING = _Tuning()
+_MAX_BLURRED_ARCS = 4
 
 
 def join_arcs(edges: Edges, arcs: Arcs, shape: tuple[int, ...]) -> Floats2D:
     """Rows `2 i` and `2 i + 1` describe the ends of arc `i`. An arc that is dropped gets length 0."""
     count = arcs.bounds[-1]
     ends = np.zeros((2 * count, 5))
-    _join_all(edges, arcs, shape[1], shape[0], np.empty(count, np.int64), ends)
+    _join_all(edges, arcs, shape[1], shape[0], ends)
     return ends
 
 
 @kernel
-def _join_all(
-    edges: Edges, arcs: Arcs, width: int, height: int, kept: Ints, ends: Floats2D
-) -> None:
+def _join_all(edges: Edges, arcs: Arcs, width: int, height: int, ends: Floats2D) -> None:
     table = arcs.table
     for edge in range(len(edges.table)):
         first, stop, is_closed = (
@@ -75,25 +79,26 @@ def _join_all(
             arcs.bounds[edge + 1],
             edges.table[edge, IS_CLOSED],
         )
-        count = 0
-        for row in range(first, stop):
-            _set_end(table, row, 0, 0.0, ends)
-            _set_end(table, row, 1, table[row, LENGTH], ends)
-            before = kept[count - 1] if count else stop - 1
-            after = row + 1 if row + 1 < stop else kept[0]
-            is_inner = stop - first > 3 if is_closed else first < row < stop - 1
-            if is_inner and _is_chamfer(edges, table, before, row, after):
-                table[row, LENGTH] = 0
-            else:
-                kept[count] = row
-                count += 1
-        for i in range(count if is_closed else count - 1):
-            _join(edges, table, kept[i], kept[(i + 1) % count], ends)
-        if count and not is_closed:
+        if first == stop:
+            continue
+        row = first
+        for other in range(first, stop):
+            _set_end(table, other, 0, 0.0, ends)
+            _set_end(table, other, 1, table[other, LENGTH], ends)
+            if is_closed and table[other, LENGTH] > table[row, LENGTH] + 1e-6:
+                row = other  # The longest arc is certainly kept, so a loop can start from it.
+        remaining = stop - first - (not is_closed)
+        while remaining:
+            # A closed edge needs three sides to have an area.
+            most = min(remaining - 1, _MAX_BLURRED_ARCS, stop - first - 3 * is_closed)
+            after, skipped = _after_blurred_corner(edges, table, first, stop, row, most)
+            _join(edges, table, row, after, skipped > 0, ends)
+            row, remaining = after, remaining - skipped - 1
+        if not is_closed:
             if _neighbor_kind(edges, edge, -1) == FRAME:
-                _reach_frame(table, kept[0], 0, width, height, ends)
+                _reach_frame(table, first, 0, width, height, ends)
             if _neighbor_kind(edges, edge, 1) == FRAME:
-                _reach_frame(table, kept[count - 1], 1, width, height, ends)
+                _reach_frame(table, stop - 1, 1, width, height, ends)
 
 
 @subroutine
@@ -114,15 +119,44 @@ def _set_end(table: Floats2D, row: int, side: int, position: float, ends: Floats
 
 
 @large_subroutine
-def _is_chamfer(edges: Edges, table: Floats2D, before: int, row: int, after: int) -> bool:
-    length = table[row, LENGTH]
-    is_short = length < min(_TUNING.chamfer_length, table[before, LENGTH], table[after, LENGTH])
-    if not is_short or _ends_in_corner(edges, table, before) or _ends_in_corner(edges, table, row):
-        return False
-    one = advance(circle_in(table, before), table[before, LENGTH])
-    middle = advance(circle_in(table, row), length / 2)[0]
-    is_turn = abs(angle_between(one[1], circle_in(table, after)[1])) > _TUNING.max_smooth
-    return is_turn and _intersect(one, circle_in(table, after), middle)[0]
+def _after_blurred_corner(
+    edges: Edges, table: Floats2D, first: int, stop: int, row: int, most: int
+) -> tuple[int, int]:
+    """Drop up to `most` arcs after `row` that only trace the blur of a corner.
+
+    Returns the next arc that is kept, and the number dropped.
+    """
+    one = advance(circle_in(table, row), table[row, LENGTH])
+    dropped, length, after = 0, 0.0, row
+    for count in range(most + 1):
+        if _ends_in_corner(edges, table, after):
+            break
+        after = after + 1 if after + 1 < stop else first
+        if count and length < min(table[row, LENGTH], table[after, LENGTH]):
+            other = circle_in(table, after)
+            do_cross, distance, _ = _intersect(one, other)
+            corner = advance(one, distance)[0]
+            half_sine = norm(one[1] - other[1]) / 2
+            limit = _TUNING.corner_blur * min(half_sine * math.sqrt(2), 1.0)
+            is_near, is_close = False, do_cross and 2 * half_sine > _TUNING.min_blurred_corner
+            for i in range(4 * count):
+                between = first + (row + 1 + i // 4 - first) % (stop - first)
+                point = advance(circle_in(table, between), table[between, LENGTH] * (i % 4) / 3)[0]
+                is_close &= min(_distance_from(one, point), _distance_from(other, point)) < limit
+                is_near |= _is_near(one, other, corner, point)
+            if is_close and is_near:
+                dropped = count
+        length += table[after, LENGTH]
+        if length > _TUNING.max_blur_length:
+            break
+    for i in range(dropped):
+        table[first + (row + 1 + i - first) % (stop - first), LENGTH] = 0
+    return first + (row + 1 + dropped - first) % (stop - first), dropped
+
+
+@large_subroutine
+def _distance_from(circle: Circle, point: complex) -> float:
+    return norm(point - advance(circle, distance_along(circle, point))[0])
 
 
 @subroutine
@@ -131,33 +165,40 @@ def _ends_in_corner(edges: Edges, table: Floats2D, row: int) -> bool:
 
 
 @large_subroutine
-def _intersect(one: Circle, other: Circle, near: complex) -> tuple[bool, float, float]:
-    """Whether two circles cross close to `near`, and how far along each that is."""
-    first = second = 0.0
-    for _ in range(3):
+def _intersect(one: Circle, other: Circle) -> tuple[bool, float, float]:
+    """Whether Newton's method finds a crossing of two circles, and how far along each it is."""
+    first = second = gap = 0.0
+    for _ in range(4):
         a, b = advance(one, first), advance(other, second)
-        sine = cross(a[1], b[1])
+        sine, gap = cross(a[1], b[1]), norm(b[0] - a[0])
         if abs(sine) < 1e-3:
             return False, 0.0, 0.0
         first += cross(b[0] - a[0], b[1]) / sine
         second += cross(b[0] - a[0], a[1]) / sine
-    point = advance(one, first)[0]
-    reach = min(_TUNING.corner_reach / max(norm(one[1] + other[1]) / 2, 1e-3), _TUNING.max_reach)
-    # At a shallow corner the crossing may lie far along the edge, but close to both arcs.
-    aside = max(abs(cross(one[1], point - near)), abs(cross(other[1], point - near)))
-    is_shallow = dot(one[1], other[1]) > 0 and aside < _TUNING.corner_reach
-    is_near = is_shallow or norm(point - near) < reach
-    return is_near and norm(point - advance(other, second)[0]) < 0.02, first, second
+    return gap < 0.02, first, second
 
 
 @large_subroutine
-def _join(edges: Edges, table: Floats2D, row: int, after: int, ends: Floats2D) -> None:
+def _is_near(one: Circle, other: Circle, corner: complex, point: complex) -> bool:
+    """Whether an edge through `point` may be the blurred image of this corner."""
+    inner_sine = max(norm(one[1] + other[1]) / 2, 1e-3)
+    if norm(corner - point) < min(_TUNING.corner_reach / inner_sine, _TUNING.max_reach):
+        return True
+    # A shallow corner may lie far along the edge, but close to both arcs.
+    aside = max(abs(cross(one[1], corner - point)), abs(cross(other[1], corner - point)))
+    return dot(one[1], other[1]) > 0 and aside < _TUNING.corner_reach
+
+
+@large_subroutine
+def _join(
+    edges: Edges, table: Floats2D, row: int, after: int, is_blurred: bool, ends: Floats2D
+) -> None:
     length, next_length = table[row, LENGTH], table[after, LENGTH]
     one, other = advance(circle_in(table, row), length), circle_in(table, after)
     angle = angle_between(one[1], other[1])
     deviation = max(table[row, DEVIATION], table[after, DEVIATION])
     shorter = min(length, next_length)
-    is_sharp = _ends_in_corner(edges, table, row)
+    is_sharp = is_blurred or _ends_in_corner(edges, table, row)
 
     # Moving the joint by `shift` would make the tangents equal.
     difference = one[2] - other[2]
@@ -180,11 +221,12 @@ def _join(edges: Edges, table: Floats2D, row: int, after: int, ends: Floats2D) -
             ends[end, POSITION] = position
         return
 
-    last = int(table[row, LAST_POINT])
-    is_adjacent = after == row + 1 or is_sharp
-    near = point_in(edges.points, last) if is_adjacent else (one[0] + other[0]) * 0.5
-    do_cross, first, second = _intersect(one, other, near)
-    if do_cross and first > -0.45 * length and second < 0.45 * next_length:
+    do_cross, first, second = _intersect(one, other)
+    vertex = point_in(edges.points, int(table[row, LAST_POINT]))
+    corner, is_near = advance(one, first)[0], is_blurred
+    for point in (vertex, one[0], other[0]):
+        is_near |= _is_near(one, other, corner, point)
+    if do_cross and is_near and first > -0.45 * length and second < 0.45 * next_length:
         _set_end(table, row, 1, length + first, ends)
         _set_end(table, after, 0, second, ends)
         set_point(ends, 2 * after, point_in(ends, 2 * row + 1))

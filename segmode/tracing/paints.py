@@ -7,6 +7,7 @@ import numpy as np
 
 from segmode._arrays import Bytes, Bytes2D, Flags2D, Floats, Int32s2D, Ints, Ints2D
 from segmode._runtime.kernels import kernel, subroutine
+from segmode.picture.picture import Picture
 from segmode.picture.runs import Labels, Runs
 
 # The first two paints are never drawn.
@@ -39,6 +40,19 @@ class Paints(NamedTuple):
     opacities: Floats  # from 0 to 1
     first_opaque: int
     is_soft: Flags2D  # whether a pixel lies inside a translucent area, away from sharp edges
+
+
+def relative_alpha(picture: Picture) -> tuple[Bytes | None, float]:
+    """Alpha as a share of its maximum, and that maximum. Only opaque shapes can overlap unseen."""
+    if picture.alpha is None:
+        return None, 1.0
+    alpha = np.array(picture.alpha, order="C")
+    top = int(alpha.max())
+    if alpha.min() == top:
+        return None, top / 255
+    if top < 255:
+        alpha = np.rint(np.arange(top + 1) * 255 / top).astype(np.uint8)[alpha]
+    return alpha, top / 255
 
 
 def find_paints(labels: Labels, alpha: Bytes | None, colors: Bytes) -> Paints:

@@ -16,7 +16,7 @@ from segmode.tracing.cracks import Scene
 from segmode.tracing.edges import find_edges
 from segmode.tracing.inks import Appearance, Inks, measure_inks
 from segmode.tracing.joints import join_arcs
-from segmode.tracing.paints import FIRST_DRAWN, Paints, find_paints
+from segmode.tracing.paints import FIRST_DRAWN, Paints, find_paints, relative_alpha
 from segmode.tracing.path_data import encode_paths
 from segmode.tracing.pixel_art import is_pixel_art
 from segmode.tracing.unmixing import Mixtures, blank_mixtures, unmix
@@ -66,7 +66,7 @@ def trace(picture: Picture, labels: Labels, colors: Bytes, is_by_color: bool) ->
 
     `is_by_color` says that the labels follow from the pixels' colours alone, without smoothing.
     """
-    alpha, opacity = _relative_alpha(picture)
+    alpha, opacity = relative_alpha(picture)
     paints = find_paints(labels, alpha, colors)
     if is_blocky := is_pixel_art(picture, paints.map):
         scene = _plain_scene(paints, overlap=0.0, corner_run=1)
@@ -81,7 +81,7 @@ def trace_borders(labels: Labels) -> str:
     """SVG path data with each border between two labels once."""
     paints = find_paints(labels, None, np.zeros((int(labels.max()) + 1, 3), np.uint8))
     scene = _plain_scene(paints, overlap=0.5, corner_run=8)
-    contours = find_contours(paints.map, paints.labels > 0, len(paints.labels))
+    contours = find_contours(paints.map, paints.labels > 0, paints.first_opaque)
     return _encode(scene, contours, 1, visible_only=True)[0]
 
 
@@ -103,19 +103,6 @@ def _plain_scene(paints: Paints, overlap: float, corner_run: int) -> Scene:
     inks = Inks(np.zeros((0, 4)), np.zeros(0), np.zeros(0, np.bool_))
     mixtures = blank_mixtures(paints.map.shape)
     return Scene(paints.map, paints.first_opaque, mixtures, inks, 0.0, overlap, corner_run)
-
-
-def _relative_alpha(picture: Picture) -> tuple[Bytes | None, float]:
-    """Alpha as a share of its maximum, and that maximum. Only opaque shapes can overlap unseen."""
-    if picture.alpha is None:
-        return None, 1.0
-    alpha = np.array(picture.alpha, order="C")
-    top = int(alpha.max())
-    if alpha.min() == top:
-        return None, top / 255
-    if top < 255:
-        alpha = np.rint(np.arange(top + 1) * 255 / top).astype(np.uint8)[alpha]
-    return alpha, top / 255
 
 
 def _layers(scene: Scene, paints: Paints, decimals: int) -> list[Layer]:

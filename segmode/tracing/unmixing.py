@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segmode._arrays import Bytes2D, Flags, Flags2D, Floats, Floats2D, Int32s, Int32s2D, Ints
+from segmode._arrays import Bytes2D, Flags2D, Floats, Floats2D, Int32s, Int32s2D, Ints
 from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.threads import map_chunks
 from segmode.tracing.inks import (
@@ -33,7 +33,10 @@ class _Tuning:
     impure_cost: float = 16.0**2  # if it has none within two pixels
     absent_cost: float = 26.0**2  # if no pixel within two has even its label
     thin_cost: float = 18.0**2  # if it has no interior anywhere
+    blend_cost: float = 100.0**2  # in addition, if its own colour is only a blend
     noise_scale: float = 2.0  # The costs double at this noise.
+    # Shapes beneath tint the outer edge of a drawing, so the error there counts for less.
+    translucent_weight: float = 0.1
     min_line_width: float = 0.4  # in pixels
     full_share: float = 0.85  # of a pixel that is no part of such a line
     max_line_error: float = 0.15  # of the difference that a thin line makes to its pixel
@@ -61,7 +64,7 @@ class _Problem(NamedTuple):
     inks: Inks
     paints: Int32s2D
     classes: Bytes2D
-    is_allowed: Flags  # for each paint
+    impure_costs: Floats  # for each paint
     absent: Ints  # the paints to try even where no pixel has them
     error_weight: float
 
@@ -85,11 +88,11 @@ def unmix(appearance: Appearance, paints: Paints, is_by_color: bool) -> Mixtures
     If the labels follow only from the pixels' colours, then a paint may also appear where no
     pixel has its label, as it does in a very thin line.
     """
-    pixels, inks, depths, noise = appearance
+    pixels, inks, depths, noise, is_blend = appearance
     if appearance.is_photograph and len(pixels.alpha) == 0:
         return blank_mixtures(depths.shape)
     is_by_color &= not appearance.is_photograph
-    flat, count = paints.map.ravel(), len(inks.noise)
+    flat = paints.map.ravel()
     is_absent = ~inks.is_thin & is_by_color
     is_absent[TRANSPARENT : paints.first_opaque] = False
     is_absent[IGNORED] = is_by_color and bool((flat == IGNORED).any())
@@ -99,22 +102,17 @@ def unmix(appearance: Appearance, paints: Paints, is_by_color: bool) -> Mixtures
         inks,
         paints.map,
         np.empty(depths.shape, np.uint8),
-        np.ones(count, np.bool_),
+        np.where(inks.is_thin, _TUNING.thin_cost, _TUNING.impure_cost)
+        + is_blend * _TUNING.blend_cost,
         np.flatnonzero(is_absent)[:_MAX_ABSENT],
         1 / (1 + (noise / _TUNING.noise_scale) ** 2),
     )
-    _classify(problem, paints.is_soft)
+    if _classify(problem, paints.is_soft) == 0 and not is_blend.any():
+        return blank_mixtures(depths.shape)  # Nothing is antialiased.
     places = np.flatnonzero(problem.classes == _MIXED)
     if not is_by_color:
         places = places[depths.ravel()[places] < DEEP]
     mixtures = _solve(problem, places)
-
-    # A thin paint that mixtures of its neighbours largely explain is only their antialiasing.
-    if is_by_color and inks.is_thin[before := flat[places]].any():
-        lost = np.bincount(before, mixtures.paints[1:, 0] != before, count)
-        problem.is_allowed[:] = ~inks.is_thin | (3 * lost <= np.bincount(before, None, count))
-        if not problem.is_allowed.all():
-            mixtures = _solve(problem, places)
     flat[places] = mixtures.paints[1:, 0]
     chosen = np.empty(len(places), np.int32)
     _keep_thin_lines(paints.map, inks, mixtures, places, chosen)
@@ -123,11 +121,12 @@ def unmix(appearance: Appearance, paints: Paints, is_by_color: bool) -> Mixtures
 
 
 @kernel
-def _classify(problem: _Problem, is_soft: Flags2D) -> None:
+def _classify(problem: _Problem, is_soft: Flags2D) -> int:
+    """Fill `problem.classes`, and return how many pixels are neither their ink nor in a flat area."""
     pixels, inks, paint_map = problem.pixels, problem.inks, problem.paints
     height, width = paint_map.shape
     rgb, alpha = pixels.rgb, pixels.alpha
-    last_pure = -1
+    last_pure, inexact = np.int64(-1), 0
     for y in range(height):
         for x in range(width):
             place, paint = y * width + x, paint_map[y, x]
@@ -152,6 +151,8 @@ def _classify(problem: _Problem, is_soft: Flags2D) -> None:
             ):
                 is_flat &= squared_distance(color, color_at(pixels, near)) <= limit
             problem.classes[y, x] = _FLAT if is_flat or is_soft[y, x] else _MIXED
+            inexact += not (is_flat or is_ink)
+    return inexact
 
 
 @subroutine
@@ -183,13 +184,17 @@ def _solve(problem: _Problem, places: Ints) -> Mixtures:
 @kernel
 def _unmix(problem: _Problem, places: Ints, candidates: _Candidates, mixtures: Mixtures) -> None:
     """Find the cheapest mixture of up to three paints for each of the `places`."""
-    weight = problem.error_weight
     for place in places:
         y, x = divmod(place, problem.paints.shape[1])
         color = color_at(problem.pixels, place)
+        weight = problem.error_weight * (_TUNING.translucent_weight if color[3] < 255 else 1)
         count = _list_nearby(problem, x, y, candidates)
         best = math.inf
-        for i in range(count + len(problem.absent)):
+        # Between two pure colours, what they leave unexplained is a tint rather than a third shape.
+        pure = 0
+        for i in range(count):
+            pure += candidates.costs[i] <= _TUNING.distant_cost
+        for i in range(count + len(problem.absent) * (pure < 2)):
             if i >= count:
                 if best <= _TUNING.absent_cost:
                     break
@@ -231,14 +236,7 @@ def _list_nearby(problem: _Problem, x: int, y: int, candidates: _Candidates) -> 
     height, width = problem.paints.shape
     # The pixel's own paint is first, so that it wins a tie.
     paint = problem.paints[y, x]
-    cost = _TUNING.thin_cost if inks.is_thin[paint] else _TUNING.impure_cost
-    _set(
-        candidates,
-        0,
-        paint,
-        color_in(inks.colors, paint),
-        cost if problem.is_allowed[paint] else 255.0**2,
-    )
+    _set(candidates, 0, paint, color_in(inks.colors, paint), problem.impure_costs[paint])
     count = 1
     if len(problem.pixels.alpha) and problem.pixels.alpha[y * width + x] < 255:
         # A renderer leaves a translucent seam between shapes that abut.
@@ -252,18 +250,14 @@ def _list_nearby(problem: _Problem, x: int, y: int, candidates: _Candidates) -> 
             if kind == _FLAT:
                 color = color_at(problem.pixels, row * width + column)
             elif kind == _MIXED:
-                cost = _TUNING.thin_cost if inks.is_thin[paint] else _TUNING.impure_cost
+                cost = problem.impure_costs[paint]
             i = 0
             while i < count and (
                 candidates.paints[i] != paint
                 or squared_distance(color, color_in(candidates.colors, i)) > _TUNING.distant_cost
             ):
                 i += 1
-            if (
-                problem.is_allowed[paint]
-                and i < _MAX_CANDIDATES
-                and (i == count or cost < candidates.costs[i])
-            ):
+            if i < _MAX_CANDIDATES and (i == count or cost < candidates.costs[i]):
                 _set(candidates, i, paint, color, cost)
                 count += i == count
     return count

@@ -46,7 +46,7 @@ def to_vector(
     lines = []
     has_labels = False
     for (code, name), layers in groupby(
-        drawing.layers, lambda x: (swatches[x.label].hex, swatches[x.label].name)
+        drawing.layers, lambda x: (swatches[x.label].hex, swatches[x.label].caption)
     ):
         # An id allows few characters, so any other name is also given in full, as Inkscape's label.
         slug = re.sub("[^a-z0-9]+", "-", name.lower()).lstrip("-0123456789").rstrip("-") or "color"

@@ -1,0 +1,100 @@
+"""How closely, how compactly and how quickly graphics are traced, beside vtracer."""
+
+import io
+import shutil
+import subprocess
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from skimage.color import rgb2lab
+
+import segmode
+from benchmarks.common import DATA, image_paths, load, race, table
+
+WRONG_DISTANCE = 10  # in ΔE
+
+
+def run(options: Namespace) -> None:
+    if not (DATA / "graphics").is_dir():
+        raise SystemExit("the graphics are absent; set SEGMODE_DATA to their folder")
+    if not shutil.which("rsvg-convert"):
+        raise SystemExit("rsvg-convert is not on the PATH; install librsvg")
+    warnings.simplefilter("ignore", segmode.SegmodeWarning)
+    tracers = {"segmode": ours, "vtracer": theirs}
+    originals = sorted((DATA / "graphics").glob("*-512.png"))
+    rows = []
+    for source in ("128.png", "128.jpg", "512.png"):
+        for name, tracer in tracers.items():
+            wrong, size = score(tracer, originals, source)
+            rows.append([source, name, f"{wrong:.2%}", f"{size:,.0f}"])
+    table("Drawn at 512 pixels", ["Traced from", "Method", "Pixels wrong", "Median bytes"], rows)
+
+    photographs = [load(x) for x in image_paths(options.folder, 4)]
+    inputs = {
+        "Graphics, 512 pixels": [x.read_bytes() for x in originals[::3]],
+        "Graphics, 2,048 pixels": [
+            _png(np.asarray(draw(ours(x.read_bytes()), 2048))) for x in originals[::12]
+        ],
+        "The folder's images": [_png(x) for x in photographs],
+    }
+    times = {name: race(tracers, files) for name, files in inputs.items()}
+    table(
+        "Median time from a PNG's bytes to SVG text",
+        ["Images", "segmode", "vtracer", "Ratio"],
+        [
+            [
+                name,
+                *(f"{1000 * x:.0f} ms" for x in row.values()),
+                f"{row['segmode'] / row['vtracer']:.2f}",
+            ]
+            for name, row in times.items()
+        ],
+    )
+
+
+def ours(content: bytes) -> str:
+    return segmode.segment(content, colors="auto").vector()
+
+
+def theirs(content: bytes) -> str:
+    import vtracer
+
+    return vtracer.convert_raw_image_to_svg(content)
+
+
+def score(
+    tracer: Callable[[bytes], str], originals: list[Path], source: str
+) -> tuple[float, float]:
+    """The mean share of wrong pixels and the median size, when the `source` files are traced."""
+    wrong, sizes = [], []
+    for path in originals:
+        svg = tracer(path.with_name(path.name.replace("512.png", source)).read_bytes())
+        original = Image.open(path)
+        distances = np.linalg.norm(
+            _on_white(draw(svg, original.width)) - _on_white(original), axis=2
+        )
+        wrong.append(np.mean(distances > WRONG_DISTANCE))
+        sizes.append(len(svg.encode()))
+    return float(np.mean(wrong)), float(np.median(sizes))
+
+
+def draw(svg: str, width: int) -> Image.Image:
+    """The SVG as librsvg draws it, in RGBA."""
+    command = ["rsvg-convert", "--width", str(width)]
+    done = subprocess.run(command, input=svg.encode(), capture_output=True, check=True)
+    return Image.open(io.BytesIO(done.stdout)).convert("RGBA")
+
+
+def _on_white(image: Image.Image) -> np.ndarray:
+    flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return rgb2lab(np.asarray(flat, np.float32)[..., :3] / 255)
+
+
+def _png(pixels: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "PNG", compress_level=1)
+    return buffer.getvalue()
