@@ -7,7 +7,8 @@ import socket
 import subprocess
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -85,14 +86,23 @@ def proxy(port: int, delay: float = 0) -> Iterator[tuple[int, list[str]]]:
         with suppress(asyncio.CancelledError):
             await asyncio.gather(copy(reader, onward), copy(answers, writer))
 
-    with asyncio.Runner() as runner:
-        server = runner.run(asyncio.start_server(serve, "127.0.0.1", 0, backlog=512))
-        loop = runner.get_loop()
-        thread = threading.Thread(target=loop.run_forever)
-        thread.start()
-        try:
-            yield server.sockets[0].getsockname()[1], requests
-        finally:
-            loop.call_soon_threadsafe(loop.stop)
-            thread.join()
-            server.close()
+    started: Future[tuple[int, Callable[[], object]]] = Future()
+
+    async def main() -> None:
+        done, loop = asyncio.Event(), asyncio.get_running_loop()
+        server = await asyncio.start_server(serve, "127.0.0.1", 0, backlog=512)
+        started.set_result(
+            (server.sockets[0].getsockname()[1], lambda: loop.call_soon_threadsafe(done.set))
+        )
+        await done.wait()
+        server.close()
+
+    # The loop has a thread of its own, because the caller's may already have one.
+    thread = threading.Thread(target=lambda: asyncio.run(main()))
+    thread.start()
+    own_port, stop = started.result(timeout=30)
+    try:
+        yield own_port, requests
+    finally:
+        stop()
+        thread.join()

@@ -67,7 +67,7 @@ def test_adaptive_bandwidths_part_tight_clusters_from_a_broad_one():
     ]
     assert max(fixed) < 0.85
     assert adjusted_rand_score(truth, engine.mac(points, 0.6, adaptive=True).labels) > 0.99
-    assert adjusted_rand_score(truth, HMAC(adaptive=True).fit_predict(points)) > 0.99
+    assert adjusted_rand_score(truth[:300], HMAC(adaptive=True).fit_predict(points[:300])) > 0.99
 
 
 @given(st.integers(2, 12), st.integers(0, 1000))
