@@ -32,28 +32,29 @@ def run(options: Namespace) -> None:
             wrong, size = score(tracer, originals, source)
             rows.append([source, name, f"{wrong:.2%}", f"{size:,.0f}"])
     table("Drawn at 512 pixels", ["Traced from", "Method", "Pixels wrong", "Median bytes"], rows)
+    _time(originals, options.folder)
 
-    photographs = [load(x) for x in image_paths(options.folder, 4)]
+
+def _time(originals: list[Path], folder: Path) -> None:
     inputs = {
-        "Graphics, 512 pixels": [x.read_bytes() for x in originals[::3]],
+        "Graphics, 512 pixels": [x.read_bytes() for x in originals],
         "Graphics, 2,048 pixels": [
             _png(np.asarray(draw(ours(x.read_bytes()), 2048))) for x in originals[::12]
         ],
-        "The folder's images": [_png(x) for x in photographs],
+        "The folder's images": [_png(load(x)) for x in image_paths(folder, 4)],
     }
-    times = {name: race(tracers, files) for name, files in inputs.items()}
-    table(
-        "Median time from a PNG's bytes to SVG text",
-        ["Images", "segmode", "vtracer", "Ratio"],
-        [
-            [
-                name,
-                *(f"{1000 * x:.0f} ms" for x in row.values()),
-                f"{row['segmode'] / row['vtracer']:.2f}",
-            ]
-            for name, row in times.items()
-        ],
-    )
+    rows = []
+    for name, files in inputs.items():
+        results = {x: segmode.segment(x, colors="auto") for x in files}
+        entrants = {
+            "vtracer": theirs,
+            "whole": ours,
+            "alone": lambda x, results=results: results[x].vector(),
+        }
+        peer, *own = race(entrants, files).values()
+        rows.append([name, f"{1000 * peer:.0f}", *(f"{x / peer:.2f}" for x in own)])
+    header = ["Images", "vtracer, ms", "Decoding, segment and vector", "vector alone"]
+    table("Median time, as a share of vtracer's", header, rows)
 
 
 def ours(content: bytes) -> str:

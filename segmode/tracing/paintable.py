@@ -108,7 +108,7 @@ def _resample(picture: Picture, labels: Labels, colors: Bytes, shape: tuple[int,
         for m, n in zip(labels.shape, shape, strict=True)
     )
     alpha = relative_alpha(picture)[0]
-    if max(shape) < 2 * max(labels.shape):
+    if max(shape) < 2 * max(labels.shape) or not labels.any():
         shown = labels if alpha is None else labels * (alpha > 127)
         return np.asarray(shown[rows][:, columns], np.int32, order="C")
     paints = find_paints(labels, alpha, colors)

@@ -66,6 +66,8 @@ def trace(picture: Picture, labels: Labels, colors: Bytes, is_by_color: bool) ->
 
     `is_by_color` says that the labels follow from the pixels' colours alone, without smoothing.
     """
+    if not labels.any():  # No object was found.
+        return Drawing([], 1.0, False)
     alpha, opacity = relative_alpha(picture)
     paints = find_paints(labels, alpha, colors)
     if is_blocky := is_pixel_art(picture, paints.map):

@@ -237,6 +237,11 @@ def test_each_kind_of_segment_is_a_named_path_in_its_colours_group():
         assert nodes_of(group[0].get("d"))[0][1] == pytest.approx([25, 33], abs=0.1)
 
 
+def test_no_objects_give_an_empty_drawing():
+    objects = segmode.segment_objects(np.zeros((9, 9), np.uint8), labels=np.zeros((9, 9), np.uint8))
+    assert len(ElementTree.fromstring(objects.vector())) == 0
+
+
 def test_a_users_name_stays_text():
     name = '1 <b a="x"> & ü'
     strokes = np.zeros((96, 96), int)

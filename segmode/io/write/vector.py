@@ -14,8 +14,8 @@ FORMAT = 1
 _INKSCAPE = ' xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
 # Editors slow down with the number of elements, so with more shapes each layer is one path.
 _MAX_PATHS = 2000
-# Chromium takes about a second to draw a file of this size.
-_LARGE_BYTES = 4_000_000
+# Chromium takes about two seconds to draw a file of this size.
+_LARGE_BYTES = 3_000_000
 
 
 def to_vector(
