@@ -238,7 +238,9 @@ def test_each_kind_of_segment_is_a_named_path_in_its_colours_group():
 
 
 def test_no_objects_give_an_empty_drawing():
-    objects = segmode.segment_objects(np.zeros((9, 9), np.uint8), labels=np.zeros((9, 9), np.uint8))
+    blank = np.zeros((9, 9), np.uint8)
+    with pytest.warns(segmode.SegmodeWarning, match="no objects"):
+        objects = segmode.segment_objects(blank, labels=blank)
     assert len(ElementTree.fromstring(objects.vector())) == 0
 
 
