@@ -12,6 +12,7 @@ SUITES = (
     "stages",
     "names",
     "graphics",
+    "catalogue",
     "tracing",
     "classes",
     "regions",
