@@ -4,6 +4,8 @@
 # the source has changed.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# Without bytecode, every process would parse all the source again.
+unset PYTHONDONTWRITEBYTECODE
 
 find_python() {
     for python in ${PYTHON:+"$PYTHON"} python3 python python3.13 python3.12 python3.11; do
@@ -32,9 +34,12 @@ install_once() {
     if [ -x "$bin/python" ] && [ "$(cat "$folder/installed" 2>/dev/null)" = "$wanted" ]; then
         return
     fi
-    echo "Setting up $1; this takes about two minutes, once." >&2
+    echo "Setting up $1; this takes about three minutes, once." >&2
     find_python
     "$python" -m venv --clear "$folder" >&2
-    (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --editable ".${2:+[$2]}") >&2
+    # An isolated build would install numba and OpenCV twice, and bytecode is made as modules are used.
+    local install=("$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile)
+    "${install[@]}" hatchling editables >&2
+    (cd "$root" && "${install[@]}" --no-build-isolation --editable ".${2:+[$2]}") >&2
     echo "$wanted" >"$folder/installed"
 }

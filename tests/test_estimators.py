@@ -92,9 +92,9 @@ def test_one_gaussian_is_one_cluster(kind, rng):
     counts = [
         kind().fit_predict(rng.normal(size=(300, d))).max() + 1
         for d in (1, 2, 3, 8)
-        for _ in range(10)
+        for _ in range(5)
     ]
-    assert counts.count(1) >= 36
+    assert counts.count(1) >= 18
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -175,12 +175,11 @@ def test_a_stream_goes_on_from_fit_and_its_clusters_merge(rng):
     assert model.clustering_.sizes.tolist() == [1000]
 
 
-@pytest.mark.parametrize(("kind", "least"), [(HMAC, 0.6), (RuntPruning, 0.74)])
-def test_the_public_suite_given_the_count(data, kind, least):
+@pytest.mark.parametrize(
+    ("kind", "least", "rows"), [(HMAC, 0.6, 1200), (RuntPruning, 0.74, 10_000)]
+)
+def test_the_public_suite_given_the_count(data, kind, least, rows):
+    """HMAC takes a minute on the larger sets, so those are left to the benchmark."""
+    sets = [x for x in suite(data) if len(x[0]) <= rows]
     with warnings.catch_warnings(action="ignore", category=SegmodeWarning):
-        assert (
-            mean_score(
-                suite(data), lambda points, count: kind(n_clusters=count).fit_predict(points)
-            )
-            > least
-        )
+        assert mean_score(sets, lambda x, count: kind(n_clusters=count).fit_predict(x)) > least

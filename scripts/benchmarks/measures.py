@@ -57,7 +57,7 @@ def prepare(image: Bytes, seed: int) -> Trial:
     Image.fromarray(image).save(buffer, "JPEG", quality=90)
     rng = np.random.default_rng(seed)
     colors = rng.integers(0, 256, (500, 3), np.uint8)
-    gaps = KDTree(lab).query(rgb2lab(colors))[0]
+    gaps = KDTree(lab, 256, compact_nodes=False, balanced_tree=False).query(rgb2lab(colors))[0]
     accent = _painted(image, colors[gaps >= 40], 0.005, rng)
     quiet_accent = _painted(image, colors[(gaps >= 20) & (gaps < 30)], 0.003, rng)
     return Trial(image, lab, np.array(Image.open(buffer)), accent, quiet_accent)
@@ -77,9 +77,9 @@ def score(method: Method, trial: Trial, count: Any) -> Scores:
     """An accent is NaN where no colour is far enough."""
     colors, labels = method(trial.image, count)
     palette = lab_of(colors)
-    distances = cdist(trial.lab, palette)
-    least = distances.min(axis=1)
-    labels = distances.argmin(axis=1) if labels is None else np.ravel(labels)
+    distances = cdist(palette, trial.lab)
+    least = distances.min(axis=0)
+    labels = distances.argmin(axis=0) if labels is None else np.ravel(labels)
     gaps = cdist(palette, lab_of(method(trial.saved_again, count)[0]))
 
     def keeps(patch: Patch | None) -> float:
@@ -92,8 +92,8 @@ def score(method: Method, trial: Trial, count: Any) -> Scores:
     return Scores(
         colors=len(palette),
         single=len(palette) == 1,
-        exact=len(np.unique(labels)) == count,
-        error=distances[np.arange(len(labels)), labels].mean(),
+        exact=np.count_nonzero(np.bincount(labels)) == count,
+        error=distances[labels, np.arange(len(labels))].mean(),
         true_color=(least <= 5).mean(),
         lost=(least > 25).mean(),
         twins=(pdist(palette) < 10).any(),

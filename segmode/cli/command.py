@@ -193,8 +193,12 @@ def _execute(
     run: "Run", flags: dict[str, Any], screen: Screen, kept: "list[Outcome] | None"
 ) -> int:
     """Process the inputs. Print each outcome or, for a search, append it to `kept`."""
+    import logging
+
     from segmode.cli.terminal import Terminal
 
+    # When a store is lost, asyncio logs a traceback for each request, besides the error that we report.
+    logging.getLogger("asyncio").disabled = True
     if not run.plan.items:
         return _report_error(
             screen,

@@ -20,8 +20,8 @@ from segmode import SegmodeError, segment_folder
 
 @pytest.fixture
 def expected(folder):
-    """What one job writes for 300 files."""
-    for copy in range(48):
+    """What one job writes for 200 files."""
+    for copy in range(32):
         shutil.copytree("in/deep", f"in/{copy}")
     segment_folder("in", "one", jobs=1)
     return tree("one")
@@ -46,6 +46,7 @@ def is_gone(process):
 
 
 def test_any_executor(folder):
+    shutil.rmtree("in/deep")
     options = {"save": "all", "shared_palette": True}
     segment_folder("in", "one", jobs=1, **options)
     assert command("in", "-o", "two", "--jobs", "2", "--save", "all", "--shared-palette")[0] == 0

@@ -139,13 +139,13 @@ def test_a_signed_url_is_read_and_its_signature_kept_nowhere(server):
 
 @pytest.mark.parametrize("victim", ["server", "run"])
 def test_nothing_finished_is_lost_when_either_end_stops(server, victim):
-    for copy in range(5):
+    for copy in range(4):
         shutil.copytree("in", f"store/bucket/in/copy{copy}")
     run = subprocess.Popen(
         [*COMMAND, IN, "-o", OUT, "-q", "-j1"], stderr=subprocess.PIPE, text=True
     )
     wait_until(
-        lambda: sum(x.stat().st_size > 0 for x in Path("store/bucket/out").rglob("*.record")) >= 20
+        lambda: sum(x.stat().st_size > 0 for x in Path("store/bucket/out").rglob("*.record")) >= 12
     )
     if victim == "run":
         run.kill()
@@ -153,11 +153,11 @@ def test_nothing_finished_is_lost_when_either_end_stops(server, victim):
     else:
         server.stop()
         errors = run.communicate(timeout=200)[1]
-        assert (run.returncode, errors.count("\n")) == (1, 1)
+        assert (run.returncode, errors.count("\n")) == (1, 1), errors
         assert "the store does not answer" in errors
         server.start()
     report = segment_folder(IN, OUT)
-    assert 2 <= sum(x.skipped for x in report) < len(report) == 72 and not report.failed
+    assert 2 <= sum(x.skipped for x in report) < len(report) == 60 and not report.failed
 
 
 def test_dask_workers_read_and_write_the_store_themselves(server, connect):

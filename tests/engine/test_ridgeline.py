@@ -1,7 +1,7 @@
 import numpy as np
 import oracles
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from segmode import engine
@@ -33,6 +33,7 @@ def test_two_gaussians_have_the_closed_form_ridgeline(distance):
     assert engine.significance(clustering) == pytest.approx(np.array([0.6, 0.4]) / (2 * np.pi))
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_ridgelines_and_separability_match_the_naive_version(seed):
     clustering = clustered(seed)

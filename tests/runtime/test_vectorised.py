@@ -1,35 +1,40 @@
-"""The hot loops compile to vector instructions."""
+"""The hot loops of the shipped code use vector instructions."""
 
 import platform
 import re
+import shutil
 import subprocess
-import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="reads AVX2 code")
+from segmode._runtime.compiler.building import all_kernels, build
+from segmode._runtime.loading import AVX2, file_name, symbol_of
 
-OPERATIONS = {
-    "engine._modal.mem:_climb": r"fptosi[^\n]* <\d+ x double>",  # Only the exponential has this.
-    "engine._neighbors.kcenter:_add_seeds": r"fmul[^\n]* <\d+ x double>",
-    "engine._neighbors.nearest:_nearest": r"fcmp[^\n]* <\d+ x double>",
-    "engine._ridgelines.ridgeline:_weakest_links": r"fptosi[^\n]* <\d+ x double>",
-    "palettes.dominant:_score_colors": r"fadd[^\n]* <\d+ x float>",
-    "palettes.search:_search": r"fadd[^\n]* <\d+ x float>",
-    "histogram.cells:tally": r"store <\d+ x i16>",
-    "histogram.cells:look_up": r"store <\d+ x i16>",
+pytestmark = [
+    pytest.mark.skipif(platform.machine() != "x86_64", reason="reads AVX2 code"),
+    pytest.mark.skipif(not shutil.which("objdump"), reason="objdump is not installed"),
+]
+
+INSTRUCTIONS = {
+    "engine._modal.mem:_climb": "vcvttpd2dq",  # Only the exponential has this.
+    "engine._neighbors.kcenter:_add_seeds": "vmulpd",
+    "engine._neighbors.nearest:_nearest": "vcmpltpd",
+    "engine._ridgelines.ridgeline:_weakest_links": "vcvttpd2dq",
+    "palettes.dominant:_score_colors": "vsqrtps",
+    "palettes.search:_search": "vaddps",
+    "histogram.cells:tally": "vpsllw",
+    "histogram.cells:look_up": "vpsllw",
+    "supervised.class_model:_add_kernels": "vdivps",
+    "supervised.classifying:_majority": "vpcmpeqb",
 }
-_PRINT_IR = """
-import os, sys
-from segmode._runtime.compiler.building import WORKER_SETTINGS, all_kernels
-os.environ.update(WORKER_SETTINGS)
-from segmode._runtime.compiler.object_code import optimized, unoptimized_ir
-for name in sys.argv[1:]:
-    print(optimized(unoptimized_ir(all_kernels()[f"segmode.{name}"]), "avx2"), end="\\f")
-"""
 
 
 def test_generated_code():
-    printed = subprocess.check_output([sys.executable, "-c", _PRINT_IR, *OPERATIONS], text=True)
-    modules = dict(zip(OPERATIONS, printed.split("\f")[:-1], strict=True))
-    assert [name for name, ir in modules.items() if not re.search(OPERATIONS[name], ir)] == []
+    folder, kernels = build(), all_kernels()
+    scalar = []
+    for name, instruction in INSTRUCTIONS.items():
+        path = folder / file_name(symbol_of(kernels[f"segmode.{name}"].python_function), AVX2)
+        listing = subprocess.check_output(["objdump", "--disassemble", path], text=True)
+        if not re.search(rf"\b{instruction}\b.*ymm", listing):
+            scalar.append(name)
+    assert scalar == []

@@ -1,6 +1,7 @@
 """Compiling every kernel into the package. The wheel's build and `--compile` both do this."""
 
 import ast
+import gc
 import os
 import subprocess
 import sys
@@ -102,5 +103,6 @@ def _compile(name: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # numba creates many objects, and frequent collections are slow.
     for wanted in sys.argv[1:]:
         _compile(wanted)
