@@ -38,8 +38,9 @@ class _Tuning:
     min_mixed: float = 0.2  # mixed cracks for each turn of an edge's cracks, if it is antialiased
     hairpin: float = -0.35  # the cosine of a turn within two points each way that needs a break
     cone: float = 0.5  # the tangent of half the angle that must be clear ahead of a hidden edge
-    # A hidden edge may be simplified by this share of its depth beneath the later paint.
-    hidden_tolerance: float = 0.55
+    # A hidden edge may be simplified by this share of its depth beneath the later paint. The
+    # rest must exceed a pixel even at a corner, or a renderer leaves a faint seam there.
+    hidden_tolerance: float = 0.3
     translucent_corner_run: int = 12  # in pixels; the bands of a soft shadow have no corners
 
 

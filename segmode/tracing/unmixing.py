@@ -9,6 +9,7 @@ import numpy as np
 from segmode._arrays import Bytes2D, Flags2D, Floats, Floats2D, Int32s, Int32s2D, Ints
 from segmode._runtime.kernels import kernel, subroutine
 from segmode._runtime.threads import map_chunks
+from segmode.tracing.contours import paint_at
 from segmode.tracing.inks import (
     DEEP,
     Appearance,
@@ -113,10 +114,13 @@ def unmix(appearance: Appearance, paints: Paints, is_by_color: bool) -> Mixtures
     if not is_by_color:
         places = places[depths.ravel()[places] < DEEP]
     mixtures = _solve(problem, places)
+    labelled = flat[places]
     flat[places] = mixtures.paints[1:, 0]
     chosen = np.empty(len(places), np.int32)
     _keep_thin_lines(paints.map, inks, mixtures, places, chosen)
     flat[places] = chosen
+    if not is_by_color:
+        _undo_specks(paints.map, mixtures.rows, places, labelled)
     return mixtures
 
 
@@ -381,3 +385,18 @@ def _share_of(paint_map: Int32s2D, mixtures: Mixtures, x: int, y: int, paint: in
     for i in range(3):
         share += mixtures.shares[row, i] * (mixtures.paints[row, i] == paint)
     return float(share)
+
+
+@kernel
+def _undo_specks(paint_map: Int32s2D, rows: Int32s2D, places: Ints, labelled: Int32s) -> None:
+    """Restore the `labelled` paint of each pixel whose new paint touches none of its sides.
+
+    Such a pixel has the colour of a nearby segment by chance, and is no part of its edge.
+    """
+    for i in range(len(places)):
+        y, x = divmod(places[i], paint_map.shape[1])
+        is_kept = paint_map[y, x] == labelled[i]
+        for dx, dy in ((1, 0), (0, 1), (-1, 0), (0, -1)):
+            is_kept |= paint_at(paint_map, x + dx, y + dy) == paint_map[y, x]
+        if not is_kept:
+            paint_map[y, x], rows[y, x] = labelled[i], 0

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.tracing import ours, score
 from drawn import SVG, needs_librsvg, picture_of, pixels_of
 from graphics import as_jpeg
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageDraw
@@ -189,6 +189,10 @@ def test_opacity_is_kept(body):
     assert np.percentile(errors[is_smooth], 99.8) <= 8 and errors.mean() < 1.5
 
 
+@pytest.mark.filterwarnings("ignore:the label map has a single label")
+@example(np.pad(np.uint8([[3, 0, 0, 0, 0], [0, 0, 0, 2, 3], [0, 0, 0, 2, 1]]), ((4, 0), (1, 0))))
+@example(np.pad(np.uint8([[1, 3, 0, 0], [0, 2, 0, 3]]), ((5, 0), (0, 0))))
+@example(np.uint8([[1, 0, 1, 1, 1], [2, 0, 0, 0, 2], [3, 2, 2, 3, 0], [0, 3, 0, 0, 0]]))
 @given(
     arrays(
         np.uint8,
@@ -209,6 +213,14 @@ def test_any_label_map_is_drawn_with_its_own_labels(blocks):
     drawn = pixels_of(objects.vector(), labels.shape[1])
     assert np.array_equal(drawn[3::6, 3::6], table[objects.labels[3::6, 3::6]])
     assert drawn[ndimage.binary_erosion(labels > 0, np.ones((5, 5))), 3].min(initial=255) == 255
+
+
+def test_a_speck_beside_an_object_is_not_drawn_as_part_of_it():
+    labels = np.pad(np.ones((10, 10), np.uint8), 8)
+    image = np.uint8([[255, 255, 255], [200, 0, 0]])[labels]
+    image[12, 19] = 200, 0, 0
+    objects = segmode.segment_objects(image, labels=labels)
+    assert np.array_equal(pixels_of(objects.vector(), 26)[..., 3] > 127, labels)
 
 
 def test_a_photograph_follows_its_labels_on_any_thread_count(coffee):
