@@ -8,7 +8,7 @@ import concurrent.futures
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -74,6 +74,27 @@ def map_chunks(work: Callable[[int, int], Result], size: int, chunk: int) -> lis
         if not helper.cancel():
             helper.result()
     return [results[start] for start in starts]
+
+
+@contextmanager
+def in_background(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Run `work` beside the body of the `with` block, which gets a function that returns its result.
+
+    If no other thread is free, that function does the work itself, so unused work costs nothing.
+    """
+    future = None
+    if thread_count() > 1:
+        with suppress(RuntimeError):  # Pools refuse work once the main thread has ended.
+            future = _pool().submit(copy_context().run, work)
+
+    def result() -> Result:
+        return work() if future is None or future.cancel() else future.result()
+
+    try:
+        yield result
+    finally:
+        if future is not None and not future.cancel():
+            concurrent.futures.wait([future])
 
 
 @cache

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segmode._arrays import Flags
+from segmode._runtime.threads import in_background
 from segmode.foreground.blobs.population import Candidates, Population, find_population
 from segmode.foreground.cleaning import without_slivers
 from segmode.foreground.combining import (
@@ -68,24 +69,26 @@ def propose(
     elif not request.counts_objects:
         return Proposals(None)  # The blobs in an ordinary photograph are not its subject.
 
-    population = _choose_population(candidates, grown, scene, request)
-    if population is not None:
-        thresholded = threshold_population(picture, scene, surface, population, grown)
-        if request.diameter is not None and grown is not None:
-            hosts = hosts_of(population, thresholded, grown)
-            if hosts.any():
-                inside = resized(erode(hosts, 3), thresholded.mask.shape)
-                return Proposals(
-                    None, thresholded._replace(mask=thresholded.mask & inside), population
+    def shadowless() -> Grown | None:
+        return grown and with_polarity(without_shadows(scene, grown), scene, request.polarity)
+
+    # Most scenes need the grown mask without its shadows, and it does not depend on the population.
+    with in_background(shadowless) as get_shadowless:
+        population = _choose_population(candidates, grown, scene, request)
+        if population is not None:
+            thresholded = threshold_population(picture, scene, surface, population, grown)
+            if request.diameter and grown and (spots := _on_hosts(population, thresholded, grown)):
+                return Proposals(None, spots, population)
+            if request.is_hinted or explains(population, thresholded, grown, scene):
+                has_others = grown is not None and has_leftovers(
+                    with_polarity(grown, scene, request.polarity), thresholded, population
                 )
-        if request.is_hinted or explains(population, thresholded, grown, scene):
-            others = grown and _others(grown, thresholded, population, scene, request)
-            return Proposals(others, thresholded, population)
-    if grown is None:
-        return Proposals(None)
-    if (complement := inverted(grown, scene, request.polarity)) is not None:
-        return Proposals(None, complement)
-    return Proposals(with_polarity(without_shadows(scene, grown), scene, request.polarity))
+                rest = get_shadowless() if has_others else None
+                others = rest and other_objects(scene, rest, thresholded)
+                return Proposals(others, thresholded, population)
+        if grown and (complement := inverted(grown, scene, request.polarity)) is not None:
+            return Proposals(None, complement)
+        return Proposals(get_shadowless())
 
 
 def _choose_population(
@@ -105,10 +108,10 @@ def _choose_population(
     return population if is_significant(population, rivals) else None
 
 
-def _others(
-    grown: Grown, thresholded: Thresholded, population: Population, scene: Scene, request: Request
-) -> Grown | None:
-    grown = with_polarity(grown, scene, request.polarity)
-    if not has_leftovers(grown, thresholded, population):
+def _on_hosts(population: Population, thresholded: Thresholded, grown: Grown) -> Thresholded | None:
+    """The members that lie on larger objects, such as lesions on a leaf; None if most do not."""
+    hosts = hosts_of(population, thresholded, grown)
+    if not hosts.any():
         return None
-    return other_objects(scene, without_shadows(scene, grown), thresholded)
+    inside = resized(erode(hosts, 3), thresholded.mask.shape)
+    return thresholded._replace(mask=thresholded.mask & inside)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Floats, Ints
 from segmode._checks import whole
+from segmode._runtime.threads import in_background
 from segmode.color.swatch import Swatch
 from segmode.io.write.annotations.encoding import encode_annotations
 from segmode.io.write.outlines import draw_numbers, encode_outlined_thumbnail
@@ -144,6 +145,10 @@ class Objects(Labelled, ResultSequence[Object]):
         areas = self._areas
         boxes, centroids = self._extents
         runs = self._runs.grouped(self.labels.shape[1])
+        with in_background(partial(commonest_colors, self._picture.rgb, runs, areas)) as get_colors:
+            shapes = measure_shapes(self.labels, runs, areas, centroids)
+            shares = color_shares(runs, self._color_labels, len(self.palette))
+            colors = get_colors()
         columns = {
             "label": np.arange(1, len(self) + 1),
             "source_label": self._source_labels,
@@ -152,9 +157,9 @@ class Objects(Labelled, ResultSequence[Object]):
             "bbox": boxes,
             "centroid": centroids,
             "touches_edge": touches_edge(boxes, self._picture.shape),
-            **measure_shapes(self.labels, runs, areas, centroids)._asdict(),
-            "rgb": commonest_colors(self._picture.rgb, runs, areas),
-            "shares": color_shares(runs, self._color_labels, len(self.palette)),
+            **shapes._asdict(),
+            "rgb": colors,
+            "shares": shares,
         }
         return objects_from_columns(columns, self._picture.scale)
 
@@ -210,13 +215,15 @@ def objects_of(
     else:
         color_labels = np.zeros(picture.shape, np.uint8)
         palette = Palette((), settings, picture.card_error)
-    if isinstance(caller_image, np.ndarray):
-        # Copying last keeps the copy out of the peak of memory that detection needs.
-        picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))
-        if picture.alpha is not None:
-            picture = replace(picture, alpha=_copy_if_shared(picture.alpha, caller_image))
+    with in_background(partial(runs.painted, picture.shape)) as get_labels:
+        if isinstance(caller_image, np.ndarray):
+            # Copying last keeps the copy out of the peak of memory that detection needs.
+            picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))
+            if picture.alpha is not None:
+                picture = replace(picture, alpha=_copy_if_shared(picture.alpha, caller_image))
+        labels = get_labels()
     return Objects(
-        runs.painted(picture.shape),
+        labels,
         palette,
         picture,
         settings,
