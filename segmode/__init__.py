@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from segmode._runtime.forks import no_forks
+from segmode._runtime import forks as _forks  # noqa: F401  (It registers the fork hooks.)
 from segmode.errors import SegmodeError, SegmodeWarning
 
 if TYPE_CHECKING:
@@ -94,8 +94,7 @@ if not TYPE_CHECKING:  # Type checkers would take it to mean that any name exist
     def __getattr__(name):
         if name not in (*_HOMES, "engine", "estimators", "plots"):
             raise AttributeError(f"module 'segmode' has no attribute {name!r}")
-        with no_forks():
-            module = import_module(f"segmode.{_HOMES.get(name, name)}")
+        module = import_module(f"segmode.{_HOMES.get(name, name)}")
         globals()[name] = getattr(module, name) if name in _HOMES else module
         return globals()[name]
 

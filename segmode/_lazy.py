@@ -1,16 +1,13 @@
 """Names that a module offers, but imports only when they are first used.
 
-lazy_loader 0.6 is quick enough (0.3 ms to import), but it does not fit in two ways. It imports
-outside `no_forks`, so a child that is forked during the import can hang. It also stores each name on
-the package that holds the submodules, which would put the internal names of `engine.core` into the
-public `segmode.engine`. An adapter for both would be about as long as this module.
+lazy_loader 0.6 is quick enough (0.3 ms to import), but it stores each name on the package that
+holds the submodules. That would put the internal names of `engine.core` into the public
+`segmode.engine`, and an adapter would be about as long as this module.
 """
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
-
-from segmode._runtime.forks import no_forks
 
 
 def lazy_getattr(namespace: dict[str, Any], homes: Mapping[str, str]) -> Callable[[str], Any]:
@@ -23,8 +20,7 @@ def lazy_getattr(namespace: dict[str, Any], homes: Mapping[str, str]) -> Callabl
     def load(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module {namespace['__name__']!r} has no attribute {name!r}")
-        with no_forks():
-            module = import_module(f"{namespace['__package__']}.{modules[name]}")
+        module = import_module(f"{namespace['__package__']}.{modules[name]}")
         namespace[name] = getattr(module, name)
         return namespace[name]
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segmode._arrays import Bytes
-from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import notify
 from segmode.color.notation import RGB
 from segmode.color.space_names import SpaceName
@@ -108,9 +107,8 @@ def segment(
     >>> result.labels.shape, len(result.palette)
     ((400, 600), 4)
     """
-    with no_forks():
-        settings = color_settings(given_options(segment, locals()))
-        return segment_picture(read_picture(image, mask, settings), settings)
+    settings = color_settings(given_options(segment, locals()))
+    return segment_picture(read_picture(image, mask, settings), settings)
 
 
 @document_options
@@ -168,12 +166,11 @@ def extract_palette(
     >>> extract_palette(image, colors="auto")
     Palette(#000000 75.0%, #ff0000 25.0%)
     """
-    with no_forks():
-        settings = color_settings(given_options(extract_palette, locals()))
-        picture = read_picture(image, mask, settings)
-        if settings.classes is not None:
-            return segment_picture(picture, settings).palette
-        return palette_from(*palette_of(picture, settings), settings, picture.card_error)
+    settings = color_settings(given_options(extract_palette, locals()))
+    picture = read_picture(image, mask, settings)
+    if settings.classes is not None:
+        return segment_picture(picture, settings).palette
+    return palette_from(*palette_of(picture, settings), settings, picture.card_error)
 
 
 @document_options
@@ -258,12 +255,11 @@ def extract_theme(
     >>> extract_theme(coffee()).vibrant.name
     'red'
     """
-    with no_forks():
-        from segmode.results.theme import theme_of
+    from segmode.results.theme import theme_of
 
-        return theme_of(
-            read_picture(image, mask, color_settings(given_options(extract_theme, locals())))
-        )
+    return theme_of(
+        read_picture(image, mask, color_settings(given_options(extract_theme, locals())))
+    )
 
 
 @document_options
@@ -307,12 +303,11 @@ def segment_regions(
     >>> len(regions), regions.labels.shape
     (12, (400, 600))
     """
-    with no_forks():
-        settings = RegionSettings(**with_files_read(given_options(segment_regions, locals())))
-        # The import is late because it loads OpenCV.
-        from segmode.results.regions import regions_of
+    settings = RegionSettings(**with_files_read(given_options(segment_regions, locals())))
+    # The import is late because it loads OpenCV.
+    from segmode.results.regions import regions_of
 
-        return regions_of(read_picture(image, mask, settings), settings)
+    return regions_of(read_picture(image, mask, settings), settings)
 
 
 @document_options
@@ -383,20 +378,19 @@ def segment_objects(
     >>> len(segment_objects(coins()))
     24
     """
-    with no_forks():
-        settings = object_settings(given_options(segment_objects, locals()))
-        # These imports are late because they load OpenCV.
-        from segmode.io.read.label_maps import read_label_map, read_object_mask
-        from segmode.results.objects import objects_of
+    settings = object_settings(given_options(segment_objects, locals()))
+    # These imports are late because they load OpenCV.
+    from segmode.io.read.label_maps import read_label_map, read_object_mask
+    from segmode.results.objects import objects_of
 
-        reading = settings if labels is None else without_detection(settings)
-        label_map = None if labels is None else read_label_map(labels, settings)
-        if mask is not None and labels is None:
-            mask = read_object_mask(mask, settings)
-        objects = objects_of(read_picture(image, mask, reading), settings, label_map, image)
-        for doubt in objects.doubts:
-            notify(doubt)
-        return objects
+    reading = settings if labels is None else without_detection(settings)
+    label_map = None if labels is None else read_label_map(labels, settings)
+    if mask is not None and labels is None:
+        mask = read_object_mask(mask, settings)
+    objects = objects_of(read_picture(image, mask, reading), settings, label_map, image)
+    for doubt in objects.doubts:
+        notify(doubt)
+    return objects
 
 
 @document_options
@@ -450,22 +444,21 @@ def shared_palette(
     >>> len(segment(chelsea(), palette=shared).palette)
     3
     """
-    with no_forks():
-        options = given_options(shared_palette, locals())
-        for name in ("palette", "smooth"):
-            if options.pop(name, None) is not None:
-                notify(f"shared_palette ignores {name}; pass it to segment instead")
-        settings = color_settings(options)
-        if isinstance(images, str | bytes | os.PathLike):
-            raise InputError(
-                "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
-            )
-        from segmode.palettes.pooling import SummaryPool
+    options = given_options(shared_palette, locals())
+    for name in ("palette", "smooth"):
+        if options.pop(name, None) is not None:
+            notify(f"shared_palette ignores {name}; pass it to segment instead")
+    settings = color_settings(options)
+    if isinstance(images, str | bytes | os.PathLike):
+        raise InputError(
+            "shared_palette takes a list of images; for a folder, use segment_folder(shared_palette=True)"
+        )
+    from segmode.palettes.pooling import SummaryPool
 
-        pool = SummaryPool()
-        for image in images:
-            pool.add(summary_for(read_picture(image, None, settings), settings))
-        return pooled_palette(pool, settings)
+    pool = SummaryPool()
+    for image in images:
+        pool.add(summary_for(read_picture(image, None, settings), settings))
+    return pooled_palette(pool, settings)
 
 
 @document_options
@@ -499,11 +492,10 @@ def read_image(
     >>> read_image(camera()).shape
     (512, 512, 3)
     """
-    with no_forks():
-        picture = read_whole(image, color_settings(given_options(read_image, locals())))
-        if picture.alpha is None or picture.alpha.min() == 255:
-            return np.array(picture.rgb, order="C")
-        return np.dstack([picture.rgb, picture.alpha])
+    picture = read_whole(image, color_settings(given_options(read_image, locals())))
+    if picture.alpha is None or picture.alpha.min() == 255:
+        return np.array(picture.rgb, order="C")
+    return np.dstack([picture.rgb, picture.alpha])
 
 
 def pooled_palette(pool: "SummaryPool", settings: Settings) -> Palette:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from segmode._runtime.forks import no_forks
 from segmode.color.notation import RGB
 from segmode.errors import InputError
 from segmode.io.read.images import ImageSource, read_picture
@@ -75,10 +74,9 @@ def segment_strokes(
     >>> np.unique(segment_strokes(coffee(), strokes).labels).tolist()
     [1, 2]
     """
-    with no_forks():
-        settings = StrokeSettings(**with_files_read(given_options(segment_strokes, locals())))
-        picture = read_picture(image, mask, settings)
-        return segments_of(picture, settings, read_strokes(strokes, picture, settings))
+    settings = StrokeSettings(**with_files_read(given_options(segment_strokes, locals())))
+    picture = read_picture(image, mask, settings)
+    return segments_of(picture, settings, read_strokes(strokes, picture, settings))
 
 
 @document_options
@@ -129,9 +127,8 @@ def learn_classes(
     >>> [(x.name, x.share) for x in segment(image, classes=classes).palette]
     [('night', 0.75), ('fire', 0.25)]
     """
-    with no_forks():
-        settings = StrokeSettings(**with_files_read(given_options(learn_classes, locals())))
-        return Classes(learn(_read_examples(examples, settings), names))
+    settings = StrokeSettings(**with_files_read(given_options(learn_classes, locals())))
+    return Classes(learn(_read_examples(examples, settings), names))
 
 
 def _read_examples(

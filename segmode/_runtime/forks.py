@@ -11,8 +11,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from importlib import import_module
 from types import FrameType
@@ -24,12 +23,6 @@ _POLL_SECONDS = 0.001
 
 held_while_forking: list[Any] = []  # Other modules add the re-entrant locks that a fork must take.
 _acquired: list[ExitStack] = []  # Closing the stack releases the locks of the fork in progress.
-
-
-@contextmanager
-def no_forks() -> Iterator[None]:
-    """Do nothing. Forks detect imports by themselves, so callers need not mark them."""
-    yield
 
 
 def _is_importing(frame: FrameType | None) -> bool:

@@ -12,7 +12,6 @@ import numpy as np
 
 import segmode
 from segmode._arrays import Flags
-from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import about, gather_notices
 from segmode._runtime.threads import limit_threads
 from segmode._text import printable
@@ -122,7 +121,7 @@ class Job:
         if item.problem is not None:
             return failed_outcome(item, item.problem)
         try:
-            with limit_threads(self.threads), no_forks():
+            with limit_threads(self.threads):
                 return work(item)
         except OutputError:
             raise

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from segmode._arrays import Bytes, Flags
 from segmode._checks import whole
-from segmode._runtime.forks import no_forks
 from segmode.color.notation import RGB, parse_color
 from segmode.color.swatch import Swatch
 from segmode.io.write.atomic import remove_surplus, write_atomically
@@ -157,12 +156,11 @@ class Labelled:
         >>> segmode.segment(image, colors="auto").vector().splitlines()[4:6]
         ['<g id="red-ff0000" fill="#ff0000">', '<path d="M30 20h40v30h-40z"/>']
         """
-        with no_forks():
-            from segmode.io.write.vector import to_vector
-            from segmode.tracing.pipeline import trace
+        from segmode.io.write.vector import to_vector
+        from segmode.tracing.pipeline import trace
 
-            colors = label_colors(self._segments)
-            drawing = trace(self._picture, self.labels, colors, self._is_by_color)
+        colors = label_colors(self._segments)
+        drawing = trace(self._picture, self.labels, colors, self._is_by_color)
         remedy = "use --smooth (smooth=True)" if self._is_by_color else "reduce the image first"
         return to_vector(drawing, self.labels.shape, self._segments, self._NOUN, remedy)
 

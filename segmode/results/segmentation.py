@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segmode._arrays import Bytes, Singles
-from segmode._runtime.forks import no_forks
 from segmode._runtime.notices import gather_notices
 from segmode.color.spaces import SPACES
 from segmode.io.write.png import encode_png
@@ -82,7 +81,7 @@ class Segmentation(Labelled):
             The page. It has `html` and `save(path)`, and shows itself in Jupyter.
         """
         # The page tries counts that the user did not ask for, so notices about them are dropped.
-        with no_forks(), gather_notices():
+        with gather_notices():
             from segmode.results.explorer import explorer_of
 
             settings = replace(self.settings, classes=None)
@@ -91,8 +90,7 @@ class Segmentation(Labelled):
     @cached_property
     def hierarchy(self) -> "ColorHierarchy":
         """The HMAC hierarchy of the image's colours, for `segmode.plots.dendrogram`."""
-        with no_forks():
-            from segmode.palettes.hierarchy import color_hierarchy
+        from segmode.palettes.hierarchy import color_hierarchy
 
         return color_hierarchy(self._fit.histogram, self.settings)
 
@@ -107,13 +105,12 @@ class Segmentation(Labelled):
         return not self.settings.smooth and self.settings.class_model is None
 
     def _confidence(self) -> Bytes:
-        with no_forks():
-            from segmode.labels.confidence import confidence_map
+        from segmode.labels.confidence import confidence_map
 
-            if (model := self.settings.class_model) is not None:
-                from segmode.supervised.classifying import class_confidence
+        if (model := self.settings.class_model) is not None:
+            from segmode.supervised.classifying import class_confidence
 
-                return class_confidence(self._picture, model, self.labels)
+            return class_confidence(self._picture, model, self.labels)
 
         fit, space = self._fit, SPACES[self.settings.space]
         return confidence_map(self._picture, fit.histogram, fit.bin_labels, space, BANDWIDTH)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segmode._arrays import Singles
-from segmode._runtime.forks import no_forks
 from segmode.color.swatch import Swatch
 from segmode.engine.core import softmax
 from segmode.io.read.strokes import read_strokes
@@ -86,9 +85,8 @@ class Segments(Labelled, ResultSequence[Region]):
         Segments
             A new result.
         """
-        with no_forks():
-            marks = read_strokes(strokes, self._picture, self.settings)
-            return segments_of(self._picture, self.settings, marks, self._graph)
+        marks = read_strokes(strokes, self._picture, self.settings)
+        return segments_of(self._picture, self.settings, marks, self._graph)
 
     def confidence(self) -> Singles:
         """Measure how firmly each pixel belongs to its segment.
