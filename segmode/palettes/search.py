@@ -167,6 +167,8 @@ def _search(
     penalty = _TUNING.duplicate_penalty / count
     best_loss = _total_loss(samples, colors[:placed], penalty)
     failures = 0
+    # Without Modal EM steps no colour climbs back, so a nearby candidate is worth a trial too.
+    min_relocation = _TUNING.min_relocation if steps else 0.0
     # Each turn adds a colour until the palette is full. Later turns try to relocate one.
     for turn in range(placed, count + sweeps * (count - fixed)):
         is_new = turn < count
@@ -175,7 +177,8 @@ def _search(
         _copy(colors, trial)
         _assign(samples, trial, slot)  # Without the colour in `slot`.
         _fill_losses(samples, samples.scratch)
-        best = _best_candidate(workspace, samples.scratch, trial, slot, is_new, penalty)
+        min_move = 0.0 if is_new else min_relocation
+        best = _best_candidate(workspace, samples.scratch, trial, slot, min_move, penalty)
         _copy(workspace.candidates[best:], trial[slot : slot + 1])
         # While colours are still missing, one step is enough, since they will move again.
         trial_steps = steps if turn >= count - 1 else min(steps, 1)
@@ -363,14 +366,22 @@ def _outlier_ramp(squared: np.float32) -> Any:
 
 @subroutine
 def _best_candidate(
-    workspace: _Workspace, losses: Singles, colors: Singles, slot: int, is_new: bool, penalty: float
+    workspace: _Workspace,
+    losses: Singles,
+    colors: Singles,
+    slot: int,
+    min_move: float,
+    penalty: float,
 ) -> int:
-    """Return the candidate that would lower `losses` most if it were put in `slot`."""
+    """Return the candidate that would lower `losses` most if it were put in `slot`.
+
+    Candidates within `min_move` of the colour that is in `slot` now are skipped.
+    """
     best = 0
     best_loss = np.inf
     for j in range(len(workspace.candidates)):
         candidate = workspace.candidates[j]
-        if not is_new and _distance(candidate, colors[slot]) < _TUNING.min_relocation:
+        if min_move and _distance(candidate, colors[slot]) < min_move:
             continue
         # Summing the change, not the total, keeps the smallest gains from being rounded away.
         change = _ZERO

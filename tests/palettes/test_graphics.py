@@ -143,3 +143,11 @@ def test_real_flags_emoji_and_sprites(data):
         "sprites": 0.98,
     }
     assert {kind: rate for kind, rate in rates.items() if rate < least[kind]} == {}
+
+
+def test_a_main_colour_is_chosen_over_its_rare_shade():
+    # The shade lies between the two main colours, so a greedy search picks it first.
+    orange, yellow, shade = (255, 172, 51), (255, 220, 93), (249, 202, 85)
+    columns = np.repeat(np.array([orange, yellow, shade], np.uint8), [96, 96, 8], axis=0)
+    palette = extract_palette(np.tile(columns, (100, 1, 1)), colors=2)
+    assert {swatch.rgb for swatch in palette} == {orange, yellow}
