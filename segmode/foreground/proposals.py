@@ -1,5 +1,6 @@
 """Applying both background models to a scene, and keeping what each explains best."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -80,11 +81,7 @@ def propose(
             if request.diameter and grown and (spots := _on_hosts(population, thresholded, grown)):
                 return Proposals(None, spots, population)
             if request.is_hinted or explains(population, thresholded, grown, scene):
-                has_others = grown is not None and has_leftovers(
-                    with_polarity(grown, scene, request.polarity), thresholded, population
-                )
-                rest = get_shadowless() if has_others else None
-                others = rest and other_objects(scene, rest, thresholded)
+                others = _others(grown, get_shadowless, thresholded, population, scene, request)
                 return Proposals(others, thresholded, population)
         if grown and (complement := inverted(grown, scene, request.polarity)) is not None:
             return Proposals(None, complement)
@@ -115,3 +112,20 @@ def _on_hosts(population: Population, thresholded: Thresholded, grown: Grown) ->
         return None
     inside = resized(erode(hosts, 3), thresholded.mask.shape)
     return thresholded._replace(mask=thresholded.mask & inside)
+
+
+def _others(
+    grown: Grown | None,
+    get_shadowless: Callable[[], Grown | None],
+    thresholded: Thresholded,
+    population: Population,
+    scene: Scene,
+    request: Request,
+) -> Grown | None:
+    """The grown objects that the population misses."""
+    if grown is None:
+        return None
+    if not has_leftovers(with_polarity(grown, scene, request.polarity), thresholded, population):
+        return None
+    shadowless = get_shadowless()
+    return shadowless and other_objects(scene, shadowless, thresholded)

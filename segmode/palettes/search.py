@@ -167,8 +167,6 @@ def _search(
     penalty = _TUNING.duplicate_penalty / count
     best_loss = _total_loss(samples, colors[:placed], penalty)
     failures = 0
-    # Without Modal EM steps no colour climbs back, so a nearby candidate is worth a trial too.
-    min_relocation = _TUNING.min_relocation if steps else 0.0
     # Each turn adds a colour until the palette is full. Later turns try to relocate one.
     for turn in range(placed, count + sweeps * (count - fixed)):
         is_new = turn < count
@@ -177,7 +175,8 @@ def _search(
         _copy(colors, trial)
         _assign(samples, trial, slot)  # Without the colour in `slot`.
         _fill_losses(samples, samples.scratch)
-        min_move = 0.0 if is_new else min_relocation
+        # Without Modal EM steps no colour climbs back, so a nearby candidate is worth a trial too.
+        min_move = _TUNING.min_relocation if steps and not is_new else 0.0
         best = _best_candidate(workspace, samples.scratch, trial, slot, min_move, penalty)
         _copy(workspace.candidates[best:], trial[slot : slot + 1])
         # While colours are still missing, one step is enough, since they will move again.

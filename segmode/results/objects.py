@@ -215,15 +215,13 @@ def objects_of(
     else:
         color_labels = np.zeros(picture.shape, np.uint8)
         palette = Palette((), settings, picture.card_error)
-    with in_background(partial(runs.painted, picture.shape)) as get_labels:
-        if isinstance(caller_image, np.ndarray):
-            # Copying last keeps the copy out of the peak of memory that detection needs.
-            picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))
-            if picture.alpha is not None:
-                picture = replace(picture, alpha=_copy_if_shared(picture.alpha, caller_image))
-        labels = get_labels()
+    if isinstance(caller_image, np.ndarray):
+        # Copying last keeps the copy out of the peak of memory that detection needs.
+        picture = replace(picture, rgb=_copy_if_shared(picture.rgb, caller_image))
+        if picture.alpha is not None:
+            picture = replace(picture, alpha=_copy_if_shared(picture.alpha, caller_image))
     return Objects(
-        labels,
+        runs.painted(picture.shape),
         palette,
         picture,
         settings,
