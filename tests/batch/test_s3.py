@@ -21,8 +21,9 @@ IN, OUT = "s3://bucket/in", "s3://bucket/out"
 @pytest.fixture
 def connect(monkeypatch):
     def to(port, **changes):
-        # A lost server is otherwise tried for half a minute.
-        for name, value in (client_environment(port) | {"AWS_MAX_ATTEMPTS": "1"} | changes).items():
+        # A lost server is otherwise tried for half a minute. Some retries must stay, because rclone
+        # sometimes answers concurrent uploads to a new folder with an internal error.
+        for name, value in (client_environment(port) | {"AWS_MAX_ATTEMPTS": "3"} | changes).items():
             monkeypatch.setenv(name, value)
         remote._connect.cache_clear()
         fsspec.get_filesystem_class("s3").clear_instance_cache()
